@@ -1,0 +1,164 @@
+"""Measure symsph against peers in the same run.
+
+    python scripts/benchmark.py [SECTION ...]
+
+Each time is the best of several calls. Rows on real winds need SYMSPH_DATA to name a folder that
+holds quikscat_residuals.npz.
+"""
+
+import argparse
+import os
+import platform
+import subprocess
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.legendre import legval
+from scipy.linalg import lapack
+from scipy.spatial.distance import pdist
+from scipy.special import kv
+
+import symsph as ss
+
+S2 = ss.Sphere(2)
+OPTIMUM = (0.029113, 0.054502, 0.281048, 1.757815, 2.034309, 9.471898)  # Fan et al., Table 1
+NOISE = (0.210497, 0.196141)
+
+
+@dataclass
+class Row:
+    what: str
+    ours: str
+    peer: str
+    ratio: str
+    target: str
+    met: bool | None
+
+
+def best(work: Callable[[], object], repeats: int = 15) -> float:
+    """The shortest time of some calls, in seconds."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def show(seconds: float) -> str:
+    return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1e3:.1f} ms"
+
+
+def faster(what: str, ours: float, peer: str, theirs: float, least: float) -> Row:
+    ratio = theirs / ours
+    peer = f"{peer}: {show(theirs)}"
+    return Row(what, show(ours), peer, f"{ratio:.0f}× faster", f"≥ {least:g}×", ratio >= least)
+
+
+def costs(what: str, ours: float, peer: str, theirs: float, most: float) -> Row:
+    ratio = ours / theirs
+    peer = f"{peer}: {show(theirs)}"
+    return Row(what, show(ours), peer, f"{ratio:.2f}× the time", f"≤ {most:g}×", ratio <= most)
+
+
+def extra_memory(what: str, work: Callable[[], Any]) -> Row:
+    tracemalloc.start()
+    size = work().nbytes
+    extra = tracemalloc.get_traced_memory()[1] - size
+    tracemalloc.stop()
+    ours, peer = f"{extra / 1e6:.1f} MB", f"the output: {size / 1e6:.0f} MB"
+    return Row(
+        f"{what}, extra memory", ours, peer, f"{extra / size:.1%}", "< 10%", extra < size / 10
+    )
+
+
+def cholesky(size: int) -> float:
+    """The time of LAPACK's factorisation alone: in place, with no copy and no check."""
+    times = []
+    for _ in range(15):
+        matrix = np.full((size, size), 0.5, order="F")
+        np.fill_diagonal(matrix, 1)
+        times.append(best(partial(lapack.dpotrf, matrix, lower=1, overwrite_a=1, clean=0), 1))
+    return min(times)
+
+
+def kernels() -> Iterator[Row]:
+    """Gram matrices at 2,000 points. Each call builds a new kernel, and so a new table."""
+    x, spectrum = S2.random(2000, rng=0), 1 / (1 + np.arange(513.0)) ** 3
+    grams: dict[str, Callable[[], Any]] = {
+        "TangentMatern.gram": lambda: ss.TangentMatern(*OPTIMUM).gram(x),
+        "TangentSeries.gram, degree 512": lambda: ss.TangentSeries(
+            S2, spectrum, spectrum, spectrum / 2
+        ).gram(x),
+        "ZonalSeries.gram, degree 24": lambda: ss.ZonalSeries(S2, spectrum[:25]).gram(x),
+    }
+    names, (matern, series, zonal) = list(grams), (best(work, 40) for work in grams.values())
+    *_, nu1, nu2, a = OPTIMUM
+    scaled, dots = a * pdist(x), x @ x.T
+    orders = [nu - lower for nu in (nu1, nu2, (nu1 + nu2) / 2) for lower in (1, 2)]
+    bessel = best(lambda: [kv(order, scaled) for order in orders], 3)
+    yield faster(names[0], matern, "six kv calls on the upper triangle", bessel, 50)
+    yield costs(names[1], series, "that Matérn Gram", matern, 3)
+    yield faster(names[2], zonal, "legval", best(lambda: legval(dots, spectrum[:25]), 5), 25)
+    for name, work in grams.items():
+        yield extra_memory(name, work)
+
+
+def start() -> Iterator[Row]:
+    """A new process with a warm cache."""
+    ours = "import symsph as ss; ss.TangentMatern(1, 1, 0, 2, 3, 1).gram(ss.Sphere(2).random(200))"
+    first, bare = (
+        best(partial(subprocess.run, [sys.executable, "-c", script], check=True), 5)
+        for script in (ours, "import numba, scipy.linalg")
+    )
+    peer, ratio = f"importing numba and scipy.linalg: {show(bare)}", f"{first / bare:.2f}× the time"
+    yield Row("Import and first Gram", show(first), peer, ratio, "about 1 s", None)
+
+
+def quikscat() -> tuple[Any, Any] | None:
+    if not (folder := os.environ.get("SYMSPH_DATA")):
+        print("QuikSCAT rows skipped: SYMSPH_DATA is not set", file=sys.stderr)
+        return None
+    winds = np.load(Path(folder) / "quikscat_residuals.npz")
+    return ss.lonlat(lon=winds["lon"], lat=winds["lat"]), np.stack([winds["u"], winds["v"]], -1)
+
+
+def likelihood() -> Iterator[Row]:
+    """108 months at 1,070 sites."""
+    if winds := quikscat():
+
+        def work() -> float:
+            return ss.GaussianProcess(ss.TangentMatern(*OPTIMUM), NOISE).log_likelihood(*winds)
+
+        what = f"QuikSCAT log-likelihood, {work():.5f}"
+        yield costs(what, best(work), "one Cholesky factorisation", cholesky(2 * len(winds[0])), 2)
+
+
+SECTIONS = {section.__name__: section for section in (kernels, start, likelihood)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; default: all")
+    chosen = parser.parse_args().sections or list(SECTIONS)
+    if unknown := set(chosen) - set(SECTIONS):
+        parser.error(f"no section is named {', '.join(sorted(unknown))}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print("| What | symsph | Peer | Ratio | Target |\n|---|---|---|---|---|")
+    for name in chosen:
+        for row in SECTIONS[name]():
+            target = row.target + {True: ", met", False: ", MISSED", None: ""}[row.met]
+            print(f"| {row.what} | {row.ours} | {row.peer} | {row.ratio} | {target} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,5 @@
+"""`python -m symsph`."""
+
+from .cli import main
+
+main()

@@ -1,0 +1,53 @@
+"""The base of every public object: immutable, picklable, and equal by value."""
+
+from functools import partial
+from typing import Any, NoReturn
+
+import numpy as np
+
+
+class Frozen:
+    """An object that is wholly described by the keyword arguments that would build it again."""
+
+    _arguments: dict[str, Any]
+
+    def _freeze(self, **arguments: Any) -> None:
+        """Record the checked arguments, each as a read-only attribute."""
+        for value in arguments.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        vars(self).update(arguments, _arguments=arguments)
+
+    def _replace(self, **changes: Any) -> Any:
+        return type(self)(**{**self._arguments, **changes})
+
+    def _key(self) -> tuple[Any, ...]:
+        return tuple(
+            (value.shape, (value + 0).tobytes()) if isinstance(value, np.ndarray) else value
+            for value in self._arguments.values()
+        )
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"{type(self).__name__} is immutable: build a new one")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"{type(self).__name__} is immutable: build a new one")
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(type(self), **self._arguments), ()
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={_show(value)}" for name, value in self._arguments.items())
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _show(value: object) -> str:
+    if not isinstance(value, np.ndarray):
+        return repr(value)
+    return repr(value.tolist()) if value.size <= 12 else f"<array of shape {value.shape}>"

@@ -1,0 +1,72 @@
+"""The machine's threads and memory. All parallel work goes through `spread`."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_CONTAINER_LIMITS = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"]
+_local = threading.local()
+
+
+class TooLargeError(ValueError, MemoryError):
+    """An array would not fit in memory."""
+
+
+def thread_count() -> int:
+    """`SYMSPH_NUM_THREADS`, or else the cores that this process may use."""
+    if setting := os.environ.get("SYMSPH_NUM_THREADS"):
+        if not (setting.isdecimal() and int(setting) > 0):
+            raise ValueError(f"SYMSPH_NUM_THREADS = {setting!r}: expected an integer from 1 up")
+        return int(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def spread(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
+    """`work` on each item, over the threads, with the results in order.
+
+    The threads last for one call, so a fork finds none, and a nested call stays serial.
+    """
+    threads = min(thread_count(), len(items))
+    if threads < 2 or getattr(_local, "busy", False):
+        return [work(item) for item in items]
+    pool = ThreadPoolExecutor(threads, initializer=lambda: setattr(_local, "busy", True))
+    try:
+        return list(pool.map(work, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def chunks(total: int, size: int) -> list[slice]:
+    """Slices of at most `size` that cover range(total)."""
+    return [slice(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+def memory() -> float:
+    """The bytes of physical memory, or a container's limit if lower; infinite if unknown."""
+    limits = [float("inf")]
+    if hasattr(os, "sysconf"):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for path in _CONTAINER_LIMITS:
+        try:
+            limits.append(int(Path(path).read_text()))
+        except (OSError, ValueError):  # no such file, or "max"
+            continue
+    return min(limits)
+
+
+def reserve(doubles: int, what: str, remedy: str) -> None:
+    """Refuse, before allocating, an array of so many numbers if it cannot fit."""
+    needed = 8 * doubles
+    if needed > 2**26 and needed > memory():
+        raise TooLargeError(
+            f"{what} needs {needed / 1e9:,.1f} GB, and this machine has "
+            f"{memory() / 1e9:,.1f} GB; {remedy}"
+        )

@@ -1,0 +1,40 @@
+"""The `symsph` command. Its options are public; these modules are not."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from ._generate import generate
+from ._verify import verify
+
+_app = typer.Typer(
+    help="Isotropic random fields on spheres. Exit status: 0 success, 1 failed check, 2 bad input.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+_app.command()(verify)
+_app.command()(generate)
+
+
+@_app.callback(invoke_without_command=True)
+def _options(
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    if version:
+        print(f"symsph {__version__}")
+        raise typer.Exit
+
+
+def main() -> None:
+    """Run the command line."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the output has Greek letters, a pipe may not
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        _app(prog_name="symsph")
+    except (ValueError, OSError) as error:
+        print(f"symsph: {error}", file=sys.stderr)
+        sys.exit(2)

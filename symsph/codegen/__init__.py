@@ -1,0 +1,1 @@
+"""The generator behind `symsph generate`: derivations in, numba source out. Private."""

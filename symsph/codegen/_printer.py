@@ -1,0 +1,124 @@
+"""SymPy expressions as Python source."""
+
+import re
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import sympy as sp
+from sympy.printing.str import StrPrinter
+
+_WIDTH = 84  # leaves room for four levels of indentation
+_lgamma = sp.Function("lgamma")  # unlike sp.loggamma, never rewritten at half-integers
+_FUNCTIONS = {
+    _lgamma: "math.lgamma",
+    sp.binomial: "math.comb",
+    sp.exp: "math.exp",
+    sp.log: "math.log",
+    sp.loggamma: "math.lgamma",
+}
+_KNOWN = (sp.Symbol, sp.Rational, sp.Add, sp.Mul, sp.Pow, type(sp.pi), *_FUNCTIONS)
+
+
+class _Printer(StrPrinter):  # type: ignore[misc]
+    def _print_Function(self, call: sp.Function) -> str:
+        return f"{_FUNCTIONS[call.func]}({self.stringify(call.args, ', ')})"
+
+    def _print_Pi(self, _: sp.Expr) -> str:
+        return "math.pi"
+
+
+def code(expr: sp.Expr | int) -> str:
+    """One expression. A node that has no known translation is an error."""
+    expr = sp.S(expr)
+    if isinstance(expr, sp.Piecewise):
+        *cases, (otherwise, _) = expr.args
+        return "".join(f"{code(e)} if {case} else " for e, case in cases) + code(otherwise)
+    for node in sp.preorder_traversal(expr):
+        if not isinstance(node, _KNOWN):
+            raise TypeError(f"cannot print {type(node).__name__} in {expr}")
+    text = re.sub(r"\bsqrt\(", "math.sqrt(", _Printer().doprint(expr))
+    return re.sub(r"(?<!\*)([*/])(?!\*)", r" \1 ", text)
+
+
+def by_logarithms(product: sp.Expr) -> sp.Expr:
+    """A product of powers and gamma functions as exp(Σ log), so that no factor overflows."""
+    terms = [
+        power * (_lgamma(base.args[0]) if isinstance(base, sp.gamma) else sp.log(base))
+        for base, power in (factor.as_base_exp() for factor in sp.Mul.make_args(product))
+    ]
+    return sp.exp(sp.Add(*terms), evaluate=False)
+
+
+def statement(head: str, expr: sp.Expr) -> str:
+    """`head` followed by an expression, broken before an operator if it is long."""
+    text = code(expr)
+    if len(head) + len(text) < _WIDTH:
+        return f"{head} {text}"
+    opening, closing = "(", ")"
+    if isinstance(expr, sp.Function):
+        opening, text = f"{_FUNCTIONS[expr.func]}(", code(expr.args[0])
+    return "\n".join([f"{head} {opening}", *(f"    {line}" for line in _wrap(text)), closing])
+
+
+def _wrap(text: str) -> list[str]:
+    """Break an expression at the operators that bind most loosely."""
+    ranks = {
+        m.start(): (text.count("(", 0, m.start()) - text.count(")", 0, m.start()), m[1] in "*/")
+        for m in re.finditer(r" ([-+*/]) ", text)
+    }
+    if len(text) <= _WIDTH - 4 or not ranks:
+        return [text]
+    cuts = [at for at, rank in ranks.items() if rank == min(ranks.values())]
+    cut = max((at for at in cuts if at <= _WIDTH - 4), default=cuts[0])
+    return [*_wrap(text[:cut]), *_wrap(text[cut + 1 :])]
+
+
+def assign(targets: Mapping[Any, sp.Expr], operator: str = "=") -> str:
+    """Assignments, with their common subexpressions taken out first."""
+    shared, values = sp.cse([sp.S(e) for e in targets.values()], sp.numbered_symbols("t"))
+    lines = [statement(f"{name} =", value) for name, value in shared]
+    lines += [statement(f"{t} {operator}", v) for t, v in zip(targets, values, strict=True)]
+    return "\n".join(lines)
+
+
+def unpack(names: Iterable[object], sources: Iterable[str]) -> str:
+    """A tuple assignment, or separate ones if that is long."""
+    targets, values = list(map(str, names)), list(sources)
+    line = f"{', '.join(targets)} = {', '.join(values)}"
+    if len(line) <= _WIDTH:
+        return line
+    return "\n".join(f"{target} = {value}" for target, value in zip(targets, values, strict=True))
+
+
+def formula(
+    name: str, arguments: Sequence[sp.Symbol], value: sp.Expr | Mapping[str, sp.Expr], doc: str
+) -> str:
+    """A compiled function of scalars. A mapping gives a tuple of its values, under its names."""
+    values = list(value.values()) if isinstance(value, Mapping) else [value]
+    unbound = sp.Tuple(*values).free_symbols - set(arguments)
+    if unbound:
+        raise ValueError(f"{name} has no argument for {sorted(map(str, unbound))}")
+    if isinstance(value, Mapping):
+        body = f"{assign(value)}\nreturn {', '.join(value)}"
+        returns = f"tuple[{', '.join(['float'] * len(value))}]"
+    else:
+        body, returns = statement("return", value), "float"
+    typed = [f"{a}: {'int' if a.is_integer else 'float'}" for a in arguments]
+    signature = ", ".join(typed)
+    if len(name) + len(signature) + len(returns) > _WIDTH:
+        signature = "\n" + "".join(f"    {argument},\n" for argument in typed)
+    shared, reduced = sp.cse([sp.S(e) for e in values])
+    count = sp.count_ops([*(e for _, e in shared), *reduced])
+    body = f'"""{doc}"""\n# operations: {count}\n{body}'
+    return f"@jit\ndef {name}({signature}) -> {returns}:\n{textwrap.indent(body, '    ')}"
+
+
+def render(template: str, **parts: object) -> str:
+    """Fill in each $name. A part of several lines takes the indentation of its first."""
+
+    def fill(line: str) -> str:
+        margin = "\n" + line[: len(line) - len(line.lstrip())]
+        return re.sub(r"\$(\w+)", lambda m: str(parts[m[1]]).replace("\n", margin), line)
+
+    return "\n".join(fill(line) for line in template.strip("\n").splitlines())

@@ -1,0 +1,117 @@
+"""Radial functions as piecewise polynomials, for when there are many more pairs than panels.
+
+The argument t is the smaller gap, 1 − z or 1 + z, so each hemisphere has its own panels. The
+octaves of t are read from its exponent bits, and each is cut evenly into as many panels as it
+needs. A last span runs from 0 to the lowest octave.
+
+Every panel is checked against the exact functions where interpolation errs most. A panel that
+fails holds NaN, and the pairs that fall in it are evaluated exactly.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from .._checks import Array, Indices
+from .._machine import chunks, spread
+from ._lookup import LANES, SPANS, TERMS, look_up
+
+Radial = Callable[[Array], Array]  # gaps (2, pairs) → values (functions, pairs)
+
+_NODES = chebyshev.chebpts1(TERMS)
+_CHECKS = np.array([-1.0, 0.0, 1.0])  # extrema of the Chebyshev polynomial that leads the error
+_TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, TERMS - 1))
+_TO_POWERS = np.array(
+    [np.pad(chebyshev.cheb2poly(row), (0, TERMS - 1 - j)) for j, row in enumerate(np.eye(TERMS))]
+).T
+_ROUNDS = 6  # of refinement
+_MAX_PANELS = 2**15  # in one span
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a kernel knows about tabulating itself."""
+
+    octaves: tuple[int, int]  # how many to resolve towards z = 1, and towards z = −1
+    smooth: bool  # whether a polynomial can serve below those, at z = 1
+    tolerance: float  # on the error of a block, over the norm of the largest block
+    worthwhile: int  # the number of pairs from which a table pays
+
+
+class Table:
+    """A fast stand-in for `exact`.
+
+    `sizes` gives the weight of each function's error. If `exact` has several times as many rows,
+    each such group is held to the tolerance on its own scale.
+    """
+
+    def __init__(self, exact: Radial, sizes: Radial, plan: Plan) -> None:
+        self._exact, self._sizes = exact, sizes
+        side = np.repeat([0, 1], np.add(plan.octaves, 1))
+        depth = np.concatenate([np.arange(count + 1) for count in plan.octaves])
+        last = depth == np.take(plan.octaves, side)
+        high = 2.0**-depth
+        low = np.where(last, 0, high / 2)
+
+        counts = np.ones(len(side), dtype=np.intp)
+        panels: dict[int, Array] = {}
+        todo = np.flatnonzero(~last | (side == 1) | plan.smooth)
+        scale: Array = np.array(np.finfo(float).tiny)
+        for _ in range(_ROUNDS):
+            fits, errors, norms = self._fit(side[todo], low[todo], high[todo], counts[todo])
+            scale = np.maximum(scale, norms.max(axis=1, keepdims=True))
+            excess = (errors / scale).max(axis=0) / plan.tolerance
+            fits[~(excess <= 1)] = np.nan
+            starts = np.cumsum(counts[todo]) - counts[todo]
+            panels.update(zip(todo.tolist(), np.split(fits, starts[1:]), strict=True))
+            # The error falls as the width of a panel to the power TERMS.
+            worst = np.maximum.reduceat(excess, starts)
+            wanted = np.ceil(1.15 * counts[todo] * worst ** (1 / TERMS))
+            again = (worst > 1) & (wanted <= _MAX_PANELS)
+            todo = todo[again]
+            counts[todo] = wanted[again]
+            if not len(todo):
+                break
+
+        spans = [panels.get(i, np.full_like(fits[:1], np.nan)) for i in range(len(side))]
+        counts = np.array([len(span) for span in spans])
+        self._functions = fits.shape[1]
+        padded = np.pad(np.concatenate(spans), [(0, 0), (0, -self._functions % LANES), (0, 0)])
+        self._coefficients = padded.reshape(len(padded), -1, LANES, TERMS).swapaxes(2, 3).copy()
+        rows = np.column_stack([low, counts / (high - low), np.cumsum(counts) - counts])
+        self._spans = np.zeros((2, SPANS, 3))
+        for s, octaves in enumerate(plan.octaves):  # exponent bits of 1022 mean 1/2 ≤ t < 1
+            self._spans[s, :1023] = rows[side == s][np.minimum(1022 - np.arange(1023), octaves)]
+
+    def _fit(
+        self, side: Indices, low: Array, high: Array, counts: Indices
+    ) -> tuple[Array, Array, Array]:
+        """Polynomials (panels, functions, terms), with their errors and norms (groups, panels)."""
+        span = np.repeat(np.arange(len(counts)), counts)
+        place = np.arange(len(span)) - (np.cumsum(counts) - counts)[span]
+        fraction = place[:, None] + (np.concatenate([_NODES, _CHECKS]) + 1) / 2
+        t = low[span, None] + fraction * ((high - low) / counts)[span, None]
+        gaps = np.where(side[span, None] == 0, [t, 2 - t], [2 - t, t]).reshape(2, -1)
+        parts = spread(lambda at: self._exact(gaps[:, at].copy()), chunks(t.size, 1024))
+        values = np.concatenate(parts, axis=1).reshape(-1, *t.shape)
+
+        # Going by way of Chebyshev coefficients keeps the powers well conditioned.
+        fits = np.einsum("kn,fpn->pfk", _TO_CHEBYSHEV, values[..., :TERMS])
+        fits = np.einsum("jk,pfk->pfj", _TO_POWERS, fits, order="C")
+        checked = np.einsum("cj,pfj->fpc", np.vander(_CHECKS, TERMS, increasing=True), fits)
+        sizes = self._sizes(gaps).reshape(-1, *t.shape).max(axis=2, keepdims=True)
+
+        def norm(blocks: Array) -> Array:
+            weighted = abs(blocks).reshape(-1, len(sizes), *blocks.shape[1:]) * sizes
+            return np.asarray(weighted.sum(axis=1).max(axis=2))
+
+        return fits, norm(checked - values[..., TERMS:]), norm(values)
+
+    def __call__(self, gaps: Array) -> Array:
+        values, missed = look_up(self._spans, self._coefficients, gaps)
+        values = values[: self._functions]
+        if len(missed):
+            values[:, missed] = self._exact(gaps.take(missed, axis=1))
+        return values

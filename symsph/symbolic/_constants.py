@@ -1,0 +1,98 @@
+"""Volume, eigenvalues and multiplicities of the sphere S^d."""
+
+from functools import cache
+
+import sympy as sp
+
+from . import _jacobi as jacobi
+from . import _symbols as sym
+
+
+def jacobi_index(d: sp.Expr) -> sp.Expr:
+    """α = β of the zonal polynomials: the slice at height z has weight (1 − z²)^α dz."""
+    return sp.S(d) / 2 - 1
+
+
+def omega(d: sp.Expr | int) -> sp.Expr:
+    """ω_d, the volume of S^d; Lu (2.2).
+
+    The integral of exp(−|x|²) over R^(d+1) is taken once by coordinates and once by shells.
+
+    Parameters
+    ----------
+    d : int or sympy.Expr
+        Dimension, from 0.
+    """
+    return _omega().subs(sym.d, integer("d", d, 0))
+
+
+@cache
+def _omega() -> sp.Expr:
+    r = sp.Symbol("r", positive=True)
+    line = 2 * sp.integrate(sp.exp(-(r**2)), (r, 0, sp.oo))
+    shells = sp.integrate(r**sym.d * sp.exp(-(r**2)), (r, 0, sp.oo))
+    return line ** (sym.d + 1) / shells
+
+
+def eigenvalue(l: sp.Expr | int, d: sp.Expr | int) -> sp.Expr:
+    """λ_l, the eigenvalue of −Δ on the harmonics of degree l on S^d.
+
+    Parameters
+    ----------
+    l, d : int or sympy.Expr
+        Degree, from 0, and dimension, from 1.
+    """
+    index = jacobi_index(integer("d", d, 1))
+    return jacobi.eigenvalue(integer("l", l, 0), index, index)
+
+
+def harmonic_count(l: sp.Expr, d: sp.Expr) -> sp.Expr:
+    """dim H_l as a count: Δ maps the forms of degree l on R^(d+1) onto those of degree l − 2."""
+
+    def forms(degree: sp.Expr) -> sp.Expr:
+        return sp.binomial(degree + d, d)
+
+    return sp.Piecewise((forms(l) - forms(l - 2), l >= 2), (forms(l), True))
+
+
+def dim_H(l: sp.Expr | int, d: sp.Expr | int) -> sp.Expr:
+    """dim H_l, the number of spherical harmonics of degree l on S^d; Lu (2.3).
+
+    Parameters
+    ----------
+    l, d : int or sympy.Expr
+        Degree, from 0, and dimension, from 1. With both symbolic the result is 0/0 at
+        (l, d) = (0, 1); pass either as a number to get the limit.
+    """
+    l, d = integer("l", l, 0), integer("d", d, 1)
+    if d == 1:
+        return sp.Piecewise((1, sp.Eq(l, 0)), (specialise(_dim_H(), sym.l, d), True))
+    return specialise(_dim_H(), l, d)
+
+
+@cache
+def _dim_H() -> sp.Expr:
+    count = harmonic_count(sym.l, sym.d).args[0].expr
+    return sp.gammasimp(sp.factor(sp.expand_func(count.rewrite(sp.gamma))))
+
+
+def specialise(dimension: sp.Expr, l: sp.Expr, d: sp.Expr) -> sp.Expr:
+    """A ratio of gamma functions at (l, d). A number goes in alone, so that poles cancel."""
+    for symbol, value in ((sym.d, d), (sym.l, l)):
+        if value.is_Integer:
+            dimension = sp.factor(sp.expand_func(dimension.subs(symbol, value)))
+    return dimension.subs({sym.l: l, sym.d: d}, simultaneous=True)
+
+
+def integer(name: str, value: sp.Expr | int, least: int) -> sp.Expr:
+    """`value` as an expression, unless it is known not to be an integer from `least` up."""
+    refusal = ValueError(f"{name} = {value!r}: expected a symbol or an integer from {least} up")
+    try:
+        expr = sp.sympify(value, strict=True)
+    except sp.SympifyError:
+        raise refusal from None
+    if not isinstance(expr, sp.Expr) or (expr.is_number and not expr.is_Integer):
+        raise refusal
+    if (expr - least).is_negative:
+        raise refusal
+    return expr

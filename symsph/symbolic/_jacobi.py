@@ -1,0 +1,118 @@
+"""Jacobi polynomials normalised to 1 at z = 1: p_n = P_n^(α,β)(z) / P_n^(α,β)(1).
+
+Two things are given: the hypergeometric series of p_n, and the weight. The rest follows.
+"""
+
+from functools import cache
+
+import sympy as sp
+
+from ._symbols import z
+
+n = sp.Symbol("n", integer=True, nonnegative=True)
+alpha, beta = sp.symbols("alpha beta", real=True)
+
+
+def coefficient(j: sp.Expr, n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
+    """The coefficient of (1 − z)^j in p_n = ₂F₁(−n, n + α + β + 1; α + 1; (1 − z)/2)."""
+    return (
+        sp.rf(-n, j) * sp.rf(n + alpha + beta + 1, j) / (sp.rf(alpha + 1, j) * sp.factorial(j))
+    ) / sp.Integer(2) ** j
+
+
+def polynomial(n: int, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
+    """p_n(z), for a given n."""
+    return sum(coefficient(j, n, alpha, beta) * (1 - z) ** j for j in range(n + 1))
+
+
+def weight(alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
+    """The weight on [−1, 1] under which the p_n are orthogonal."""
+    return (1 - z) ** alpha * (1 + z) ** beta
+
+
+def mass(alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
+    """The integral of the weight: Euler's beta integral, after z = 2t − 1."""
+    return 2 ** (alpha + beta + 1) * sp.beta(alpha + 1, beta + 1).rewrite(sp.gamma)
+
+
+def divergence(flux: sp.Expr, slope: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
+    """((1 − z²) w f)' / w for the weight w, given f = `flux` and f' = `slope`.
+
+    With f = p' this is the Jacobi operator. Its weighted integral vanishes for every smooth f.
+    """
+    drift = sp.cancel((1 - z**2) * sp.expand_log(sp.log(weight(alpha, beta)), force=True).diff(z))
+    return (1 - z**2) * slope + (drift + sp.diff(1 - z**2, z)) * flux
+
+
+def eigenvalue(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
+    """λ_n, from what the Jacobi operator does to the leading power zⁿ."""
+    power = sp.Dummy()
+    image = divergence((z**power).diff(z), (z**power).diff(z, 2), alpha, beta)
+    leading = sp.expand(image / z**power).coeff(z, 0)
+    return sp.factor(-leading.subs(power, n))
+
+
+def equation(
+    p: sp.Expr, dp: sp.Expr, ddp: sp.Expr, n: sp.Expr, alpha: sp.Expr, beta: sp.Expr
+) -> sp.Expr:
+    """The left side of the differential equation, which is zero for (p_n, p_n', p_n'')."""
+    return divergence(dp, ddp, alpha, beta) + eigenvalue(n, alpha, beta) * p
+
+
+def derivative_factor(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
+    """p_n'(1), the factor in the rule p_n' = p_n'(1) p_{n−1}^(α+1,β+1)."""
+    return sp.factor(-coefficient(1, n, alpha, beta))
+
+
+def reflection_ratio(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
+    """p_{n+1}(−1) / p_n(−1), for the rule p_n^(α,β)(z) = p_n(−1) p_n^(β,α)(−z).
+
+    The two sides of that rule have the same leading coefficient, and the recurrence
+    multiplies the leading coefficient by its A.
+    """
+    return sp.factor(-recurrence(n, alpha, beta)[0] / recurrence(n, beta, alpha)[0])
+
+
+def recurrence(degree: sp.Expr, a: sp.Expr, b: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """(A, C) in p_{n+1} − p_n = C (p_n − p_{n−1}) − A (1 − z) p_n, for n = degree, α = a, β = b.
+
+    This is the three-term recurrence written for differences, which keeps its accuracy as
+    z → 1. The degree goes in first, so degree 0 is the limit where the general form is 0/0.
+    """
+    step = [sp.factor(e.subs(n, degree)) for e in _recurrence()]
+    A, C = (e.subs({alpha: a, beta: b}, simultaneous=True) for e in step)
+    return A, C
+
+
+def next_rise(A: sp.Expr, C: sp.Expr, gap: sp.Expr, p: sp.Expr, rise: sp.Expr) -> sp.Expr:
+    """p_{n+1} − p_n, from gap = 1 − z, p = p_n and rise = p_n − p_{n−1}."""
+    return C * rise - A * gap * p
+
+
+@cache
+def _recurrence() -> tuple[sp.Expr, sp.Expr]:
+    """Match the coefficients of (1 − z) and (1 − z)²."""
+    A, C, gap = sp.symbols("A C gap")
+    before, p, after = (
+        sum(coefficient(j, n + shift, alpha, beta) * gap**j for j in range(3))
+        for shift in (-1, 0, 1)
+    )
+    rest = after - p - next_rise(A, C, gap, p, p - before)
+    match = [rest.diff(gap, j).subs(gap, 0) for j in (1, 2)]
+    ((A, C),) = sp.linsolve([sp.numer(sp.together(e)) for e in match], [A, C])
+    return sp.factor(A), sp.factor(C)
+
+
+def norm(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
+    """The mean of p_n² under the weight.
+
+    By parts, ∫ p_n'² w^(α+1,β+1) = λ_n ∫ p_n² w^(α,β). After n such steps the derivative is a
+    constant, and the eigenvalues met on the way multiply to n! (n + α + β + 1)_n.
+    """
+    eigenvalues = sp.gamma(n + 1) * _rising(n + alpha + beta + 1, n)
+    constant = eigenvalues / (2**n * _rising(alpha + 1, n))
+    return sp.powsimp(constant**2 * mass(alpha + n, beta + n) / (eigenvalues * mass(alpha, beta)))
+
+
+def _rising(x: sp.Expr, count: sp.Expr) -> sp.Expr:
+    return sp.gamma(x + count) / sp.gamma(x) if sp.sympify(count).is_Symbol else sp.rf(x, count)

@@ -1,0 +1,128 @@
+"""The Matérn correlation on the sphere, and the potentials of the Tangent Matérn Model.
+
+Fan et al. (3) is a Gaussian of the chord r whose squared width has a gamma distribution:
+
+    M = E exp(−a² r² / 4U),   U ~ Gamma(ν),   r² = 2 (1 − z).
+
+Every derivative is then an expectation of the same kind. With U = ν eᵗ the integrand is analytic
+and log-concave in t, so the trapezoidal rule converges geometrically, and it stays in range where
+K_ν overflows.
+"""
+
+from functools import cache
+
+import sympy as sp
+
+from ._symbols import near
+
+nu, a, r = sp.symbols("nu a r", positive=True)
+order = sp.Symbol("order", integer=True, nonnegative=True)
+t = sp.Symbol("t", real=True)
+U = sp.Symbol("U", positive=True)
+
+sigma1, sigma2, nu1, nu2 = sp.symbols("sigma1 sigma2 nu1 nu2", positive=True)
+rho = sp.Symbol("rho", real=True)
+
+
+def correlation() -> sp.Expr:
+    """M(r; ν, a) in closed form; Fan et al. (3)."""
+    return 2 ** (1 - nu) / sp.gamma(nu) * (a * r) ** nu * sp.besselk(nu, a * r)
+
+
+def chord_gap() -> sp.Expr:
+    """1 − z, for a chord r."""
+    return r**2 / 2
+
+
+def mixing_density() -> sp.Expr:
+    """The density of U."""
+    return U ** (nu - 1) * sp.exp(-U) / sp.gamma(nu)
+
+
+def gaussian() -> sp.Expr:
+    """The correlation given U, as a function of 1 − z."""
+    return sp.exp(-(a**2) * r**2 / (4 * U)).subs(r**2, 2 * near)
+
+
+def rate() -> sp.Expr:
+    """The factor that each derivative in z puts under the integral, as a function of t."""
+    return (-gaussian().diff(near) / gaussian()).subs(U, nu * sp.exp(t))
+
+
+def log_normaliser() -> sp.Expr:
+    """Minus the log density of t at its mode, t = 0. Large terms cancel here as ν grows."""
+    return sp.loggamma(nu) + nu - nu * sp.log(nu)
+
+
+def log_integrand() -> sp.Expr:
+    """The logarithm of the integrand of M over t, plus `log_normaliser`."""
+    integrand = (U * mixing_density() * gaussian()).subs(U, nu * sp.exp(t))
+    logarithm = sp.expand_log(sp.log(integrand), force=True)
+    return sp.expand(logarithm + log_normaliser().subs(sp.loggamma(nu), sp.log(sp.gamma(nu))))
+
+
+def stirling(terms: int) -> sp.Expr:
+    """Stirling's series for `log_normaliser`, in which the large terms have cancelled."""
+    tail = (
+        sp.bernoulli(2 * j) / (2 * j * (2 * j - 1) * nu ** (2 * j - 1)) for j in range(1, terms)
+    )
+    return sp.log(2 * sp.pi / nu) / 2 + sum(tail)
+
+
+@cache
+def peak() -> sp.Expr:
+    """eᵗ where the integrand is largest."""
+    growth = sp.Symbol("growth")
+    slope = sp.expand(log_integrand().diff(t).subs(t, sp.log(growth)) * growth)
+    _, linear, constant = sp.Poly(slope, growth).monic().all_coeffs()
+    return -linear / 2 + sp.sqrt(linear**2 / 4 - constant)
+
+
+def step() -> sp.Expr:
+    """A trapezoidal step h whose error is below rounding, for derivatives up to `order`.
+
+    The relative error is |K_{μ+iy}(ar) / K_μ(ar)| with y = 2π/h and μ = ν − order. It falls as
+    exp(−πy/2) for a broad integrand, and as exp(−y²/2c) for a narrow one of curvature
+    c ≤ ν + order + ar. The two terms under the root put both below 1e-17.
+    """
+    return 2 * sp.pi / sp.sqrt(750 + 100 * (nu + order + a * sp.sqrt(2 * near)))
+
+
+@cache
+def growth_at_origin() -> sp.Expr:
+    """k^(order+1)(1) / k^(order)(1), for ν > order + 1; beyond that the derivative is infinite."""
+    excess = sp.Symbol("excess", positive=True)  # ν − order
+    moment = _mean(U ** (excess - nu)).subs(excess, nu - order)
+    return sp.gammasimp(rate().subs(t, sp.log(1 / nu)) * moment.subs(order, order + 1) / moment)
+
+
+@cache
+def spectral_density() -> sp.Expr:
+    """The Fourier transform of M over R³, as a function of the squared wavenumber w."""
+    w, x = sp.Symbol("w", positive=True), sp.Symbol("x", real=True)
+    line = sp.integrate(gaussian().subs(near, x**2 / 2), (x, -sp.oo, sp.oo))
+    variance = 1 / rate().subs(t, sp.log(U / nu))
+    return _mean(line**3 * sp.exp(-variance * w / 2))
+
+
+def _mean(function: sp.Expr) -> sp.Expr:
+    """E f(U) for f = c U^p exp(−qU), by Euler's integral."""
+    integrand = sp.powsimp(function * mixing_density())
+    decay, power = sp.Poly(sp.expand(U * integrand.diff(U) / integrand), U).all_coeffs()
+    constant = sp.simplify(integrand.subs(U, 1) * sp.exp(-decay))
+    return constant * sp.gamma(power + 1) / sp.factor(-decay) ** (power + 1)
+
+
+def potentials() -> list[tuple[sp.Expr, sp.Expr]]:
+    """(amplitude, ν) of C₁₁, C₂₂ and C₁₂ in the parsimonious bivariate Matérn model.
+
+    As the potentials of A, B and C, they give the Tangent Matérn Model; Fan et al. (5).
+    """
+    return [(sigma1**2, nu1), (sigma2**2, nu2), (rho * sigma1 * sigma2, (nu1 + nu2) / 2)]
+
+
+@cache
+def rho_bound() -> sp.Expr:
+    """The largest |ρ| for which the spectral matrix is positive semidefinite."""
+    f11, f22, f12 = (spectral_density().subs(nu, smoothness) for _, smoothness in potentials())
+    return sp.sqrt(sp.powsimp(sp.powdenest(f11 * f22 / f12**2, force=True), force=True))

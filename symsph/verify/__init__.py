@@ -1,0 +1,1 @@
+"""The claims behind `symsph verify`, one module for each source. Private."""

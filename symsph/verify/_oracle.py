@@ -1,0 +1,87 @@
+"""Lu's kernels straight from their definitions, in coordinates, with no use of the derivations.
+
+Points are rational, so these matrices are exact, and the only error in a comparison with
+generated code is that code's and the rounding of its input.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+import sympy as sp
+
+Pair = tuple[str, sp.Matrix, sp.Matrix]
+
+
+def point(stereographic: sp.Matrix) -> sp.Matrix:
+    """The point of the sphere with the given stereographic coordinates."""
+    square = stereographic.dot(stereographic)
+    return sp.Matrix([1 - square, *(2 * stereographic)]) / (1 + square)
+
+
+def pairs(d: int, rng: np.random.Generator) -> Iterator[Pair]:
+    """A general pair of rational points of S^d, then pairs at and near x = ±y."""
+    s, t = (sp.Matrix(rng.integers(1, 20, d) * rng.choice([-1, 1], d)) / q for q in (11, 23))
+    x, close = point(s), point(s + t / 1000)
+    yield "general", x, point(t)
+    yield "close", x, close
+    yield "coincident", x, x
+    yield "nearly antipodal", x, -close
+    yield "antipodal", x, -x
+
+
+def doubles(matrix: sp.Matrix) -> np.typing.NDArray[np.float64]:
+    """A matrix as an array, and a column as a vector."""
+    array = np.array(matrix.evalf(20), dtype=float)
+    return array.ravel() if matrix.cols == 1 else array
+
+
+@cache
+def zonal(l: int, d: int) -> Callable[[sp.Expr, int], sp.Expr]:
+    """(z, n) → the nth derivative of p_l, from SymPy's Gegenbauer and Chebyshev polynomials."""
+    z = sp.Dummy()
+    p = sp.Poly(sp.chebyshevt(l, z) if d == 1 else sp.gegenbauer(l, sp.Rational(d - 1, 2), z), z)
+    return lambda at, n: (p.diff((z, n)) if n else p).eval(at) / p.eval(1)
+
+
+def project(x: sp.Matrix) -> sp.Matrix:
+    """P_x."""
+    return sp.eye(len(x)) - x * x.T
+
+
+def gradients(dk: sp.Expr, ddk: sp.Expr, x: sp.Matrix, y: sp.Matrix) -> sp.Matrix:
+    """Lu (2.4): the mixed Hessian of k(x·y) in R^(d+1), projected on both sides."""
+    return project(x) * (dk * sp.eye(len(x)) + ddk * y * x.T) * project(y)
+
+
+def wedges(A: sp.Matrix, x: sp.Matrix, y: sp.Matrix) -> sp.Matrix:
+    """Lu (2.5), given A: a sum over the components of the wedges, each bilinear in the rest."""
+    B = sp.zeros(len(x))
+    for axes in combinations(range(len(x)), 3):
+        at = list(axes)
+        block = turn(x[at, :]) * A[at, at] * turn(y[at, :]).T
+        for (i, j), value in block.todok().items():
+            B[at[i], at[j]] += value
+    return B
+
+
+def turn(x: sp.Matrix) -> sp.Matrix:
+    """The matrix of v → x × v."""
+    return sp.Matrix(3, 3, lambda i, j: sum(sp.LeviCivita(i, k, j) * x[k] for k in range(3)))
+
+
+def terms(l: int, x: sp.Matrix, y: sp.Matrix) -> list[sp.Matrix]:
+    """A_l and B_l, and on S² and S³ also C_l by Lu (5.31) and (5.37)."""
+    d, I = len(x) - 1, sp.eye(len(x))
+    dk, ddk = (zonal(l, d)(x.dot(y), n) for n in (1, 2))
+    A = gradients(dk, ddk, x, y)
+    if d == 1 and l == 0:
+        return [A, sp.Matrix([-x[1], x[0]]) * sp.Matrix([-y[1], y[0]]).T]
+    found = [A, wedges(A, x, y)]
+    if d == 2:
+        found.append(A * turn(y).T + turn(x) * A)
+    if d == 3:
+        star = sp.Matrix(4, 4, lambda i, j: sp.Matrix.hstack(x, I[:, i], y, I[:, j]).det())
+        found.append((l + 1) * dk * star)
+    return found
