@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -37,11 +38,27 @@ def spread(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
     threads = min(thread_count(), len(items))
     if threads < 2 or getattr(_local, "busy", False):
         return [work(item) for item in items]
-    pool = ThreadPoolExecutor(threads, initializer=lambda: setattr(_local, "busy", True))
-    try:
-        return list(pool.map(work, items))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    queue, results = deque(enumerate(items)), {}
+
+    def drain() -> None:
+        _local.busy = True
+        try:
+            while True:
+                try:
+                    index, item = queue.popleft()
+                except IndexError:
+                    return
+                results[index] = work(item)
+        finally:
+            queue.clear()  # after an error or an interrupt, the other threads stop too
+            _local.busy = False
+
+    with ThreadPoolExecutor(threads - 1) as pool:
+        helpers = [pool.submit(drain) for _ in range(threads - 1)]
+        drain()
+    for helper in helpers:
+        helper.result()
+    return [results[index] for index in range(len(items))]
 
 
 def chunks(total: int, size: int) -> list[slice]:

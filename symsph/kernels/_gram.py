@@ -12,16 +12,15 @@ from ._table import Radial
 TILE = 128  # points on a side
 
 
-def tiles(n: int, m: int, upper: bool) -> list[list[tuple[slice, slice]]]:
-    """The tiles of n × m pairs, or of their upper triangle, in strips for the threads."""
+def tiles(n: int, m: int, upper: bool) -> list[tuple[slice, slice]]:
+    """The tiles of n × m pairs, or of their upper triangle."""
     width = TILE if upper else TILE**2 // max(min(n, TILE), 1)
-    pairs = [
+    return [
         (rows, columns)
         for rows in chunks(n, TILE)
         for columns in chunks(m, width)
         if not upper or columns.start >= rows.start
     ]
-    return [pairs[strip] for strip in chunks(len(pairs), min(max(len(pairs) // 16, 1), 64))]
 
 
 def assemble(layout: Layout, radial: Radial, x: Array, y: Array | None, mirror: bool) -> Array:
@@ -31,13 +30,13 @@ def assemble(layout: Layout, radial: Radial, x: Array, y: Array | None, mirror: 
     right = left if y is None else layout.bases(y)
     out = np.empty((p * len(left), p * len(right)))
 
-    def fill(strip: list[tuple[slice, slice]]) -> None:
-        for rows, columns in strip:
-            xs, ys, row, column = left[rows], right[columns], p * rows.start, p * columns.start
-            gaps = tile_gaps(xs, ys)
-            layout.tile(xs, ys, gaps, radial(gaps), out, row, column)
-            if y is None and mirror:
-                _mirror(out, row, p * rows.stop, column, p * columns.stop)
+    def fill(tile: tuple[slice, slice]) -> None:
+        rows, columns = tile
+        xs, ys, row, column = left[rows], right[columns], p * rows.start, p * columns.start
+        gaps = tile_gaps(xs, ys)
+        layout.tile(xs, ys, gaps, radial(gaps), out, row, column)
+        if y is None and mirror:
+            _mirror(out, row, p * rows.stop, column, p * columns.stop)
 
     spread(fill, tiles(len(left), len(right), upper=y is None))
     return out

@@ -1,5 +1,6 @@
 """The compiled inner loop of a table: find each pair's panel, and evaluate its polynomials."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,27 +17,23 @@ SPANS = 1024  # values that the exponent bits of a gap can take
 _BELOW_ONE = 1 - 2.0**-53
 
 
-def _polynomials(coefficients: Array, index: int, x: float) -> Any:
-    """The polynomials in block `index` of an array (..., TERMS, LANES). Compiled as `_estrin`."""
-    return x ** np.arange(TERMS) @ coefficients.reshape(-1, TERMS, LANES)[index]
+def _in_lanes(count: int) -> Callable[[Array, int, float], Any]:
+    """A function for the polynomials at x in one block of an array (..., count, LANES).
 
+    It compiles to Estrin's scheme in LLVM's vector type, as numba itself vectorises only across
+    the steps of a loop.
+    """
 
-overload(_polynomials, strict=False)(
-    lambda coefficients, index, x: lambda coefficients, index, x: _estrin(coefficients, index, x)
-)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _estrin(_: Any, coefficients: Any, index: Any, x: Any) -> Any:
-    """Estrin's scheme in LLVM's vector type, as numba vectorises only across a loop's steps."""
+    def polynomials(coefficients: Array, index: int, x: float) -> Any:
+        return x ** np.arange(count) @ coefficients.reshape(-1, count, LANES)[index]
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array, block, point = arguments
         vector, at = ir.VectorType(ir.DoubleType(), LANES), ir.IntType(32)
         data = context.make_array(signature.args[0])(context, builder, array).data
-        start = builder.gep(data, [builder.mul(block, block.type(TERMS * LANES))])
+        start = builder.gep(data, [builder.mul(block, block.type(count * LANES))])
         start = builder.bitcast(start, vector.as_pointer())
-        terms = [builder.load(builder.gep(start, [at(k)]), align=8) for k in range(TERMS)]
+        terms = [builder.load(builder.gep(start, [at(k)]), align=8) for k in range(count)]
         power = vector(ir.Undefined)
         for lane in range(LANES):
             power = builder.insert_element(power, point, at(lane))
@@ -48,7 +45,23 @@ def _estrin(_: Any, coefficients: Any, index: Any, x: Any) -> Any:
         lanes = [builder.extract_element(terms[0], at(lane)) for lane in range(LANES)]
         return context.make_tuple(builder, signature.return_type, lanes)
 
-    return types.UniTuple(types.float64, LANES)(coefficients, index, x), emit
+    result = types.UniTuple(types.float64, LANES)
+    estrin = intrinsic(lambda _, array, index, x: (result(array, index, x), emit))
+    overload(polynomials, strict=False)(lambda c, index, x: lambda c, index, x: estrin(c, index, x))
+    return polynomials
+
+
+_four_functions = _in_lanes(TERMS)
+_one_function = _in_lanes(TERMS // LANES)  # lane k holds the powers k, k + 4 and k + 8
+
+
+def arrange(polynomials: Array) -> Array:
+    """Coefficients (panels, functions, TERMS) as `look_up` reads them."""
+    panels, functions, _ = polynomials.shape
+    if functions == 1:
+        return polynomials.reshape(panels, 1, -1, LANES)
+    padded = np.pad(polynomials, [(0, 0), (0, -functions % LANES), (0, 0)])
+    return padded.reshape(panels, -1, LANES, TERMS).swapaxes(2, 3).copy()
 
 
 @jit
@@ -56,7 +69,7 @@ def look_up(spans: Array, coefficients: Array, gaps: Array) -> tuple[Array, Indi
     """The values (functions, pairs), and the pairs that fell in a panel of NaN.
 
     `spans` is (2, SPANS, 3): by hemisphere and exponent bits, the lower end of a span, its panels
-    for each unit of the gap, and its first panel. `coefficients` is (panels, groups, TERMS, LANES).
+    for each unit of the gap, and its first panel. `coefficients` comes from `arrange`.
     """
     near, far, flat = gaps[0], gaps[1], spans.reshape(-1)
     pairs, groups = len(near), coefficients.shape[1]
@@ -72,13 +85,20 @@ def look_up(spans: Array, coefficients: Array, gaps: Array) -> tuple[Array, Indi
         panels[i] = np.int64(place + flat[span + np.uint32(2)])
         offsets[i] = 2 * (position - place) - 1
 
-    values = np.empty((groups * LANES, pairs))
-    for group in range(groups):
-        first = group * LANES
-        v0, v1, v2, v3 = values[first], values[first + 1], values[first + 2], values[first + 3]
+    if coefficients.shape[2] < TERMS:
         for i in range(pairs):
-            block = panels[i] * groups + group
-            v0[i], v1[i], v2[i], v3[i] = _polynomials(coefficients, block, offsets[i])
+            x = offsets[i]
+            p0, p1, p2, p3 = _one_function(coefficients, panels[i], (x * x) ** 2)
+            offsets[i] = (p0 + x * x * p2) + x * (p1 + x * x * p3)
+        values = offsets.reshape(1, pairs)
+    else:
+        values = np.empty((groups * LANES, pairs))
+        for group in range(groups):
+            row = group * LANES
+            v0, v1, v2, v3 = values[row], values[row + 1], values[row + 2], values[row + 3]
+            for i in range(pairs):
+                block = panels[i] * groups + group
+                v0[i], v1[i], v2[i], v3[i] = _four_functions(coefficients, block, offsets[i])
 
     misses, v0 = 0, values[0]
     for i in range(pairs):

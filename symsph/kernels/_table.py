@@ -16,7 +16,7 @@ from numpy.polynomial import chebyshev
 
 from .._checks import Array, Indices
 from .._machine import chunks, spread
-from ._lookup import LANES, SPANS, TERMS, look_up
+from ._lookup import SPANS, TERMS, arrange, look_up
 
 Radial = Callable[[Array], Array]  # gaps (2, pairs) → values (functions, pairs)
 
@@ -78,8 +78,7 @@ class Table:
         spans = [panels.get(i, np.full_like(fits[:1], np.nan)) for i in range(len(side))]
         counts = np.array([len(span) for span in spans])
         self._functions = fits.shape[1]
-        padded = np.pad(np.concatenate(spans), [(0, 0), (0, -self._functions % LANES), (0, 0)])
-        self._coefficients = padded.reshape(len(padded), -1, LANES, TERMS).swapaxes(2, 3).copy()
+        self._coefficients = arrange(np.concatenate(spans))
         rows = np.column_stack([low, counts / (high - low), np.cumsum(counts) - counts])
         self._spans = np.zeros((2, SPANS, 3))
         for s, octaves in enumerate(plan.octaves):  # exponent bits of 1022 mean 1/2 ≤ t < 1
@@ -94,7 +93,9 @@ class Table:
         fraction = place[:, None] + (np.concatenate([_NODES, _CHECKS]) + 1) / 2
         t = low[span, None] + fraction * ((high - low) / counts)[span, None]
         gaps = np.where(side[span, None] == 0, [t, 2 - t], [2 - t, t]).reshape(2, -1)
-        parts = spread(lambda at: self._exact(gaps[:, at].copy()), chunks(t.size, 1024))
+        parts = spread(
+            lambda at: self._exact(gaps[:, at].copy()), chunks(t.size, max(t.size // 8, 256))
+        )
         values = np.concatenate(parts, axis=1).reshape(-1, *t.shape)
 
         # Going by way of Chebyshev coefficients keeps the powers well conditioned.

@@ -104,12 +104,10 @@ def orthogonality(scope: Scope) -> Cases:
 @claim("jacobi:reflection", "exact")
 def reflection(scope: Scope) -> Cases:
     """p_n^(α,β)(z) = p_n(−1) p_n^(β,α)(−z), with p_n(−1) the product of the derived ratios."""
+    ratio = jacobi.reflection_ratio(n, alpha, beta)
     for a, b in _indices(scope):
         for degree in scope.degrees():
-            at_end = sp.prod(
-                jacobi.reflection_ratio(n, alpha, beta).subs({n: k, alpha: a, beta: b})
-                for k in range(degree)
-            )
+            at_end = sp.prod(ratio.subs({n: k, alpha: a, beta: b}) for k in range(degree))
             mirrored = at_end * jacobi.polynomial(degree, b, a).subs(z, -z)
             yield Equal(
                 f"n = {degree}, α = {a}, β = {b}", jacobi.polynomial(degree, a, b), mirrored
