@@ -62,10 +62,10 @@ def faster(what: str, ours: float, peer: str, theirs: float, least: float) -> Ro
     return Row(what, show(ours), peer, f"{ratio:.0f}× faster", f"≥ {least:g}×", ratio >= least)
 
 
-def costs(what: str, ours: float, peer: str, theirs: float, most: float) -> Row:
+def costs(what: str, ours: float, peer: str, theirs: float, most: float | None = None) -> Row:
     ratio = ours / theirs
-    peer = f"{peer}: {show(theirs)}"
-    return Row(what, show(ours), peer, f"{ratio:.2f}× the time", f"≤ {most:g}×", ratio <= most)
+    target = (f"≤ {most:g}×", ratio <= most) if most else ("", None)
+    return Row(what, show(ours), f"{peer}: {show(theirs)}", f"{ratio:.3g}× the time", *target)
 
 
 def extra_memory(what: str, work: Callable[[], Any]) -> Row:
@@ -141,7 +141,30 @@ def likelihood() -> Iterator[Row]:
         yield costs(what, best(work), "one Cholesky factorisation", cholesky(2 * len(winds[0])), 2)
 
 
-SECTIONS = {section.__name__: section for section in (kernels, start, likelihood)}
+def fitting() -> Iterator[Row]:
+    """Whole fits from no starting values, and the DFT solver on a 50 × 100 grid."""
+    blank = ss.GaussianProcess(ss.TangentMatern())
+    if winds := quikscat():
+        what = f"QuikSCAT fit, to {blank.fit(*winds).log_likelihood:.3f}"
+        ours = best(lambda: blank.fit(*winds), 2)
+        yield costs(what, ours, "one Cholesky factorisation", cholesky(2 * len(winds[0])), 400)
+    lon, lat = np.meshgrid(3.6 * np.arange(100), np.linspace(-50, 50, 50))
+    x, truth = ss.lonlat(lon=lon.ravel(), lat=lat.ravel()), (1, 1, 0.5, 3, 4, 2)
+    noise = 0.1 * np.random.default_rng(1).standard_normal((len(x), 2))
+    y = ss.simulate(ss.TangentMatern(*truth), x, rng=0)[0] + noise
+
+    def work(solver: str) -> float:
+        return ss.GaussianProcess(ss.TangentMatern(*truth), 0.1, solver).log_likelihood(x, y)
+
+    what = f"DFT likelihood, 50 × 100, within {abs(work('dft') / work('dense') - 1):.0e} of dense"
+    dense = best(lambda: work("dense"), 2)
+    yield faster(what, best(lambda: work("dft")), "the dense solver", dense, 100)
+    yield costs(
+        "Whole fit on that grid", best(lambda: blank.fit(x, y), 3), "one dense likelihood", dense
+    )
+
+
+SECTIONS = {section.__name__: section for section in (kernels, start, likelihood, fitting)}
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """The base of every public object: immutable, picklable, and equal by value."""
 
 from functools import partial
-from typing import Any, NoReturn
+from typing import Any, NoReturn, dataclass_transform
 
 import numpy as np
 
@@ -43,7 +43,9 @@ class Frozen:
         return partial(type(self), **self._arguments), ()
 
     def __repr__(self) -> str:
-        shown = (f"{name}={_show(value)}" for name, value in self._arguments.items())
+        shown = (
+            f"{name}={_show(value)}" for name, value in self._arguments.items() if name[0] != "_"
+        )
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
@@ -51,3 +53,11 @@ def _show(value: object) -> str:
     if not isinstance(value, np.ndarray):
         return repr(value)
     return repr(value.tolist()) if value.size <= 12 else f"<array of shape {value.shape}>"
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True)
+class Record(Frozen):
+    """A result: its annotated attributes, given by keyword."""
+
+    def __init__(self, **fields: Any) -> None:
+        self._freeze(**fields)

@@ -1,8 +1,11 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
+
+import symsph as ss
 
 settings.register_profile(
     "seeded",
@@ -21,3 +24,10 @@ def data():
     if not os.environ.get("SYMSPH_DATA"):
         pytest.skip("SYMSPH_DATA does not name a folder of real data")
     return Path(os.environ["SYMSPH_DATA"])
+
+
+@pytest.fixture(scope="session")
+def quikscat(data):
+    """The points and residual winds of Fan et al."""
+    winds = np.load(data / "quikscat_residuals.npz")
+    return ss.lonlat(lon=winds["lon"], lat=winds["lat"]), np.stack([winds["u"], winds["v"]], -1)

@@ -27,6 +27,12 @@ $formulas
 
 
 @jit
+def _regular(highest: float, near: float) -> float:
+    """A highest derivative may be infinite where x = y, as what it multiplies vanishes faster."""
+    return highest if near or math.isfinite(highest) else 0.0
+
+
+@jit
 def factors(d: int, gaps: Array, first: Array, second: Array) -> Array:
     """The radial factors on S^d, from the first and second derivatives of the potentials."""
     out = np.zeros((3, gaps.shape[1]))
@@ -34,7 +40,8 @@ def factors(d: int, gaps: Array, first: Array, second: Array) -> Array:
         near, far = gaps[0, i], gaps[1, i]
         z = $cosine
         da, db, dc = first[0, i], first[1, i], first[2, i]
-        dda, ddb, ddc = second[0, i], second[1, i], second[2, i]
+        dda, ddb = _regular(second[0, i], near), _regular(second[1, i], near)
+        ddc = _regular(second[2, i], near)
         out[0, i], out[1, i] = _reflexive(d, z, near, far, da, dda, db, ddb)
         if d == 2:
             out[2, i] = _cross_s2(far, dc, ddc)
@@ -54,12 +61,30 @@ def tensor_sizes(d: int, gaps: Array) -> Array:
 
 
 @jit
-def series_factors(d: int, coefficients: Array, gaps: Array) -> Array:
-    """The radial factors of Σ a_l A_l + b_l B_l + c_l C_l, from the rows a, b and c."""
+def laplacian(d: int, gaps: Array, k: Array) -> Array:
+    """From the rows k, k', … those of Δk, which are two fewer."""
+    out = np.empty((len(k) - 2, gaps.shape[1]))
+    for n in range(len(out)):
+        for i in range(gaps.shape[1]):
+            near, far = gaps[0, i], gaps[1, i]
+            z, highest = $cosine, _regular(k[n + 2, i], near)
+            out[n, i] = _laplacian(d, n, z, near, far, k[n, i], k[n + 1, i], highest)
+    return out
+
+
+@jit
+def series_potentials(d: int, coefficients: Array) -> Array:
+    """The coefficients of p_l in k_a, k_b and k_c, from the rows a, b and c."""
     potentials = coefficients.copy()
     for l in range(potentials.shape[1]):
         potentials[2, l] *= $weight_s3 if d == 3 else $weight_s2
-    alpha = jacobi_index(d)
+    return potentials
+
+
+@jit
+def series_factors(d: int, coefficients: Array, gaps: Array) -> Array:
+    """The radial factors of Σ a_l A_l + b_l B_l + c_l C_l, from the rows a, b and c."""
+    potentials, alpha = series_potentials(d, coefficients), jacobi_index(d)
     first = derivative(potentials, alpha, alpha, 1, gaps)
     second = derivative(potentials, alpha, alpha, 2, gaps)
     out = factors(d, gaps, first, second)
@@ -161,7 +186,14 @@ def _formulas() -> list[str]:
     sizes = {
         dim: dict(zip(["PP", "W", "X"], flows.tensor_sizes(dim), strict=True)) for dim in (2, 3)
     }
+    n, k = sp.Symbol("n", integer=True), sp.Symbol("k")
     return [
+        formula(
+            "_laplacian",
+            [d, n, z, near, far, k, dk, ddk],
+            flows.laplacian(n, k, dk, ddk),
+            "The nth derivative of Δk, from the nth of k and the next two.",
+        ),
         formula("_reflexive", [d, z, near, far, da, dda, db, ddb], reflexive, "Lu (2.4), (2.5)."),
         formula("_cross_s2", [far, dk, ddk], factor(flows.cross(2).fx), "fx on S²; Lu (5.31)."),
         formula("_cross_s3", [dk], factor(flows.cross(3).fx), "fx on S³; Lu (4.3)."),

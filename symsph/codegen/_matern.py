@@ -5,7 +5,7 @@ import sympy as sp
 from ..symbolic import _matern as matern
 from ..symbolic._matern import a, nu, nu1, nu2, order, rho, sigma1, sigma2, t
 from ..symbolic._symbols import near
-from ._printer import by_logarithms, formula, render
+from ._printer import by_logarithms, formula, render, table
 
 _TEMPLATE = '''
 """The Matérn correlation k(z) = M(√(2 − 2z); ν, a), as an integral over Gaussians."""
@@ -29,9 +29,9 @@ $formulas
 
 
 @jit
-def _integrate(near: float, nu: float, a: float, offset: float, sums: Array) -> None:
+def _integrate(near: float, nu: float, a: float, offset: float, slope: float, sums: Array) -> None:
     """Add to `sums` the trapezoidal rule for each derivative, marching out from the peak."""
-    last = len(sums) - 1
+    last = sums.shape[1] - 1
     h, centre = _step(near, nu, a, last), math.log(_peak(near, nu, a))
     # Lower derivatives reach further to the right, and higher ones further to the left.
     for stride, start, watched in ((h, centre, 0), (-h, centre - h, last)):
@@ -39,47 +39,75 @@ def _integrate(near: float, nu: float, a: float, offset: float, sums: Array) -> 
         grow, shrink, climb = math.exp(stride), math.exp(-stride), math.expm1(stride)
         node, going = 0, True
         while going:
-            rate = _rate(decay, nu, a)
-            term = h * math.exp(_exponent(start + node * stride, rise, rate, near, nu) - offset)
+            t, rate = start + node * stride, _rate(decay, nu, a)
+            term = h * math.exp(_exponent(t, rise, rate, near, nu) - offset)
             for n in range(last + 1):
-                sums[n] += term
+                sums[0, n] += term
+                sums[1, n] += term * _score(t, slope)
                 if n == watched:
-                    going = term > _NEGLIGIBLE * sums[n]
+                    going = term > _NEGLIGIBLE * sums[0, n]
                 term *= rate
             node, rise = node + 1, rise + growth * climb
             growth, decay = growth * grow, decay * shrink
 
 
 @jit
-def derivatives(near: Array, nu: float, a: float, order: int) -> Array:
-    """k, k', … up to the given order at each 1 − z in `near`, as an array (order + 1, z)."""
-    out, sums = np.empty((order + 1, len(near))), np.empty(order + 1)
+def _with_smoothness(near: Array, nu: float, a: float, order: int) -> Array:
+    """`derivatives`, and their own derivatives in ν, as an array (2, order + 1, z)."""
+    out, sums = np.empty((2, order + 1, len(near))), np.empty((2, order + 1))
     offset = _log_normaliser(nu) if nu < _STIRLING_FROM else _stirling(nu)
+    steps = max(math.ceil(_STIRLING_FROM - nu), 0)
+    slope = _stirling_slope(nu + steps)
+    for n in range(steps):
+        slope += _slope_step(nu + n)
     for i in range(len(near)):
+        sums[:] = 0.0
         if near[i] == 0:
-            sums[0] = 1.0
+            sums[0, 0] = 1.0
             for n in range(order):
-                sums[n + 1] = sums[n] * _growth_at_origin(nu, a, n) if nu > n + 1 else math.inf
+                growth, change = _growth_at_origin(nu, a, n) if nu > n + 1 else (math.inf, 0.0)
+                sums[0, n + 1] = sums[0, n] * growth
+                sums[1, n + 1] = sums[1, n] * growth + sums[0, n] * change
         else:
-            sums[:] = 0.0
-            _integrate(near[i], nu, a, offset, sums)
+            _integrate(near[i], nu, a, offset, slope, sums)
         for n in range(order + 1):
-            out[n, i] = sums[n]
+            out[0, n, i], out[1, n, i] = sums[0, n], sums[1, n]
     return out
 
 
 @jit
-def tangent_factors(amplitudes: Array, nus: Array, scales: Array, gaps: Array) -> Array:
-    """The radial factors on S² for the potentials amplitude × M(ν, a) of A, B and C."""
-    first, second = np.zeros((3, gaps.shape[1])), np.zeros((3, gaps.shape[1]))
-    for row in range(3):
-        if amplitudes[row] != 0:
-            k = derivatives(gaps[0], nus[row], scales[row], 2)
-            for i in range(gaps.shape[1]):
-                first[row, i] = amplitudes[row] * k[1, i]
-                # Where x = y, k'' may be infinite, and all that it multiplies vanishes faster.
-                second[row, i] = amplitudes[row] * k[2, i] if gaps[0, i] else 0.0
-    return factors(2, gaps, first, second)
+def derivatives(near: Array, nu: float, a: float, order: int) -> Array:
+    """k, k', … up to the given order at each 1 − z in `near`, as an array (order + 1, z)."""
+    return _with_smoothness(near, nu, a, order)[0]
+
+
+@jit
+def slopes(near: Array, amplitude: float, nu: float, a: float, order: int) -> Array:
+    """Those of amplitude × `derivatives` in the amplitude, ν and a: (3, order + 1, z).
+
+    At z = 1, those of a derivative that is infinite there are given as 0.
+    """
+    k, out = _with_smoothness(near, nu, a, order + 1), np.zeros((3, order + 1, len(near)))
+    for n in range(order + 1):
+        for i in range(len(near)):
+            if near[i] or nu > n:
+                following = k[0, n + 1, i] if near[i] else 0.0
+                out[0, n, i], out[1, n, i] = k[0, n, i], amplitude * k[1, n, i]
+                out[2, n, i] = amplitude * _range_slope(k[0, n, i], following, near[i], a, n)
+    return out
+
+
+@jit
+def entries(model: Array, gaps: Array, order: int) -> Array:
+    """amplitude × `derivatives` for each row (amplitude, ν, a): (order + 1, rows, z)."""
+    out = np.zeros((order + 1, len(model), gaps.shape[1]))
+    for row in range(len(model)):
+        if model[row, 0] != 0:
+            k = derivatives(gaps[0], model[row, 1], model[row, 2], order)
+            for n in range(order + 1):
+                for i in range(gaps.shape[1]):
+                    out[n, row, i] = model[row, 0] * k[n, i]
+    return out
 
 
 @jit
@@ -129,11 +157,23 @@ def tangent_matern(
         raise ValueError("rho is beyond the bound that nu1 and nu2 set")
     xs, ys = one_pair(x, y)
     gaps = pair_gaps(xs, ys)
-    weights = np.array(amplitudes(float(sigma1), float(sigma2), float(rho)))
-    nus = np.array(smoothnesses(float(nu1), float(nu2)))
-    radial = tangent_factors(weights, nus, np.full(3, float(a)), gaps)
-    return ambient(xs, ys, gaps, radial)[0]
+    model = parsimonious(float(sigma1), float(sigma2), float(rho), float(nu1), float(nu2), float(a))
+    k = entries(model, gaps, 2)
+    return ambient(xs, ys, gaps, factors(2, gaps, k[1], k[2]))[0]
 '''
+
+
+def _model(name: str, parameters: list[sp.Symbol], rows: list[tuple[sp.Expr, ...]]) -> list[str]:
+    model = sp.Array(rows)
+    return [
+        table(name, parameters, model, "The rows (amplitude, ν, a) of C₁₁, C₂₂ and C₁₂."),
+        table(
+            f"{name}_jacobian",
+            parameters,
+            sp.derive_by_array(model, parameters),
+            f"The derivative of `{name}` in each of its arguments.",
+        ),
+    ]
 
 
 def _formulas() -> list[str]:
@@ -141,8 +181,11 @@ def _formulas() -> list[str]:
     decay, rise, rate = sp.symbols("decay rise rate")
     rest = sp.expand(matern.log_integrand() + near * matern.rate())
     exponent = sp.factor(rest.subs(sp.exp(t), 1 + rise)) - near * rate
-    amplitudes, smoothnesses = zip(*matern.potentials(), strict=True)
-    entries = ["c11", "c22", "c12"]
+    slope, value, following = sp.symbols("slope value following")
+    growth, shapes = (
+        matern.growth_at_origin(),
+        [nu1, nu2, matern.nu12, matern.a1, matern.a2, matern.a12],
+    )
     return [
         formula("_chord_gap", [matern.r], matern.chord_gap(), "1 − z."),
         formula(
@@ -158,26 +201,47 @@ def _formulas() -> list[str]:
             "The logarithm of the integrand, plus the log normaliser; rise = eᵗ − 1.",
         ),
         formula("_log_normaliser", [nu], matern.log_normaliser(), "For small ν."),
-        formula("_stirling", [nu], matern.stirling(10), "The log normaliser, for large ν."),
         formula("_peak", [near, nu, a], matern.peak(), "eᵗ where the integrand is largest."),
         formula("_step", [near, nu, a, order], matern.step(), "The spacing of the nodes."),
+        formula("_stirling", [nu], matern.stirling(10), "The log normaliser, for large ν."),
+        formula("_stirling_slope", [nu], matern.stirling(10).diff(nu), "Its slope."),
+        formula(
+            "_slope_step",
+            [nu],
+            matern.normaliser_slope_step(),
+            "The slope of the log normaliser at ν, less that at ν + 1.",
+        ),
+        formula(
+            "_score",
+            [t, slope],
+            matern.smoothness_score(slope),
+            "The factor that a derivative in ν puts under the integral.",
+        ),
+        formula(
+            "_range_slope",
+            [value, following, near, a, order],
+            matern.range_slope(value, following),
+            "The derivative in a, from a derivative in z and the following one.",
+        ),
         formula(
             "_growth_at_origin",
             [nu, a, order],
-            matern.growth_at_origin(),
-            "The next derivative over this one, at z = 1.",
+            {"growth": growth, "change": sp.factor(growth.diff(nu))},
+            "The next derivative over this one at z = 1, and the slope of that in ν.",
+        ),
+        *_model("parsimonious", [sigma1, sigma2, rho, nu1, nu2, a], matern.parsimonious()),
+        *_model("full", [sigma1, sigma2, rho, *shapes], matern.full()),
+        formula(
+            "full_bound",
+            [matern.w, *shapes],
+            by_logarithms(matern.coherence_bound(matern.full())),
+            "The largest |ρ| that the squared wavenumber w allows; Fan et al. (S1).",
         ),
         formula(
-            "amplitudes",
-            [sigma1, sigma2, rho],
-            dict(zip(entries, amplitudes, strict=True)),
-            "The covariances at distance 0 in the parsimonious bivariate model.",
-        ),
-        formula(
-            "smoothnesses",
-            [nu1, nu2],
-            dict(zip(entries, smoothnesses, strict=True)),
-            "The ν of each covariance in the parsimonious bivariate model.",
+            "critical_wavenumbers",
+            shapes,
+            dict(zip(["c2", "c1", "c0"], matern.critical_wavenumbers(), strict=True)),
+            "The quadratic in w at whose roots `full_bound` is stationary.",
         ),
         formula(
             "rho_bound",

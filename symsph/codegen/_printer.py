@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import sympy as sp
@@ -41,11 +42,11 @@ def code(expr: sp.Expr | int) -> str:
     return re.sub(r"(?<!\*)([*/])(?!\*)", r" \1 ", text)
 
 
-def by_logarithms(product: sp.Expr) -> sp.Expr:
+def by_logarithms(factors: sp.Expr) -> sp.Expr:
     """A product of powers and gamma functions as exp(Σ log), so that no factor overflows."""
     terms = [
         power * (_lgamma(base.args[0]) if isinstance(base, sp.gamma) else sp.log(base))
-        for base, power in (factor.as_base_exp() for factor in sp.Mul.make_args(product))
+        for base, power in (factor.as_base_exp() for factor in sp.Mul.make_args(factors))
     ]
     return sp.exp(sp.Add(*terms), evaluate=False)
 
@@ -95,19 +96,36 @@ def formula(
     name: str, arguments: Sequence[sp.Symbol], value: sp.Expr | Mapping[str, sp.Expr], doc: str
 ) -> str:
     """A compiled function of scalars. A mapping gives a tuple of its values, under its names."""
-    values = list(value.values()) if isinstance(value, Mapping) else [value]
-    unbound = sp.Tuple(*values).free_symbols - set(arguments)
-    if unbound:
+    if not isinstance(value, Mapping):
+        return _function(name, arguments, [value], "float", doc, statement("return", value))
+    returns = f"tuple[{', '.join(['float'] * len(value))}]"
+    body = f"{assign(value)}\nreturn {', '.join(value)}"
+    return _function(name, arguments, list(value.values()), returns, doc, body)
+
+
+def table(name: str, arguments: Sequence[sp.Symbol], array: sp.Array, doc: str) -> str:
+    """A compiled function of scalars that returns an array."""
+    places = (at for at in product(*map(range, array.shape)) if array[at] != 0)
+    entries = {f"out[{', '.join(map(str, at))}]": array[at] for at in places}
+    body = f"out = np.zeros({array.shape})\n{assign(entries)}\nreturn out"
+    return _function(name, arguments, list(entries.values()), "Array", doc, body)
+
+
+def _function(
+    name: str,
+    arguments: Sequence[sp.Symbol],
+    values: list[sp.Expr],
+    returns: str,
+    doc: str,
+    body: str,
+) -> str:
+    if unbound := sp.Tuple(*values).free_symbols - set(arguments):
         raise ValueError(f"{name} has no argument for {sorted(map(str, unbound))}")
-    if isinstance(value, Mapping):
-        body = f"{assign(value)}\nreturn {', '.join(value)}"
-        returns = f"tuple[{', '.join(['float'] * len(value))}]"
-    else:
-        body, returns = statement("return", value), "float"
     typed = [f"{a}: {'int' if a.is_integer else 'float'}" for a in arguments]
     signature = ", ".join(typed)
     if len(name) + len(signature) + len(returns) > _WIDTH:
-        signature = "\n" + "".join(f"    {argument},\n" for argument in typed)
+        one_line = len(signature) <= _WIDTH + 12
+        signature = "\n    " + (signature if one_line else ",\n    ".join(typed) + ",") + "\n"
     shared, reduced = sp.cse([sp.S(e) for e in values])
     count = sp.count_ops([*(e for _, e in shared), *reduced])
     body = f'"""{doc}"""\n# operations: {count}\n{body}'

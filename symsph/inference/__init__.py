@@ -1,5 +1,7 @@
 """Gaussian processes. Import the public names from `symsph`."""
 
+from ._eofs import vector_eofs
 from ._process import GaussianProcess
+from ._scores import scores
 
-__all__ = ["GaussianProcess"]
+__all__ = ["GaussianProcess", "scores", "vector_eofs"]

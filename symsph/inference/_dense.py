@@ -1,63 +1,85 @@
 """The dense solver: one Cholesky factorisation, in place."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from .._checks import Array
 from .._machine import reserve
+from ..generated._jit import jit
 from ..kernels._base import Kernel
 from ._data import Group
+from ._solver import RESOLUTION, ExactFactor, Slope, Solver, singular
 
-_SAME_POSITION = 1e-14  # a chord that rounding alone can open
-_RESOLUTION = 1e-14  # the least eigenvalue, over the variance, that is more than rounding
-
-
-class SingularError(np.linalg.LinAlgError):
-    """A covariance matrix is singular to working precision. A kind of ValueError."""
+_REMEDY = 'use solver="dft" on a grid of all longitudes, or fewer points'
 
 
-def log_likelihood(kernel: Kernel, noise: Array, group: Group) -> float:
-    """The log density of a group, for noise variances of shape (p,)."""
-    size, p = group.observed.size, len(noise)
-    reserve(
-        size**2,
-        f"the dense solver's {size:,} × {size:,} matrix",
-        "use fewer points, as dense is the only solver",
-    )
-    _refuse_repeats(group, noise)
-    # The transpose of the upper triangle is the lower one that LAPACK reads, without a copy.
-    matrix = kernel._gram(group.x, mirror=False).T
-    variances = matrix.diagonal() + np.tile(noise, len(group.x))
-    # A missing component becomes an independent variable whose value is 0.
-    observed = group.observed.ravel()
-    matrix[~observed], matrix[:, ~observed] = 0, 0
-    variances[~observed] = variances.max()
-    np.fill_diagonal(matrix, variances)
+class Dense(Solver):
+    def __init__(self, group: Group) -> None:
+        side = group.observed.size
+        self.group, self.size = group, side**2
+        reserve(self.size, f"the dense solver's {side:,} × {side:,} matrix", _REMEDY)
 
-    factor, failed = lapack.dpotrf(matrix, lower=1, overwrite_a=1, clean=0)
-    pivots = factor.diagonal()
-    # Rounding can carry a singular matrix through, unless the noise keeps it far from one.
-    doubtful = not failed and noise.min() < size * _RESOLUTION * variances.max()
-    if failed or (doubtful and lapack.dpocon(factor, variances.min(), "L")[0] < _RESOLUTION):
-        lost = failed - 1 if failed else np.argmin(pivots**2 / variances)
-        raise SingularError(
-            f"the covariance matrix is singular to working precision: the value at row "
-            f"{group.rows[lost // p]} of x is determined by those before it; give more noise"
-        )
-    white = blas.dtrsm(1.0, factor, group.y, lower=1)
-    constant = np.log(pivots[observed]).sum() + observed.sum() * np.log(2 * np.pi) / 2
-    return float(-white.shape[1] * constant - np.einsum("ij,ij", white, white) / 2)
+    def factorise(self, kernel: Kernel, noise: Array) -> "_Cholesky":
+        observed, matrix = self.group.observed.ravel(), _lower(kernel, self.group)
+        variances = matrix.diagonal() + noise.ravel()
+        # A missing component becomes an independent variable whose value is 0.
+        matrix[~observed], matrix[:, ~observed] = 0, 0
+        variances[~observed] = variances.max()
+        np.fill_diagonal(matrix, variances)
+
+        factor, failed = lapack.dpotrf(matrix, lower=1, overwrite_a=1, clean=0)
+        # Rounding can carry a singular matrix through, unless the noise keeps it far from one.
+        doubtful = not failed and noise.min() < noise.size * RESOLUTION * variances.max()
+        if failed or (doubtful and lapack.dpocon(factor, variances.min(), "L")[0] < RESOLUTION):
+            lost = failed - 1 if failed else np.argmin(factor.diagonal() ** 2 / variances)
+            raise singular(self.group.rows[lost // noise.shape[1]])
+        return _Cholesky(self.group, factor)
 
 
-def _refuse_repeats(group: Group, noise: Array) -> None:
-    """Name two rows that observe one component at one position without noise."""
-    exact = group.observed & (noise == 0)
-    if exact.any():
-        from scipy.spatial import KDTree  # slow to import, and seldom needed
+class _Cholesky(ExactFactor):
+    def __init__(self, group: Group, factor: Array) -> None:
+        self.group, self._factor = group, factor
+        self.log_determinant = 2 * np.log(factor.diagonal()[group.observed.ravel()]).sum()
 
-        for i, j in sorted(KDTree(group.x).query_pairs(_SAME_POSITION)):
-            if (exact[i] & exact[j]).any():
-                raise SingularError(
-                    f"rows {group.rows[i]} and {group.rows[j]} of x are the same position, and "
-                    "there is no noise: give noise > 0, or merge the two"
-                )
+    def whiten(self, values: Array) -> Array:
+        return blas.dtrsm(1.0, self._factor, values, lower=1)
+
+    def colour(self, white: Array) -> Array:
+        return blas.dtrmm(1.0, self._factor, white, lower=1)
+
+    def _solve(self, values: Array) -> Array:
+        return lapack.dpotrs(self._factor, values, lower=1)[0]
+
+    def _probe(self, slopes: Sequence[Slope], values: Array) -> list[tuple[Array, float]]:
+        side = len(values)
+        reserve(3 * side**2, f"a dense gradient, with 3 matrices of {side:,} × {side:,},", _REMEDY)
+        inverse = lapack.dpotri(self._factor, lower=1)[0]
+        np.fill_diagonal(inverse, inverse.diagonal() * self.group.observed.ravel())
+
+        def probe(slope: Slope) -> tuple[Array, float]:
+            if isinstance(slope, Kernel):
+                matrix = _lower(slope, self.group)
+                return blas.dsymm(1.0, matrix, values, lower=1), _trace(inverse.T, matrix.T)
+            diagonal = np.tile(slope, len(self.group.x))
+            return diagonal[:, None] * values, float((diagonal * inverse.diagonal()).sum())
+
+        return [probe(slope) for slope in slopes]
+
+
+def _lower(kernel: Kernel, group: Group) -> Array:
+    """The transpose of the upper triangle is the lower one that LAPACK reads, without a copy."""
+    return kernel._gram(group.x, mirror=False).T
+
+
+@jit
+def _trace(a: Array, b: Array) -> float:
+    """tr(a b), for symmetric matrices of which only the upper triangles are set."""
+    columns, diagonal = np.zeros(len(a)), 0.0
+    for i in range(len(a)):
+        diagonal += a[i, i] * b[i, i]
+        left, right, sums = a[i, i + 1 :], b[i, i + 1 :], columns[i + 1 :]
+        for j in range(len(sums)):
+            sums[j] += left[j] * right[j]
+    return diagonal + 2 * columns.sum()

@@ -1,19 +1,30 @@
 """The Gaussian process: a kernel, noise, and a way to solve."""
 
+import warnings
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import floats, require
+from .._checks import Array, Seed, floats, generator, integer, require
 from .._frozen import Frozen
 from ..kernels._base import Kernel
-from . import _dense
-from ._data import groups
-
-_SOLVERS = ("auto", "dense")
+from ..kernels._layouts import Tangent
+from ..spaces import Sphere
+from ._chart import Bounds, Fixed
+from ._data import Data, check
+from ._empirical import Covariances, covariances
+from ._fit import Fit, report
+from ._posterior import Posterior
+from ._problem import SOLVERS, Problem, Solution
+from ._scores import CrossValidation, Splits, cross_validate
+from ._search import Noise, Search
 
 
 class GaussianProcess(Frozen):
-    """A zero-mean Gaussian field, observed with independent noise.
+    """A Gaussian field, observed with independent noise.
 
     Parameters
     ----------
@@ -21,40 +32,188 @@ class GaussianProcess(Frozen):
         The covariance of the field.
     noise : float or sequence of float, optional
         Standard deviation of the noise: one for all components, or one for each. It belongs to
-        the observation, so two observations of one position have independent noise.
-    solver : {"auto", "dense"}
+        the observation, so two observations of one position have independent noise. By default
+        there is none, and a fit estimates one for each component.
+    solver : {"auto", "dense", "dft"}
+        "dft" is for complete rings of longitudes on S², and "auto" takes it where it is exact.
+
+    Notes
+    -----
+    The methods take data in one way:
+
+    x : array_like
+        n points.
+    y : array_like, shape (n, p) or (replicates, n, p)
+        Values, with components as in the kernel's `gram`; (n,) serves for a scalar field.
+        Replicates are independent. NaN or a mask leaves out that component alone.
+    errors : array_like, optional
+        Known standard deviations, whose squares add to the noise: one for all, one for each
+        point, or shaped (n, p) or like y.
+    covariates : array_like, shape (n, q), optional
+        The mean of each component is linear in these, with coefficients that all replicates share
+        and that are found by generalised least squares. A column of ones gives a constant.
+        Without covariates the mean is 0.
     """
 
     kernel: Kernel
-    noise: float | tuple[float, ...] | None
+    noise: Noise
     solver: str
 
     def __init__(
         self, kernel: Kernel, noise: ArrayLike | None = None, solver: str = "auto"
     ) -> None:
         if not isinstance(kernel, Kernel):
-            raise ValueError(f"kernel = {kernel!r}: expected a kernel, such as a TangentMatern")
-        if solver not in _SOLVERS:
-            raise ValueError(f"solver = {solver!r}: expected one of {_SOLVERS}")
+            raise ValueError(f"kernel = {kernel!r}: expected a kernel, such as TangentMatern()")
+        if solver not in SOLVERS:
+            raise ValueError(f"solver = {solver!r}: expected one of {SOLVERS}")
         self._freeze(kernel=kernel, noise=_noise(noise, kernel._layout.components), solver=solver)
 
-    def log_likelihood(self, x: ArrayLike, y: ArrayLike) -> float:
-        """The log density of the observations, with the 2π term.
+    def log_likelihood(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        *,
+        errors: ArrayLike | None = None,
+        covariates: ArrayLike | None = None,
+    ) -> float:
+        """The log density of the data, with the 2π term."""
+        return self._solve(check(self.kernel._layout, x, y, errors, covariates)).log_likelihood
+
+    def fit(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        *,
+        errors: ArrayLike | None = None,
+        covariates: ArrayLike | None = None,
+        fixed: Fixed = None,
+        bounds: Bounds = None,
+        restarts: int = 0,
+        rng: Seed = 0,
+        executor: Executor | None = None,
+    ) -> Fit:
+        """Estimate the kernel's parameters and the noise by maximum likelihood.
+
+        The search starts from the best of this model's values and some guesses from the data. It
+        warns if it does not converge.
 
         Parameters
         ----------
-        x : array_like, shape (n, d + 1)
-            Points.
-        y : array_like, shape (n, p) or (replicates, n, p)
-            Values, with components as in the kernel's `gram`; (n,) serves for a scalar field.
-            Replicates are independent. NaN or a mask leaves out that component alone.
+        fixed : dict, or list of str, optional
+            Parameters to hold, with values or at this model's. `{"sigma1": 0}` makes a
+            `TangentMatern` divergence-free.
+        bounds : dict, optional
+            (low, high) for some parameters; None leaves one side open.
+        restarts : int
+            Further searches, from random starts about the first.
+        rng : int or numpy.random.Generator
+            For those starts.
+        executor : concurrent.futures.Executor, optional
+            Where to run the searches. The result does not depend on it.
         """
-        layout = self.kernel._layout
-        noise = np.broadcast_to(np.square(self.noise or 0.0), layout.components)
-        return sum(_dense.log_likelihood(self.kernel, noise, g) for g in groups(layout, x, y))
+        data = check(self.kernel._layout, x, y, errors, covariates)
+        fit = self._fit(data, fixed, bounds, integer("restarts", restarts, 0), rng, executor)
+        if not fit.converged:
+            warnings.warn(f"the fit did not converge: {fit.message}", RuntimeWarning, stacklevel=2)
+        return fit
+
+    def condition(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        *,
+        errors: ArrayLike | None = None,
+        covariates: ArrayLike | None = None,
+    ) -> Posterior:
+        """The posterior given the data, which can `predict` and `simulate`."""
+        return Posterior(self, check(self.kernel._layout, x, y, errors, covariates))
+
+    def cross_validate(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        splits: Splits = 5,
+        *,
+        errors: ArrayLike | None = None,
+        covariates: ArrayLike | None = None,
+        refit: bool = False,
+        fixed: Fixed = None,
+        bounds: Bounds = None,
+        rng: Seed = 0,
+        executor: Executor | None = None,
+    ) -> CrossValidation:
+        """Score predictions of held-out points, with the noise in their variance.
+
+        Parameters
+        ----------
+        splits : int, or iterable of (train, test)
+            A number of random folds, or pairs of indices or masks of points.
+        refit : bool
+            Whether to fit to each training set, under `fixed` and `bounds`.
+        rng : int or numpy.random.Generator
+            For the folds.
+        executor : concurrent.futures.Executor, optional
+            Where to run the splits. The result does not depend on it.
+        """
+        if not refit and (fixed or bounds):
+            raise ValueError("fixed and bounds apply to a fit: give refit=True")
+        data = check(self.kernel._layout, x, y, errors, covariates)
+        fit = partial(self._fit, fixed=fixed, bounds=bounds) if refit else None
+        return cross_validate(self, data, splits, fit, generator(rng), executor)
+
+    def covariances(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        bins: int | ArrayLike = 20,
+        *,
+        errors: ArrayLike | None = None,
+        covariates: ArrayLike | None = None,
+        rotate: bool | None = None,
+    ) -> Covariances:
+        """The data's covariances by distance, beside this model's over the same pairs.
+
+        Parameters
+        ----------
+        bins : int or array_like
+            A number of equal bins, or their edges, in the unit of `space.distance`.
+        rotate : bool, optional
+            Whether to turn east and north into longitudinal and transverse, leaving out points
+            that lack either. By default, for a tangent kernel on S².
+        """
+        data = check(self.kernel._layout, x, y, errors, covariates)
+        if data.covariates.size:
+            beta = self._solve(data).mean[0].reshape(-1, data.y.shape[2])
+            data = replace(data, y=data.y - data.covariates @ beta)
+        if rotate is None:
+            rotate = self.kernel._layout == Tangent(Sphere(2))
+        return covariances(self.kernel, self._variances, data, bins, rotate)
+
+    @property
+    def _variances(self) -> Array:
+        """Of the noise in each component."""
+        return np.broadcast_to(np.square(self.noise or 0.0), self.kernel._layout.components)
+
+    def _problem(self, data: Data) -> Problem:
+        return Problem(data, self.solver, self.kernel.space)
+
+    def _solve(self, data: Data) -> Solution:
+        return Solution(self._problem(data), self.kernel, self._variances)
+
+    def _fit(
+        self,
+        data: Data,
+        fixed: Fixed,
+        bounds: Bounds,
+        restarts: int = 0,
+        rng: Seed = 0,
+        executor: Executor | None = None,
+    ) -> Fit:
+        search = Search(self._problem(data), self.kernel, self.noise, fixed, bounds)
+        return report(self, search, search.run(restarts, generator(rng), executor))
 
 
-def _noise(noise: ArrayLike | None, components: int) -> float | tuple[float, ...] | None:
+def _noise(noise: ArrayLike | None, components: int) -> Noise:
     if noise is None:
         return None
     taus = floats("noise", noise)

@@ -1,6 +1,6 @@
 """Covariance objects. Import the public names from `symsph`."""
 
-from ._matern import TangentMatern
+from ._matern import BivariateMatern, FullTangentMatern, TangentMatern
 from ._series import TangentSeries, ZonalSeries
 
-__all__ = ["TangentMatern", "TangentSeries", "ZonalSeries"]
+__all__ = ["BivariateMatern", "FullTangentMatern", "TangentMatern", "TangentSeries", "ZonalSeries"]

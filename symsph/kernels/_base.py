@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from numbers import Real
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,10 @@ from ..generated._blocks import pair_gaps
 from ..spaces import Sphere
 from ._gram import TILE, assemble
 from ._layouts import Layout
-from ._table import Plan, Radial, Table
+from ._parameters import Parameter, Values
+from ._table import Radial
+
+Rule = Callable[[Array, Array], Array]  # gaps, and potentials (order + 1, 3, pairs) → radial
 
 
 class Kernel(Frozen, ABC):
@@ -90,8 +93,8 @@ class Kernel(Frozen, ABC):
         return self._gram(x, None if y is None else self.space._point_list("y", y))
 
     def _gram(self, x: Array, y: Array | None = None, *, mirror: bool = True) -> Array:
-        n, m, p = len(x), len(x if y is None else y), self._layout.components
-        reserve(n * m * p * p, f"a {n * p:,} × {m * p:,} matrix", "evaluate it in parts")
+        n, m, (p, q) = len(x), len(x if y is None else y), self._layout.shape
+        reserve(n * m * p * q, f"a {n * p:,} × {m * q:,} matrix", "evaluate it in parts")
         pairs = n * (n + 1) // 2 if y is None else n * m
         return assemble(self._layout, self._radial(pairs), x, y, mirror)
 
@@ -101,6 +104,26 @@ class Kernel(Frozen, ABC):
             on_diagonal = self._radial(1)(np.array([[0.0], [2.0]]))
         if not abs(on_diagonal).max() < 1e150:
             raise ValueError(f"{self!r} has a variance beyond 1e150: choose other units")
+
+    def _variances(self) -> Array:
+        """The variance of each component, which is the same everywhere."""
+        return self._gram(self.space._origin()).diagonal()
+
+    def _parameters(self) -> dict[str, Parameter]:
+        """What a fit can change."""
+        return {}
+
+    def _with(self, values: Values) -> "Kernel":
+        """The kernel with other values of all its parameters."""
+        return self._replace(**values)
+
+    def _slopes(self) -> list["Kernel"]:
+        """The derivative in each parameter, in their order."""
+        return []
+
+    def _from_potentials(self, layout: Layout, order: int, rule: Rule) -> "Kernel":
+        """The kernel whose radial functions `rule` makes of the potentials' derivatives."""
+        raise ValueError(f"{self!r} is not a tangent kernel with potentials")
 
     def _terms(self) -> tuple[tuple[float, "Kernel"], ...]:
         return ((1.0, self),)
@@ -124,31 +147,40 @@ class Kernel(Frozen, ABC):
     __rmul__ = __mul__
 
 
-class Model(Kernel):
-    """A kernel with radial functions of its own, which are tabulated once where that pays."""
+class Derived(Kernel):
+    """Radial functions with a layout, for use inside the package. They need not be a covariance."""
 
-    @abstractmethod
-    def _exact(self, gaps: Array) -> Array:
-        """The radial functions, evaluated directly."""
+    def __init__(self, layout: Layout, radial: Callable[[int], Radial]) -> None:
+        self._freeze(layout=layout, radial=radial)
 
-    @abstractmethod
-    def _plan(self) -> Plan:
-        """How to tabulate them."""
+    @property
+    def _layout(self) -> Layout:
+        return self._arguments["layout"]
 
     def _radial(self, pairs: int) -> Radial:
-        return self._table if pairs >= self._plan().worthwhile else self._exact
+        return self._arguments["radial"](pairs)
 
-    @cached_property
-    def _table(self) -> Table:
-        return Table(self._exact, self._layout.sizes, self._plan())
+
+def combine(terms: Sequence[tuple[float, Kernel]]) -> Derived:
+    """Σ weight × kernel, with weights of either sign."""
+
+    def radial(pairs: int) -> Radial:
+        (weight, first), *others = [(w, kernel._radial(pairs)) for w, kernel in terms]
+        return lambda gaps: sum((w * f(gaps) for w, f in others), weight * first(gaps))
+
+    return Derived(terms[0][1]._layout, radial)
 
 
 class Sum(Kernel):
-    """Σ weight × kernel, over kernels of one layout."""
+    """Σ weight × kernel, over kernels of one layout.
+
+    The parameters of term i are named "i.name", unless it is the only term. A term with no
+    amplitude of its own has its weight as the parameter "scale".
+    """
 
     terms: tuple[tuple[float, Kernel], ...]
 
-    def __init__(self, terms: tuple[tuple[float, Any], ...]) -> None:
+    def __init__(self, terms: tuple[tuple[float, Kernel], ...]) -> None:
         self._freeze(terms=terms)
         self._check_range()
 
@@ -163,9 +195,43 @@ class Sum(Kernel):
         return self.terms
 
     def _radial(self, pairs: int) -> Radial:
-        (weight, first), *others = [(w, kernel._radial(pairs)) for w, kernel in self.terms]
+        return combine(self.terms)._radial(pairs)
 
-        def total(gaps: Array) -> Array:
-            return sum((w * radial(gaps) for w, radial in others), weight * first(gaps))
+    def _prefixes(self) -> list[str]:
+        return [f"{i}." for i in range(len(self.terms))] if len(self.terms) > 1 else [""]
 
-        return total
+    def _parameters(self) -> dict[str, Parameter]:
+        found: dict[str, Parameter] = {}
+        for i, (prefix, (weight, kernel)) in enumerate(
+            zip(self._prefixes(), self.terms, strict=True)
+        ):
+            own = kernel._parameters()
+            if not has_amplitude(kernel):
+                own = {"scale": Parameter(weight, power=1), **own}
+            # Terms start at different lengths, or a fit could not tell two of a kind apart.
+            found |= {prefix + name: p.nested(prefix, 0.25**i) for name, p in own.items()}
+        return found
+
+    def _with(self, values: Values) -> Kernel:
+        terms = []
+        for prefix, (weight, kernel) in zip(self._prefixes(), self.terms, strict=True):
+            own = {name: values[prefix + name] for name in kernel._parameters()}
+            scale = weight if has_amplitude(kernel) else values[prefix + "scale"]
+            terms.append((scale, kernel._with(own) if own else kernel))
+        return Sum(tuple(terms))
+
+    def _slopes(self) -> list[Kernel]:
+        slopes: list[Kernel] = []
+        for weight, kernel in self.terms:
+            slopes += [] if has_amplitude(kernel) else [kernel]
+            slopes += [combine([(weight, slope)]) for slope in kernel._slopes()]
+        return slopes
+
+    def _from_potentials(self, layout: Layout, order: int, rule: Rule) -> Kernel:
+        terms = [term for term in self.terms if term[0]] or self.terms
+        return combine([(w, k._from_potentials(layout, order, rule)) for w, k in terms])
+
+
+def has_amplitude(kernel: Kernel) -> bool:
+    """Whether some parameters of a kernel scale it."""
+    return any(parameter.power for parameter in kernel._parameters().values())

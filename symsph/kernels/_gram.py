@@ -25,18 +25,18 @@ def tiles(n: int, m: int, upper: bool) -> list[tuple[slice, slice]]:
 
 def assemble(layout: Layout, radial: Radial, x: Array, y: Array | None, mirror: bool) -> Array:
     """The matrix for checked points. Without y or `mirror`, only the upper triangle is set."""
-    p = layout.components
+    p, q = layout.shape
     left = layout.bases(x)
     right = left if y is None else layout.bases(y)
-    out = np.empty((p * len(left), p * len(right)))
+    out = np.empty((p * len(left), q * len(right)))
 
     def fill(tile: tuple[slice, slice]) -> None:
         rows, columns = tile
-        xs, ys, row, column = left[rows], right[columns], p * rows.start, p * columns.start
+        xs, ys, row, column = left[rows], right[columns], p * rows.start, q * columns.start
         gaps = tile_gaps(xs, ys)
         layout.tile(xs, ys, gaps, radial(gaps), out, row, column)
         if y is None and mirror:
-            _mirror(out, row, p * rows.stop, column, p * columns.stop)
+            _mirror(out, row, p * rows.stop, column, q * columns.stop)
 
     spread(fill, tiles(len(left), len(right), upper=y is None))
     return out

@@ -3,25 +3,37 @@
 Radial functions are arrays (functions, pairs) over `gaps`, the rows 1 − z and 1 + z.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Array
+from .._checks import Array, Indices
 from ..generated import _blocks, _flows
+from ..generated._jit import jit
 from ..spaces import Sphere
 
 
 @dataclass(frozen=True)
-class Scalar:
-    """A scalar field: the one radial function is the covariance."""
+class Layout(ABC):
+    """Kernels of equal layouts can be added."""
 
     space: Sphere
-    components = 1
-    block_shape = ()
 
-    def __str__(self) -> str:
-        return f"a scalar kernel on {self.space}"
+    @property
+    @abstractmethod
+    def components(self) -> int:
+        """p, the size of a block of a Gram matrix."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The shape of a block of a Gram matrix."""
+        return self.components, self.components
+
+    @property
+    def block_shape(self) -> tuple[int, ...]:
+        """The shape of k(x, y) for one pair."""
+        return self.shape
 
     def bases(self, points: Array) -> Array:
         """What the tile routines need of each point."""
@@ -31,22 +43,81 @@ class Scalar:
         """How far a unit error in each radial function moves a block."""
         return np.ones((1, gaps.shape[1]))
 
+    @abstractmethod
     def blocks(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
-        """The covariances of the pairs x[i], y[i]."""
+        """k(x[i], y[i]) for each i."""
+
+    @abstractmethod
+    def tile(
+        self, x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, column: int
+    ) -> None:
+        """Write the blocks of every x with every y into `out`, from (row, column) on."""
+
+
+@dataclass(frozen=True)
+class Scalar(Layout):
+    """A scalar field: the one radial function is the covariance."""
+
+    components = 1
+    block_shape = ()
+
+    def __str__(self) -> str:
+        return f"a scalar kernel on {self.space}"
+
+    def blocks(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
         return radial.reshape(-1)
 
     def tile(
         self, x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, column: int
     ) -> None:
-        """Write the covariances of every x with every y into `out`, from (row, column) on."""
         out[row : row + len(x), column : column + len(y)] = radial.reshape(len(x), len(y))
 
 
 @dataclass(frozen=True)
-class Tangent:
-    """A tangent field: the radial functions are the factors of P_x P_y, W and X."""
+class Matrix(Layout):
+    """Several scalar fields: the radial functions are the upper triangle, row by row."""
 
-    space: Sphere
+    size: int
+
+    def __str__(self) -> str:
+        return f"a {self.size} × {self.size} matrix kernel on {self.space}"
+
+    @property
+    def components(self) -> int:
+        return self.size
+
+    @property
+    def index(self) -> Indices:
+        """The radial function of each entry."""
+        index, (i, j) = np.empty(self.shape, np.intp), np.triu_indices(self.size)
+        index[i, j] = index[j, i] = np.arange(len(i))
+        return index
+
+    def blocks(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
+        return radial.T[:, self.index]
+
+    def tile(
+        self, x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, column: int
+    ) -> None:
+        _interleave(self.index, radial, len(x), len(y), out, row, column)
+
+
+@jit
+def _interleave(
+    index: Indices, radial: Array, n: int, m: int, out: Array, row: int, column: int
+) -> None:
+    p, q = index.shape
+    for i in range(n):
+        for a in range(p):
+            for b in range(q):
+                source, target = radial[index[a, b], i * m :], out[row + p * i + a, column + b :: q]
+                for j in range(m):
+                    target[j] = source[j]
+
+
+@dataclass(frozen=True)
+class Tangent(Layout):
+    """A tangent field: the radial functions are the factors of P_x P_y, W and X."""
 
     def __str__(self) -> str:
         return f"a tangent kernel on {self.space}"
@@ -75,4 +146,20 @@ class Tangent:
         routine(x, y, gaps, radial, out, row, column)
 
 
-Layout = Scalar | Tangent
+@dataclass(frozen=True)
+class Gradient(Tangent):
+    """A scalar at x with a gradient at y: the one radial function is the factor of P_y x."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return 1, self.space.dim
+
+    def sizes(self, gaps: Array) -> Array:
+        return np.sqrt(gaps[:1] * gaps[1:])
+
+    def tile(
+        self, x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, column: int
+    ) -> None:
+        towards = np.einsum("jak,ijk->ija", y[:, 1:], x[:, None, 0] - y[:, 0])
+        tile = (radial.reshape(len(x), len(y), 1) * towards).reshape(len(x), -1)
+        out[row : row + len(x), column : column + tile.shape[1]] = tile

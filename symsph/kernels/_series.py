@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from .._checks import Array, Mask, floats
 from ..generated import _flows, _jacobi
 from ..spaces import Sphere
-from ._base import Model
 from ._layouts import Scalar, Tangent
+from ._model import Model, PotentialModel
 from ._table import Plan
 
 _EPS = float(np.finfo(float).eps)
@@ -45,7 +45,7 @@ class ZonalSeries(Model):
         return _plan(len(self.coefficients))
 
 
-class TangentSeries(Model):
+class TangentSeries(PotentialModel):
     """The tangent covariance Σ a_l A_l + b_l B_l + c_l C_l; Lu (2.12), (3.1) and (4.2).
 
     A_l is curl-free and B_l divergence-free, with traces λ_l and (d − 1) λ_l at x = y. On S², C_l
@@ -108,6 +108,11 @@ class TangentSeries(Model):
     def _exact(self, gaps: Array) -> Array:
         return _flows.series_factors(self.sphere.dim, self._rows, gaps)
 
+    def _potentials(self, gaps: Array, order: int) -> Array:
+        rows = _flows.series_potentials(self.sphere.dim, self._rows)
+        indices = self.sphere._indices
+        return np.stack([_jacobi.derivative(rows, *indices, n, gaps) for n in range(order + 1)])
+
     def _plan(self) -> Plan:
         return _plan(len(self.a))
 
@@ -115,7 +120,9 @@ class TangentSeries(Model):
 def _plan(degrees: int) -> Plan:
     """A polynomial of degree L has about L zeros, and none within 1/L² of z = ±1."""
     octaves = math.ceil(2 * math.log2(degrees))
-    return Plan((octaves, octaves), True, (100 + 2 * degrees) * _EPS, 50_000 + 400 * degrees)
+    return Plan(
+        (octaves, octaves), True, (100 + 2 * degrees) * _EPS, 50_000 + 400 * degrees, degrees
+    )
 
 
 def _sphere(name: str, space: Sphere) -> Sphere:

@@ -9,6 +9,7 @@ fails holds NaN, and the pairs that fall in it are evaluated exactly.
 """
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,6 +39,7 @@ class Plan:
     smooth: bool  # whether a polynomial can serve below those, at z = 1
     tolerance: float  # on the error of a block, over the norm of the largest block
     worthwhile: int  # the number of pairs from which a table pays
+    degree: int = 0  # of the functions, if they are polynomials
 
 
 class Table:
@@ -77,8 +79,8 @@ class Table:
 
         spans = [panels.get(i, np.full_like(fits[:1], np.nan)) for i in range(len(side))]
         counts = np.array([len(span) for span in spans])
-        self._functions = fits.shape[1]
-        self._coefficients = arrange(np.concatenate(spans))
+        self._polynomials = np.concatenate(spans)
+        self._coefficients = arrange(self._polynomials)
         rows = np.column_stack([low, counts / (high - low), np.cumsum(counts) - counts])
         self._spans = np.zeros((2, SPANS, 3))
         for s, octaves in enumerate(plan.octaves):  # exponent bits of 1022 mean 1/2 ≤ t < 1
@@ -110,9 +112,18 @@ class Table:
 
         return fits, norm(checked - values[..., TERMS:]), norm(values)
 
+    def part(self, index: int, count: int) -> "Table":
+        """The table of one of `count` equal groups of functions."""
+        size = self._polynomials.shape[1] // count
+        part, rows = copy(self), slice(index * size, (index + 1) * size)
+        part._exact = lambda gaps: self._exact(gaps)[rows]
+        part._polynomials = self._polynomials[:, rows].copy()
+        part._coefficients = arrange(part._polynomials)
+        return part
+
     def __call__(self, gaps: Array) -> Array:
         values, missed = look_up(self._spans, self._coefficients, gaps)
-        values = values[: self._functions]
+        values = values[: self._polynomials.shape[1]]
         if len(missed):
             values[:, missed] = self._exact(gaps.take(missed, axis=1))
         return values

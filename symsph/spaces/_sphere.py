@@ -93,6 +93,14 @@ class Sphere(Frozen):
         """(α, β) of the zonal polynomials."""
         return (_constants.jacobi_index(self.d),) * 2
 
+    def _separation(self, gaps: Array) -> Array:
+        """The distances that gaps stand for."""
+        return 2 * np.arctan2(np.sqrt(gaps[0]), np.sqrt(gaps[1]))
+
+    def _origin(self) -> Array:
+        """A list of one point."""
+        return np.eye(1, self.d + 1)
+
     def _frame(self, x: Array) -> Array:
         if self.d == 2:
             return east_north(x)

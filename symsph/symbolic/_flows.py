@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from . import _jacobi as jacobi
+from ._constants import jacobi_index
 from ._symbols import d, ddk, dk, far, near, z
 
 
@@ -159,3 +161,19 @@ def without_cancellation(factor: sp.Expr) -> sp.Expr:
         sp.factor(sp.expand(factor).coeff(slope)).xreplace({z - 1: -near, z + 1: far}) * slope
         for slope in (dk, ddk)
     )
+
+
+def laplacian(order: sp.Expr, k: sp.Expr, dk: sp.Expr, ddk: sp.Expr) -> sp.Expr:
+    """The derivative in z of Δk of some order, from that derivative of k and the next two.
+
+    Δ is the Jacobi operator. Its coefficients are quadratic, so Leibniz's rule ends at j = 2.
+    """
+    index, stack = jacobi_index(d), [k, dk, ddk]
+    operator = {1: jacobi.divergence(1, 0, index, index), 2: jacobi.divergence(0, 1, index, index)}
+    total = sum(
+        sp.expand_func(sp.binomial(order, j)) * coefficient.diff(z, j) * stack[n - j]
+        for n, coefficient in operator.items()
+        for j in range(n + 1)
+    )
+    terms = (sp.factor(sp.expand(total).coeff(f)) * f for f in stack)
+    return sum(term.xreplace({z - 1: -near, z + 1: far}) for term in terms)

@@ -20,7 +20,10 @@ order = sp.Symbol("order", integer=True, nonnegative=True)
 t = sp.Symbol("t", real=True)
 U = sp.Symbol("U", positive=True)
 
+w = sp.Symbol("w", positive=True)  # squared wavenumber
+
 sigma1, sigma2, nu1, nu2 = sp.symbols("sigma1 sigma2 nu1 nu2", positive=True)
+nu12, a1, a2, a12 = sp.symbols("nu12 a1 a2 a12", positive=True)
 rho = sp.Symbol("rho", real=True)
 
 
@@ -69,6 +72,30 @@ def stirling(terms: int) -> sp.Expr:
     return sp.log(2 * sp.pi / nu) / 2 + sum(tail)
 
 
+def normaliser_slope_step() -> sp.Expr:
+    """The slope of `log_normaliser` at ν, less that at ν + 1. It leads to Stirling's range."""
+    slope = log_normaliser().diff(nu)
+    return sp.expand_func(slope - slope.subs(nu, nu + 1))
+
+
+def smoothness_score(slope: sp.Symbol) -> sp.Expr:
+    """The factor that a derivative in ν puts under the integral, given the normaliser's slope.
+
+    At a fixed U, only the mixing density depends on ν.
+    """
+    score = sp.expand(mixing_density().diff(nu) / mixing_density()).subs(U, nu * sp.exp(t))
+    return sp.expand(sp.expand_log(score) + log_normaliser().diff(nu) - slope)
+
+
+def range_slope(value: sp.Expr, following: sp.Expr) -> sp.Expr:
+    """The derivative in a of k^(order), from its `value` and the `following` derivative in z."""
+    integrand = rate() ** order * gaussian()
+    factor = sp.Symbol("factor")
+    score = sp.expand(integrand.diff(a).subs(U, nu * sp.exp(t)) / integrand.subs(U, nu * sp.exp(t)))
+    score = sp.expand(score.subs(sp.exp(-t), factor / rate().subs(t, 0)))
+    return sp.factor(score.coeff(factor, 0) * value + score.coeff(factor, 1) * following)
+
+
 @cache
 def peak() -> sp.Expr:
     """eᵗ where the integrand is largest."""
@@ -99,7 +126,7 @@ def growth_at_origin() -> sp.Expr:
 @cache
 def spectral_density() -> sp.Expr:
     """The Fourier transform of M over R³, as a function of the squared wavenumber w."""
-    w, x = sp.Symbol("w", positive=True), sp.Symbol("x", real=True)
+    x = sp.Symbol("x", real=True)
     line = sp.integrate(gaussian().subs(near, x**2 / 2), (x, -sp.oo, sp.oo))
     variance = 1 / rate().subs(t, sp.log(U / nu))
     return _mean(line**3 * sp.exp(-variance * w / 2))
@@ -113,16 +140,36 @@ def _mean(function: sp.Expr) -> sp.Expr:
     return constant * sp.gamma(power + 1) / sp.factor(-decay) ** (power + 1)
 
 
-def potentials() -> list[tuple[sp.Expr, sp.Expr]]:
-    """(amplitude, ν) of C₁₁, C₂₂ and C₁₂ in the parsimonious bivariate Matérn model.
+def parsimonious() -> list[tuple[sp.Expr, sp.Expr, sp.Expr]]:
+    """(amplitude, ν, a) of C₁₁, C₂₂ and C₁₂ in the parsimonious bivariate Matérn model.
 
     As the potentials of A, B and C, they give the Tangent Matérn Model; Fan et al. (5).
     """
-    return [(sigma1**2, nu1), (sigma2**2, nu2), (rho * sigma1 * sigma2, (nu1 + nu2) / 2)]
+    shared = {nu12: (nu1 + nu2) / 2, a1: a, a2: a, a12: a}
+    return [tuple(entry.subs(shared) for entry in row) for row in full()]
+
+
+def full() -> list[tuple[sp.Expr, sp.Expr, sp.Expr]]:
+    """The same for the full bivariate Matérn model; Fan et al., supplement S2."""
+    return [(sigma1**2, nu1, a1), (sigma2**2, nu2, a2), (rho * sigma1 * sigma2, nu12, a12)]
+
+
+def coherence_bound(model: list[tuple[sp.Expr, sp.Expr, sp.Expr]]) -> sp.Expr:
+    """The largest |ρ| for which the spectral matrix at w is positive semidefinite."""
+    f11, f22, f12 = (spectral_density().subs({nu: row[1], a: row[2]}) for row in model)
+    ratio = sp.powsimp(sp.powdenest(f11 * f22 / f12**2, force=True), force=True)
+    return sp.Mul(*(sp.sqrt(factor) for factor in sp.Mul.make_args(ratio)))
 
 
 @cache
 def rho_bound() -> sp.Expr:
-    """The largest |ρ| for which the spectral matrix is positive semidefinite."""
-    f11, f22, f12 = (spectral_density().subs(nu, smoothness) for _, smoothness in potentials())
-    return sp.sqrt(sp.powsimp(sp.powdenest(f11 * f22 / f12**2, force=True), force=True))
+    """The bound of the parsimonious model, which is the same at every w."""
+    return coherence_bound(parsimonious())
+
+
+def critical_wavenumbers() -> list[sp.Expr]:
+    """The coefficients of the quadratic in w whose roots make the full model's bound stationary."""
+    slope = sp.expand_log(sp.log(coherence_bound(full())), force=True).diff(w)
+    return [
+        sp.collect(c, [a1, a2, a12]) for c in sp.Poly(sp.numer(sp.together(slope)), w).all_coeffs()
+    ]

@@ -5,6 +5,7 @@ from scipy.stats import multivariate_normal
 import symsph as ss
 
 from ..support import MATERN, S2, close
+from .support import covariance
 
 GP = ss.GaussianProcess(MATERN, noise=(0.3, 0.6))
 X = S2.random(150, rng=0)
@@ -12,11 +13,10 @@ Y = np.random.default_rng(1).standard_normal((4, 150, 2))
 
 
 def by_scipy(x, y, kernel=MATERN, noise=(0.3, 0.6)):
-    covariance = kernel.gram(x) + np.diag(np.tile(np.square(noise), len(x)))
-    total = 0
-    for values in np.reshape(y, (-1, len(covariance))):
+    matrix, total = covariance(kernel, x, noise), 0
+    for values in np.reshape(y, (-1, len(matrix))):
         if (seen := ~np.isnan(values)).any():
-            total += multivariate_normal(cov=covariance[seen][:, seen]).logpdf(values[seen])
+            total += multivariate_normal(cov=matrix[seen][:, seen]).logpdf(values[seen])
     return total
 
 
@@ -65,7 +65,7 @@ def test_a_singular_covariance_gets_no_jitter(seed):
 
 
 def test_a_matrix_that_cannot_fit_is_refused():
-    with pytest.raises(ValueError, match=r"2,000,000 × 2,000,000 matrix needs 32,000\.0 GB"):
+    with pytest.raises(ValueError, match=r"2,000,000 × 2,000,000 matrix needs 32,000\.0 GB.*dft"):
         ss.GaussianProcess(MATERN, 0.1, "dense").log_likelihood(
             S2.random(10**6, rng=0), np.zeros((10**6, 2))
         )
@@ -80,6 +80,11 @@ def test_a_matrix_that_cannot_fit_is_refused():
         (lambda: ss.GaussianProcess(MATERN, (0.1, -0.1)), r"noise\[1\] = -0.1"),
         (lambda: ss.GaussianProcess(MATERN, (1, 1, 1)), r"noise has shape \(3,\)"),
         (lambda: ss.GaussianProcess(MATERN, solver="lu"), "solver = 'lu'.*dense"),
+        (lambda: GP.log_likelihood(X, Y, errors=[1, 2]), r"errors has shape \(2,\)"),
+        (lambda: GP.log_likelihood(X, Y, errors=-1), r"errors\[0, 0, 0\] = -1"),
+        (lambda: GP.log_likelihood(X, Y, covariates=X[1:]), r"covariates has shape \(149, 3\)"),
+        (lambda: GP.log_likelihood(X, Y, covariates=X[:, [0, 0]]), "linearly dependent"),
+        (lambda: GP.log_likelihood(X, Y, covariates=X * np.nan), r"covariates\[0, 0\] = nan"),
         (lambda: ss.GaussianProcess(S2), "kernel = Sphere"),
     ],
 )
@@ -88,11 +93,38 @@ def test_refusals(call, message):
         call()
 
 
+def test_known_errors_add_to_the_noise():
+    errors = np.random.default_rng(2).uniform(0, 1, Y.shape)
+    for given, full in [
+        (errors, errors),
+        (errors[0], errors[0]),
+        (errors[0, :, 0], errors[0, :, :1]),
+    ]:
+        taus = np.hypot((0.3, 0.6), np.broadcast_to(full, Y.shape))
+        parts = zip(taus, Y, strict=True)
+        expected = sum(
+            multivariate_normal(cov=covariance(MATERN, X, t)).logpdf(y.ravel()) for t, y in parts
+        )
+        close(GP.log_likelihood(X, Y, errors=given), expected, rtol=1e-12)
+
+
+def test_the_mean_is_the_one_that_maximises_the_likelihood(monkeypatch):
+    y, covariates = Y + np.array([1e3, -5]), np.column_stack([np.ones(150), 1e6 * X[:, 2]])
+    y[0, :7, 0] = y[1, 9] = np.nan
+    normal, right, design = 0, 0, np.kron(covariates, np.eye(2))
+    for values in y.reshape(4, -1):
+        seen = ~np.isnan(values)
+        weights = np.linalg.solve(covariance(MATERN, X, (0.3, 0.6))[seen][:, seen], design[seen]).T
+        normal, right = normal + weights @ design[seen], right + weights @ values[seen]
+    expected = by_scipy(X, y - covariates @ np.linalg.solve(normal, right).reshape(2, 2))
+    close(GP.log_likelihood(X, y, covariates=covariates), expected, rtol=1e-11)
+    monkeypatch.setattr("symsph.inference._problem.memory", lambda: 0)  # so no factor is kept
+    close(GP.log_likelihood(X, y, covariates=covariates), expected, rtol=1e-11)
+
+
 @pytest.mark.parametrize(("rho", "expected"), [(0.281048, -45125.51424), (-0.281048, -48353.20324)])
-def test_quikscat(data, rho, expected):
-    winds = np.load(data / "quikscat_residuals.npz")
+def test_quikscat(quikscat, rho, expected):
     kernel = ss.TangentMatern(0.029113, 0.054502, rho, 1.757815, 2.034309, 9.471898)
-    found = ss.GaussianProcess(kernel, (0.210497, 0.196141)).log_likelihood(
-        ss.lonlat(lon=winds["lon"], lat=winds["lat"]), np.stack([winds["u"], winds["v"]], axis=-1)
+    close(
+        ss.GaussianProcess(kernel, (0.210497, 0.196141)).log_likelihood(*quikscat), expected, 1e-4
     )
-    close(found, expected, 1e-4)

@@ -1,0 +1,34 @@
+"""Square roots of covariance matrices that may be singular."""
+
+import numpy as np
+from scipy.linalg import eigh, lapack
+
+from ._checks import Array
+from ._machine import reserve
+
+_WELL_CONDITIONED = 1e-10
+
+
+def root(covariance: Array, variances: Array) -> Array:
+    """A matrix R with R Rᵀ = covariance, whose entries were rounded on the scale of `variances`.
+
+    It is Cholesky's factor, or for a singular matrix the symmetric root, with the eigenvalues
+    within rounding of 0 taken as 0. Unlike a pivoted factor, neither jumps with the last bit.
+    """
+    size = len(covariance)
+    reserve(5 * size**2, f"factorising a {size:,} × {size:,} matrix", "use fewer points")
+    if not size:
+        return covariance
+    scale = np.sqrt(np.where(variances > 0, variances, 1))[:, None]
+    scaled = covariance / scale / scale.T
+    factor, failed = lapack.dpotrf(scaled, lower=1)
+    if not failed and lapack.dpocon(factor, 1.0, "L")[0] > _WELL_CONDITIONED:
+        return scale * factor
+    values, vectors = eigh(scaled, driver="evd", overwrite_a=True, check_finite=False)
+    rounding = np.finfo(float).eps * max(values[-1], 1)
+    if values[0] < -1e8 * rounding:
+        raise ValueError(
+            f"the covariance matrix is not positive semidefinite: it has an eigenvalue of "
+            f"{values[0]:.3g} times the variance"
+        )
+    return scale * (vectors * np.sqrt(np.where(values > 8 * rounding, values, 0))) @ vectors.T

@@ -1,0 +1,166 @@
+"""The result of a fit, and its parametric bootstrap."""
+
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._checks import Array, Seed, generator, integer
+from .._frozen import Record
+from ._chart import Bounds
+from ._data import Data
+from ._posterior import Posterior
+from ._replicates import run
+from ._search import Estimate, Search
+
+if TYPE_CHECKING:
+    from ._process import GaussianProcess
+
+
+class Bootstrap(Record):
+    """Estimates from data simulated under a fitted model. Prints as a table.
+
+    Attributes
+    ----------
+    samples : dict of ndarray
+        The estimates of each parameter, from the replicates that succeeded.
+    standard_errors : dict of float
+    failures : dict of str
+        Why each other replicate failed, by its index.
+    """
+
+    samples: dict[str, Array]
+    standard_errors: dict[str, float]
+    failures: dict[int, str]
+
+    def __str__(self) -> str:
+        rows = [
+            f"{name:12}{values.mean():12.6g}{self.standard_errors[name]:16.3g}"
+            for name, values in self.samples.items()
+        ]
+        count = len(next(iter(self.samples.values())))
+        head = f"{'parameter':12}{'mean':>12}{'standard error':>16}"
+        return "\n".join([head, *rows, f"{count} replicates, and {len(self.failures)} that failed"])
+
+
+class Fit(Record):
+    """A maximum-likelihood fit. Prints as a table.
+
+    Attributes
+    ----------
+    model : GaussianProcess
+        With the estimates in place.
+    params : dict of float
+        The kernel's parameters, then the noise as `tau`, or as `tau1`, `tau2`, …
+    coefficients : ndarray, shape (q, p)
+        Of each covariate in the mean of each component.
+    log_likelihood, aic : float
+    converged : bool
+    message : str
+        Why it did not converge, or else empty.
+    fixed, at_bound : tuple of str
+        The parameters that were held, and those that ended on a bound.
+    evaluations : int
+        Of the likelihood.
+    """
+
+    model: "GaussianProcess"
+    params: dict[str, float]
+    coefficients: Array
+    log_likelihood: float
+    aic: float
+    converged: bool
+    message: str
+    fixed: tuple[str, ...]
+    at_bound: tuple[str, ...]
+    evaluations: int
+    _idle: tuple[str, ...]
+    _bounds: Bounds
+    _data: Data
+
+    def __str__(self) -> str:
+        notes = dict.fromkeys(self.fixed, "fixed") | dict.fromkeys(self.at_bound, "on a bound")
+        notes |= dict.fromkeys(self._idle, "no effect")
+        means = {f"beta[{i}, {j}]": value for (i, j), value in np.ndenumerate(self.coefficients)}
+        rows = [
+            f"{n:15}{v:12.6g}  {notes.get(n, '')}".rstrip()
+            for n, v in (self.params | means).items()
+        ]
+        state = "converged" if self.converged else f"NOT CONVERGED: {self.message};"
+        return "\n".join(
+            [
+                f"{'parameter':15}{'estimate':>12}",
+                *rows,
+                f"{'log-likelihood':15}{self.log_likelihood:12.3f}",
+                f"{'AIC':15}{self.aic:12.3f}",
+                f"{state} after {self.evaluations} evaluations",
+            ]
+        )
+
+    __repr__ = __str__
+
+    def condition(self) -> Posterior:
+        """The fitted model, conditioned on the data that it was fitted to."""
+        return Posterior(self.model, self._data)
+
+    def bootstrap(
+        self, size: int = 200, *, rng: Seed = None, executor: Executor | None = None
+    ) -> Bootstrap:
+        """Standard errors by the parametric bootstrap; Fan et al., section 3.2.
+
+        Each replicate is drawn from the fitted model with the data's points, gaps and errors, and
+        fitted under the same constraints.
+
+        Parameters
+        ----------
+        size : int
+            The number of replicates, from 2.
+        rng : int or numpy.random.Generator, optional
+        executor : concurrent.futures.Executor, optional
+            Where to run them. The result does not depend on it.
+        """
+        streams = generator(rng).spawn(integer("size", size, 2))
+        fits, failures = run("replicate", partial(_refit, self), streams, executor)
+        if len(fits) < 2:
+            raise ValueError(f"only one replicate succeeded; another gave {min(failures.values())}")
+        samples = {name: np.array([fit[name] for fit in fits.values()]) for name in self.params}
+        errors = {
+            name: float(np.std(values - values[0], ddof=1)) for name, values in samples.items()
+        }
+        return Bootstrap(samples=samples, standard_errors=errors, failures=failures)
+
+
+def _refit(fit: Fit, rng: np.random.Generator) -> dict[str, float]:
+    model = fit.model
+    data = replace(fit._data, y=model._solve(fit._data).draw(rng))
+    estimate = Search(
+        model._problem(data), model.kernel, model.noise, fit.fixed, fit._bounds
+    ).refine()
+    if estimate.trouble:
+        raise ValueError(f"the fit did not converge: {estimate.trouble}")
+    return estimate.values
+
+
+def report(start: "GaussianProcess", search: Search, estimate: Estimate) -> Fit:
+    """The fit that a search ended in."""
+    values, chart, data = estimate.values, search.chart, search.problem.data
+    kernel, noise = search.model(values)
+    coefficients = search.solve(values).mean[0].reshape(-1, data.y.shape[2])
+    idle = tuple(n for n, p in search.parameters.items() if any(not values[m] for m in p.needs))
+    return Fit(
+        model=start._replace(kernel=kernel, noise=noise),
+        params=values,
+        coefficients=coefficients,
+        log_likelihood=estimate.log_likelihood,
+        aic=2 * (len(chart.names) + coefficients.size - estimate.log_likelihood),
+        converged=not estimate.trouble,
+        message=estimate.trouble,
+        fixed=tuple(name for name in values if name in chart.held),
+        at_bound=tuple(name for name in estimate.at_bound if name not in idle),
+        evaluations=estimate.evaluations,
+        _idle=idle,
+        _bounds=chart.bounds,
+        _data=data,
+    )

@@ -1,0 +1,199 @@
+"""Cokriging: the field, or a quantity linear in it, given the data."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import blas
+
+from .._checks import Array, Seed, generator, integer, number
+from .._frozen import Frozen, Record
+from .._linalg import root
+from .._machine import chunks, reserve
+from ..kernels import _helmholtz
+from ..kernels._helmholtz import Quantity
+from ._data import Data, check_covariates, design
+from ._problem import Solution
+from ._solver import Factor
+
+if TYPE_CHECKING:
+    from ._process import GaussianProcess
+
+_CHUNK = 2**22  # covariances between new and observed values that are held at a time
+
+
+class Prediction(Record):
+    """A posterior at m points, without noise.
+
+    Attributes
+    ----------
+    mean : ndarray
+        Shaped like y, with m points. A scalar quantity has no axis of components.
+    variance : ndarray
+        Shaped like one replicate of the mean. If replicates differ in their gaps or errors, so
+        do their variances, and it is shaped like the mean. One that rounds below 0 is 0.
+    covariance : ndarray or None
+        On request: (m p, m p), ordered as in `gram`, with a first axis where `variance` has one.
+    """
+
+    mean: Array
+    variance: Array
+    covariance: Array | None
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """What one group's data say about a quantity at some of the new points."""
+
+    replicates: list[int]
+    rows: slice  # of the flattened result
+    mean: Array  # (rows, replicates)
+    explained: Array  # (k, rows): its Gram matrix is the covariance that the data remove
+    drift: Array  # (q p, rows): its Gram matrix is the covariance that the unknown β adds
+
+
+class Posterior(Frozen):
+    """A Gaussian process given its data; see `GaussianProcess.condition`."""
+
+    model: "GaussianProcess"
+    _data: Data
+    _solution: Solution
+
+    def __init__(self, model: "GaussianProcess", _data: Data) -> None:
+        self._freeze(model=model, _data=_data)
+        vars(self)["_solution"] = model._solve(_data)
+        self._solution.log_likelihood  # noqa: B018  (a singular matrix is refused here)
+
+    def predict(
+        self,
+        x: ArrayLike,
+        quantity: str = "field",
+        *,
+        covariates: ArrayLike | None = None,
+        covariance: bool = False,
+        radius: float = 1.0,
+    ) -> Prediction:
+        """The posterior mean and variance at new points, in bounded memory.
+
+        Parameters
+        ----------
+        x : array_like
+            m points.
+        quantity : str
+            "field", or for a tangent kernel "curl_free", "divergence_free", "potential" or
+            "divergence", and on S² "streamfunction" or "vorticity". These are of the field less
+            its mean in covariates. Potentials have a mean of 0 over the sphere.
+        covariates : array_like, shape (m, q)
+            Needed for the field if the data had them. The variance includes that of the mean.
+        covariance : bool
+            Whether to give the joint covariance too.
+        radius : float
+            The sphere's radius, in any unit of length. Potentials are in the field's unit times
+            that one, and divergence and vorticity in the field's unit over it.
+        """
+        x, target, means, scale = self._target(x, quantity, covariates, radius)
+        variances = np.tile(target.prior._variances(), len(x))
+        count, size = len(self._data.y), len(variances)
+        groups = [solver.group for solver in self._solution.problem.solvers]
+        copies = 1 if len(groups[0].replicates) == count else count
+        reserve(2 * count * size, f"the prediction at {len(x):,} points", "predict in parts")
+        if covariance:
+            reserve((copies + 3) * size**2, f"a {size:,} × {size:,} covariance", "use fewer points")
+        mean, variance = np.empty((count, size)), np.empty((copies, size))
+        joint = np.empty((copies, size, size)) if covariance else None
+        for piece in self._pieces(x, target, means, whole=covariance):
+            at = piece.replicates if copies > 1 else [0]
+            mean[piece.replicates, piece.rows] = scale * piece.mean.T
+            change = (piece.drift**2).sum(axis=0) - (piece.explained**2).sum(axis=0)
+            variance[at, piece.rows] = scale**2 * np.maximum(variances[piece.rows] + change, 0)
+            if joint is not None:
+                left = target.prior._gram(x) - piece.explained.T @ piece.explained
+                joint[at] = scale**2 * (left + piece.drift.T @ piece.drift)
+        shape = self._shape(len(x), target)
+        if copies == 1:
+            variance = variance.reshape(shape[self._data.axes == 3 :])
+            joint = None if joint is None else joint[0]
+        else:
+            variance = variance.reshape(shape)
+        return Prediction(mean=mean.reshape(shape), variance=variance, covariance=joint)
+
+    def simulate(
+        self,
+        x: ArrayLike,
+        quantity: str = "field",
+        *,
+        size: int = 1,
+        rng: Seed = None,
+        covariates: ArrayLike | None = None,
+        radius: float = 1.0,
+    ) -> Array:
+        """Conditional draws, without noise: an array of `size` values shaped like the mean.
+
+        They come from a factor of the joint covariance, which suits some thousands of points.
+        The other arguments are as for `predict`.
+        """
+        x, target, means, scale = self._target(x, quantity, covariates, radius)
+        size, random = integer("size", size, 0), generator(rng)
+        variances = np.tile(target.prior._variances(), len(x))
+        side, count = len(variances), len(self._data.y)
+        reserve(6 * side**2 + 3 * size * count * side, f"drawing at {len(x):,} points", "use fewer")
+        draws = np.empty((size, count, side))
+        shift = random.standard_normal((size, 1, len(self._solution.mean[0])))  # of β, in all
+        for piece in self._pieces(x, target, means, whole=True):
+            left = target.prior._gram(x) - piece.explained.T @ piece.explained
+            white = random.standard_normal((size, len(piece.replicates), side))
+            spread = white @ root(left, variances).T + shift @ piece.drift
+            draws[:, piece.replicates] = scale * (piece.mean.T + spread)
+        return draws.reshape(size, *self._shape(len(x), target))
+
+    def _target(
+        self, x: ArrayLike, name: str, covariates: ArrayLike | None, radius: float
+    ) -> tuple[Array, Quantity, Array, float]:
+        """The checked points, quantity and covariates, and the factor that the radius gives."""
+        kernel, q = self.model.kernel, self._data.covariates.shape[1]
+        x, target = kernel.space._point_list("x", x), _helmholtz.quantity(kernel, name)
+        columns, wanted = check_covariates(covariates, len(x)), q if name == "field" else 0
+        if columns.shape[1] != wanted:
+            raise ValueError(
+                f"covariates has {columns.shape[1]} columns: expected {wanted}, as "
+                + (f"the data had {q}" if name == "field" else f"the {name} leaves out the mean")
+            )
+        return x, target, columns, number("radius", radius, above=0) ** target.power
+
+    def _shape(self, m: int, target: Quantity) -> tuple[int, ...]:
+        bare = self._data.axes == 1 or target.power  # only the scalars of a tangent field scale
+        shape = (m,) if bare else (m, target.prior._layout.components)
+        return (len(self._data.y), *shape) if self._data.axes == 3 else shape
+
+    def _pieces(self, x: Array, target: Quantity, means: Array, whole: bool) -> Iterator[_Piece]:
+        solution, p = self._solution, target.prior._layout.components
+        beta, spread = solution.mean
+        unseen = np.flatnonzero(np.isnan(self._data.y).all(axis=(1, 2))).tolist()
+
+        def piece(replicates: list[int], part: slice, explained: Array, white: Array) -> _Piece:
+            """`white` holds the whitened residuals, and then the whitened design."""
+            products = np.zeros((explained.shape[1], white.shape[1]))
+            if explained.size:
+                products = blas.dgemm(1.0, explained, white, trans_a=1)
+            mean, weights = np.split(products, [len(replicates)], axis=1)
+            own = design(means[part], p) if means.shape[1] else np.zeros_like(weights)
+            rows, drift = slice(p * part.start, p * part.stop), ((own - weights) @ spread).T
+            return _Piece(replicates, rows, mean + (own @ beta)[:, None], explained, drift)
+
+        for factor in solution.factors():
+            group = factor.group
+            white = factor.whiten(np.column_stack([solution.residual(group), group.design]))
+            step = len(x) if whole else _CHUNK // (p * len(white))
+            for part in chunks(len(x), max(step, 1)):
+                yield piece(group.replicates, part, _explained(factor, target, x[part]), white)
+        if unseen:
+            nothing = np.empty((0, len(unseen) + len(beta)))
+            yield piece(unseen, slice(0, len(x)), np.empty((0, p * len(x))), nothing)
+
+
+def _explained(factor: Factor, target: Quantity, x: Array) -> Array:
+    cross = target.cross(x, factor.group.x)
+    cross[:, ~factor.group.observed.ravel()] = 0
+    return factor.whiten(cross.T)

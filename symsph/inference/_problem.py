@@ -1,0 +1,107 @@
+"""The likelihood of all groups together, with the mean by generalised least squares."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from .._checks import Array
+from .._machine import memory
+from ..kernels._base import Kernel
+from ..spaces import Sphere
+from ._data import Data, Group
+from ._dense import Dense
+from ._dft import Dft, NoGridError
+from ._solver import Factor, Slope, Solver, refuse_repeats
+
+SOLVERS = ("auto", "dense", "dft")
+_DFT_FROM = 4  # points in an orbit; with fewer, complex arithmetic eats the gain
+
+
+def _prepare(name: str, group: Group, space: Sphere) -> Solver:
+    if name == "dft":
+        return Dft(group, space)
+    if name == "auto":
+        with suppress(NoGridError):
+            if (grid := Dft(group, space)).m >= _DFT_FROM:
+                return grid
+    return Dense(group)
+
+
+class Problem:
+    """Data, made ready for any number of kernels on one space."""
+
+    def __init__(self, data: Data, solver: str, space: Sphere) -> None:
+        self.data = data
+        self.solvers = [_prepare(solver, group, space) for group in data.groups()]
+
+
+class Solution:
+    """A problem under one kernel, with noise variances of shape (p,)."""
+
+    def __init__(self, problem: Problem, kernel: Kernel, noise: Array) -> None:
+        self.problem, self.kernel, self.noise = problem, kernel, noise
+        self._kept: dict[int, Factor] = {}
+
+    def factors(self) -> Iterator[Factor]:
+        """The factor of each group. Those that memory cannot keep are made again when needed."""
+        held = 0
+        for index, solver in enumerate(self.problem.solvers):
+            if index in self._kept:
+                factor = self._kept[index]
+            else:
+                noise = self.noise + solver.group.errors
+                refuse_repeats(self.kernel, solver.group, noise)
+                factor = solver.factorise(self.kernel, noise)
+            held += 8 * solver.size
+            if not index or held < min(memory() / 8, 2**30):
+                self._kept[index] = factor
+            yield factor
+
+    @cached_property
+    def mean(self) -> tuple[Array, Array]:
+        """The coefficients β, flattened, and a matrix R for which R Rᵀ is their covariance."""
+        size = self.problem.solvers[0].group.design.shape[1]
+        if not size:
+            return np.empty(0), np.empty((0, 0))
+        triangles = []
+        for factor in self.factors():
+            group = factor.group
+            white = factor.whiten(np.column_stack([group.design, group.y.mean(axis=1)]))
+            triangles.append(np.linalg.qr(white * np.sqrt(group.y.shape[1]), mode="r"))
+        triangle = np.asarray(np.linalg.qr(np.concatenate(triangles), mode="r"))[:size]
+        spread = solve_triangular(triangle[:, :size], np.eye(size))
+        return spread @ triangle[:, size], spread
+
+    def residual(self, group: Group) -> Array:
+        """A group's values, less their mean."""
+        return group.y - np.einsum("ij,j", group.design, self.mean[0])[:, None]
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        total = 0.0
+        for factor in self.factors():
+            white = factor.whiten(self.residual(factor.group))
+            constant = factor.log_determinant + factor.group.observed.sum() * np.log(2 * np.pi)
+            total -= (white.shape[1] * constant + np.einsum("ij,ij", white, white)) / 2
+        return float(total)
+
+    def derivatives(self, slopes: Sequence[Slope]) -> tuple[Array, Array]:
+        """As `Factor.derivatives`. β is at its optimum, so its change adds nothing."""
+        parts = [f.derivatives(self.residual(f.group), slopes) for f in self.factors()]
+        gradient, information = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
+        return gradient, information
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        """New values of y under the model, missing where the data are."""
+        y = np.full(self.problem.data.y.shape, np.nan)
+        for factor in self.factors():
+            group = factor.group
+            values = factor.colour(rng.standard_normal(group.y.shape)) + group.y
+            values = (values - self.residual(group)).T.reshape(-1, *group.observed.shape)
+            y[np.ix_(np.array(group.replicates), group.rows)] = np.where(
+                group.observed, values, np.nan
+            )
+        return y

@@ -1,0 +1,45 @@
+"""Independent tasks, here or on an executor, of which some may fail."""
+
+import logging
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_log = logging.getLogger("symsph")
+
+
+def run(
+    noun: str, work: Callable[[T], R], items: Sequence[T], executor: Executor | None
+) -> tuple[dict[int, R], dict[int, str]]:
+    """The results and the failures, by index. Failures warn, and raise if they are all there is."""
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise ValueError(f"executor = {executor!r}: expected a concurrent.futures.Executor")
+    futures = [executor.submit(work, item) for item in items] if executor is not None else []
+    waits = [future.result for future in futures] or [partial(work, item) for item in items]
+    results, errors = {}, {}
+    try:
+        for index, wait in enumerate(waits):
+            try:
+                results[index] = wait()
+            except Exception as error:
+                errors[index] = error
+            if len(items) > 1:
+                _log.info("%s %d of %d", noun, index + 1, len(items))
+    finally:
+        for future in futures:  # after an interrupt, leave nothing queued
+            future.cancel()
+    if errors and not results:
+        raise errors[0]
+    failures = {index: f"{type(error).__name__}: {error}" for index, error in errors.items()}
+    if failures:
+        first = min(failures)
+        message = (
+            f"{len(failures)} of {len(items)} {noun}s failed; {noun} {first}: {failures[first]}"
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=4)
+    return results, failures

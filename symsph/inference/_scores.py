@@ -1,0 +1,152 @@
+"""Scoring rules, and cross-validation by them."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import erf
+
+from .._checks import Array, Indices, broadcast, floats, integer, require
+from .._frozen import Record
+from ._data import Data
+from ._fit import Fit
+from ._posterior import Posterior
+from ._replicates import run
+
+if TYPE_CHECKING:
+    from ._process import GaussianProcess
+
+Splits = int | Iterable[tuple[ArrayLike, ArrayLike]]
+
+
+def scores(y: ArrayLike, mean: ArrayLike, variance: ArrayLike) -> dict[str, Array]:
+    """Score Gaussian predictions; Fan et al., section 3.3. Lower is better.
+
+    Parameters
+    ----------
+    y, mean : array_like, shape (n,), (n, p) or (replicates, n, p)
+        The values and their predictions. A missing value is left out.
+    variance : array_like
+        Of the values about their predictions, so with the noise. Broadcasts to y.
+
+    Returns
+    -------
+    dict of ndarray, shape (p,)
+        "MSPE", "MAE", "LogS" and "CRPS": the mean squared and absolute errors, the logarithmic
+        score and the continuous ranked probability score, for each component.
+    """
+    y, mean, variance = floats("y", y), floats("mean", mean), floats("variance", variance)
+    if mean.shape != y.shape or broadcast(y=y.shape, variance=variance.shape) != y.shape:
+        raise ValueError(
+            f"y has shape {y.shape}, mean {mean.shape} and variance {variance.shape}: expected "
+            "a mean of y's shape, and a variance that broadcasts to it"
+        )
+    variance, missing = np.broadcast_to(variance, y.shape), np.isnan(y)
+    require("y", y, ~np.isinf(y), "expected a finite value, or NaN for a missing one")
+    require("mean", mean, np.isfinite(mean) | missing, "expected a finite value")
+    valid = ((variance > 0) & (variance < np.inf)) | missing
+    require("variance", variance, valid, "expected a finite variance above 0")
+    p = y.shape[-1] if y.ndim > 1 else 1
+    if (absent := missing.reshape(-1, p).all(axis=0)).any():
+        raise ValueError(f"component {np.argmax(absent)} of y has no value to score")
+    error, deviation = y - mean, np.sqrt(np.where(missing, 1, variance))
+    z = error / deviation
+    density = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+    rules = {
+        "MSPE": error**2,
+        "MAE": abs(error),
+        "LogS": np.log(deviation) + (np.log(2 * np.pi) + z**2) / 2,
+        "CRPS": deviation * (z * erf(z / np.sqrt(2)) + 2 * density - 1 / np.sqrt(np.pi)),
+    }
+    return {name: np.nanmean(values.reshape(-1, p), axis=0) for name, values in rules.items()}
+
+
+class CrossValidation(Record):
+    """Scores on held-out points. Prints as a table.
+
+    Attributes
+    ----------
+    scores : dict of ndarray, shape (splits, p)
+        As from `symsph.scores`, for the splits that succeeded.
+    models : tuple of GaussianProcess
+        The model that predicted in each.
+    failures : dict of str
+        Why each other split failed, by its index.
+    """
+
+    scores: dict[str, Array]
+    models: "tuple[GaussianProcess, ...]"
+    failures: dict[int, str]
+
+    def __str__(self) -> str:
+        def cell(values: Array) -> str:
+            spread = f" ({values.std(ddof=1):.2g})" if len(values) > 1 else ""
+            return f"{values.mean():.4g}{spread}".rjust(20)
+
+        rows = [name.ljust(5) + "".join(map(cell, s.T)) for name, s in self.scores.items()]
+        head = "".join(f"component {i}".rjust(20) for i in range(self.scores["MAE"].shape[1]))
+        foot = (
+            f"mean (standard deviation) of {len(self.models)} splits; {len(self.failures)} failed"
+        )
+        return "\n".join([f"score{head}", *rows, foot])
+
+
+def cross_validate(
+    model: "GaussianProcess",
+    data: Data,
+    splits: Splits,
+    refit: Callable[[Data], Fit] | None,
+    rng: np.random.Generator,
+    executor: Executor | None,
+) -> CrossValidation:
+    """See `GaussianProcess.cross_validate`."""
+    pairs = _splits(splits, len(data.x), rng)
+    done, failures = run("split", partial(_score, model, data, refit), pairs, executor)
+    models, found = zip(*done.values(), strict=True)
+    table = {name: np.array([split[name] for split in found]) for name in found[0]}
+    return CrossValidation(scores=table, models=models, failures=failures)
+
+
+def _splits(splits: Splits, n: int, rng: np.random.Generator) -> list[tuple[Indices, Indices]]:
+    everything = np.arange(n)
+    if isinstance(splits, Integral) or not isinstance(splits, Iterable):
+        if (count := integer("splits", splits, 2)) > n:
+            raise ValueError(f"splits = {count}: there are only {n} points")
+        folds = np.array_split(rng.permutation(n), count)
+        return [(np.setdiff1d(everything, fold), np.sort(fold)) for fold in folds]
+    pairs = []
+    for index, split in enumerate(splits):
+        try:
+            train, test = (everything[np.asarray(part)].ravel() for part in split)
+        except (TypeError, ValueError, IndexError) as error:
+            raise ValueError(
+                f"splits[{index}]: expected (train, test), two arrays of indices or two masks for "
+                f"{n} points ({error})"
+            ) from None
+        if len(both := np.intersect1d(train, test)):
+            raise ValueError(f"splits[{index}] has row {both[0]} in both train and test")
+        pairs.append((train, test))
+    if not pairs:
+        raise ValueError("splits is empty: expected a number of folds, or pairs (train, test)")
+    return pairs
+
+
+def _score(
+    model: "GaussianProcess",
+    data: Data,
+    refit: Callable[[Data], Fit] | None,
+    split: tuple[Indices, Indices],
+) -> tuple["GaussianProcess", dict[str, Array]]:
+    train, test = (data.at(rows) for rows in split)
+    if refit:
+        if not (fit := refit(train)).converged:
+            raise ValueError(f"the fit did not converge: {fit.message}")
+        model = fit.model
+    posterior = Posterior(model, replace(train, axes=3))
+    found = posterior.predict(test.x, covariates=test.covariates)
+    return model, scores(test.y, found.mean, found.variance + model._variances + test.errors**2)

@@ -1,0 +1,99 @@
+"""What a solver provides: the covariance matrix Σ of one group, factorised.
+
+Values are arrays (n p, columns), with 0 at the components that are missing.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._checks import Array
+from ..kernels._base import Kernel
+from ._data import Group
+
+RESOLUTION = 1e-14  # the least eigenvalue, over the variance, that is more than rounding
+_SAME_POSITION = 1e-14  # a chord that rounding alone can open
+_INFORMATIVE = 16  # replicates that are enough for the information, which only guides the search
+
+Slope = Kernel | Array  # the derivative of Σ in a parameter: a kernel, or noise variances (p,)
+
+
+class SingularError(np.linalg.LinAlgError):
+    """A covariance matrix is singular to working precision. A kind of ValueError."""
+
+
+class Factor(ABC):
+    """Σ = L Lᵀ, or an approximation of it."""
+
+    group: Group
+    log_determinant: float
+
+    @abstractmethod
+    def whiten(self, values: Array) -> Array:
+        """L⁻¹ values, on any orthonormal basis."""
+
+    @abstractmethod
+    def colour(self, white: Array) -> Array:
+        """Values of covariance Σ, from independent standard ones."""
+
+    @abstractmethod
+    def derivatives(self, residual: Array, slopes: Sequence[Slope]) -> tuple[Array, Array]:
+        """The gradient of the log-likelihood, and a positive semidefinite estimate of −Hessian."""
+
+
+class ExactFactor(Factor):
+    """A factor of Σ itself."""
+
+    @abstractmethod
+    def _solve(self, values: Array) -> Array:
+        """Σ⁻¹ values."""
+
+    @abstractmethod
+    def _probe(self, slopes: Sequence[Slope], values: Array) -> list[tuple[Array, float]]:
+        """D values and tr(Σ⁻¹ D), for the matrix D of each slope."""
+
+    def derivatives(self, residual: Array, slopes: Sequence[Slope]) -> tuple[Array, Array]:
+        # With α = Σ⁻¹y, the gradient is (αᵀDα − tr Σ⁻¹D)/2. The average of the observed and the
+        # expected information is (D_i α)ᵀ Σ⁻¹ (D_j α)/2, which needs no product of two matrices.
+        weights, count = self._solve(residual), residual.shape[1]
+        probes = self._probe(slopes, weights)
+        gradient = [(np.einsum("ij,ij", weights, moved) - count * t) / 2 for moved, t in probes]
+        some = np.linspace(0, count - 1, min(count, _INFORMATIVE)).astype(int)
+        moves = np.concatenate([moved[:, some] for moved, _ in probes], axis=1)
+        white = self.whiten(moves * self.group.observed.reshape(-1, 1))
+        white = white.reshape(len(white), len(slopes), len(some))
+        return np.array(gradient), np.einsum("nir,njr->ij", white, white) * count / len(some) / 2
+
+
+class Solver(ABC):
+    """A way to factorise for one group. What depends on the points alone is done once, here."""
+
+    group: Group
+    size: int  # how many numbers a factor holds
+
+    @abstractmethod
+    def factorise(self, kernel: Kernel, noise: Array) -> Factor:
+        """The factor for noise variances of shape (n, p)."""
+
+
+def refuse_repeats(kernel: Kernel, group: Group, noise: Array) -> None:
+    """Name two rows that observe one component at one position without noise."""
+    exact = group.observed & (noise == 0)
+    if exact.any():
+        from scipy.spatial import KDTree  # slow to import, and seldom needed
+
+        for i, j in sorted(KDTree(group.x).query_pairs(_SAME_POSITION)):
+            if (exact[i] & exact[j]).any():
+                raise SingularError(
+                    f"rows {group.rows[i]} and {group.rows[j]} of x are the same position, and "
+                    "there is no noise: give noise > 0, or merge the two"
+                )
+
+
+def singular(row: int) -> SingularError:
+    """The error for a factorisation that broke down at a row of the caller's points."""
+    return SingularError(
+        f"the covariance matrix is singular to working precision: the value at row {row} of x is "
+        "determined by others; give more noise"
+    )

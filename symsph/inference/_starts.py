@@ -1,0 +1,67 @@
+"""Starting values on the scales of the data."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from .._checks import Array
+from .._machine import chunks
+from ..generated._blocks import tile_gaps
+from ..kernels._base import Kernel
+from ..kernels._parameters import Parameter, Values
+from ._data import Data
+
+_LENGTHS = 4  # tried between the spacing of the points and their extent
+_SAMPLE = 128  # points from which those two are measured
+
+
+def variances(data: Data) -> Array:
+    """The mean square of each component about its least-squares mean."""
+    found = []
+    for component, values in enumerate(np.moveaxis(data.y, 2, 0)):
+        replicates, rows = np.nonzero(~np.isnan(values))
+        seen, covariates = values[replicates, rows], data.covariates[rows]
+        if not len(seen):
+            raise ValueError(f"component {component} of y is missing everywhere: it has no fit")
+        columns = covariates / np.linalg.norm(covariates, axis=0)
+        found.append(np.mean((seen - columns @ np.linalg.lstsq(columns, seen)[0]) ** 2))
+        if found[-1] <= 1e-28 * np.mean(seen**2):
+            raise ValueError(f"component {component} of y does not vary about its mean: no fit")
+    return np.array(found)
+
+
+def lengths(kernel: Kernel, x: Array) -> Array:
+    """Correlation lengths from the typical distance to a neighbour up to that to any point."""
+    sample = x[np.linspace(0, len(x) - 1, min(len(x), _SAMPLE)).astype(int), None]
+    nearest, squares = np.full(len(sample), np.inf), 0.0
+    for part in chunks(len(x), 4096):
+        distances = kernel.space._separation(tile_gaps(sample, x[part, None]))
+        distances = distances.reshape(len(sample), -1)
+        nearest = np.minimum(nearest, np.where(distances > 1e-13, distances, np.inf).min(axis=1))
+        squares += (distances**2).sum()
+    if np.isinf(nearest).all():
+        return np.ones(1)
+    extent = np.sqrt(squares / len(x) / len(sample))
+    return np.geomspace(min(np.median(nearest), extent), extent, _LENGTHS)
+
+
+def kernel_values(kernel: Kernel, held: Values, length: float, variance: Array) -> dict[str, float]:
+    """Parameters for a correlation length, whose amplitudes share the variances (p,) equally."""
+    parameters = kernel._parameters()
+    values = {
+        n: held.get(n, p.start(length) if p.start else p.value) for n, p in parameters.items()
+    }
+    amplitudes = {n: p for n, p in parameters.items() if p.power and held.get(n) != 0}
+    silent = values | dict.fromkeys(amplitudes, 0.0)
+    for name, parameter in amplitudes.items():
+        if name not in held:
+            own = kernel._with(silent | {name: 1.0})._variances()
+            at = slice(None) if parameter.component is None else parameter.component
+            ratio = variance[at].sum() / (own[at].sum() or 1) / _rivals(parameter, amplitudes)
+            values[name] = float(ratio ** (1 / parameter.power))
+    return values
+
+
+def _rivals(parameter: Parameter, amplitudes: Mapping[str, Parameter]) -> int:
+    """How many amplitudes add to the component that this one scales, itself included."""
+    return sum(other.component in (None, parameter.component) for other in amplitudes.values())

@@ -1,0 +1,110 @@
+"""The covariances of the quantities that a tangent field ∇χ + x × ∇ψ is made of."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Array
+from ..generated import _flows
+from ._base import Kernel, combine
+from ._layouts import Gradient, Scalar, Tangent
+
+# For a scalar: its potential (0 for χ, 1 for ψ), and how often Δ is applied to it.
+_SCALARS = {
+    "potential": (0, 0),
+    "streamfunction": (1, 0),
+    "divergence": (0, 1),
+    "vorticity": (1, 1),
+}
+QUANTITIES = ("field", "curl_free", "divergence_free", *_SCALARS)
+_CROSS = 2  # the row of k_c, the covariance of χ with ψ on S²
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Something linear in a field."""
+
+    prior: Kernel
+    cross: Callable[[Array, Array], Array]  # the covariance of it at x with the field at y
+    power: int = 0  # of the sphere's radius, in its unit over the field's
+
+
+def check_name(kernel: Kernel, name: str) -> None:
+    """Refuse a quantity that the kernel's field does not have."""
+    if name not in QUANTITIES:
+        raise ValueError(f"quantity = {name!r}: expected one of {QUANTITIES}")
+    if name != "field" and not isinstance(kernel._layout, Tangent):
+        raise ValueError(f"quantity = {name!r} needs a tangent kernel, not {kernel._layout}")
+    if name in ("streamfunction", "vorticity") and kernel.space.dim != 2:
+        raise ValueError(f"quantity = {name!r} exists on S² alone, not on {kernel.space}")
+
+
+def quantity(kernel: Kernel, name: str) -> Quantity:
+    """The quantity of that name, for the kernel's field."""
+    check_name(kernel, name)
+    if name == "field":
+        return Quantity(kernel, kernel._gram)
+    if name in _SCALARS:
+        return _scalar(kernel, name)
+    d = kernel.space.dim
+
+    def factors(moves: dict[int, int]) -> Kernel:
+        """A[k_a] + B[k_b] + C[k_c], with only some potentials, each moved to another row."""
+
+        def rule(gaps: Array, potentials: Array) -> Array:
+            moved = np.zeros_like(potentials)
+            moved[:, list(moves.values())] = potentials[:, list(moves)]
+            return _flows.factors(d, gaps, moved[1], moved[2])
+
+        return kernel._from_potentials(kernel._layout, 2, rule)
+
+    own = factors({0: 0})
+    curl_free = _with_field(own, factors({_CROSS: 0}) if d == 2 else None)
+    if name == "curl_free":
+        return Quantity(own, curl_free)
+    rest = factors({1: 1}) if d == 2 else combine([(1, kernel), (-1, own)])
+    return Quantity(rest, lambda x, y: kernel._gram(x, y) - curl_free(x, y))
+
+
+def _scalar(kernel: Kernel, name: str) -> Quantity:
+    (row, laplacians), space = _SCALARS[name], kernel.space
+
+    def operate(gaps: Array, potential: Array, times: int) -> Array:
+        for _ in range(times):
+            potential = _flows.laplacian(space.dim, gaps, np.ascontiguousarray(potential))
+        return np.ascontiguousarray(potential[-1:])
+
+    def gradient(row: int) -> Kernel:
+        # Where x = y the factor may be infinite, and P_y x vanishes faster.
+        return kernel._from_potentials(
+            Gradient(space),
+            2 * laplacians + 1,
+            lambda gaps, k: np.where(gaps[0] > 0, operate(gaps, k[:, row], laplacians), 0),
+        )
+
+    prior = kernel._from_potentials(
+        Scalar(space), 4 * laplacians, lambda gaps, k: operate(gaps, k[:, row], 2 * laplacians)
+    )
+    if not np.isfinite(prior._variances()).all():
+        raise ValueError(
+            f"the {name} of {kernel!r} has infinite variance: its potential is not twice "
+            f"differentiable (a Matérn one needs nu{row + 1} > 2)"
+        )
+    with_chi = gradient(_CROSS if row else 0)
+    with_psi = gradient(1 if row else _CROSS) if space.dim == 2 else None
+    return Quantity(prior, _with_field(with_chi, with_psi), 1 - 2 * laplacians)
+
+
+def _with_field(chi: Kernel, psi: Kernel | None) -> Callable[[Array, Array], Array]:
+    """A covariance with ∇χ + y × ∇ψ, from those with ∇χ and with ∇ψ."""
+
+    def cross(x: Array, y: Array) -> Array:
+        out = chi._gram(x, y)
+        if psi is not None:  # y × turns east to north, and north to west
+            turned = psi._gram(x, y)
+            out[:, 0::2] -= turned[:, 1::2]
+            out[:, 1::2] += turned[:, 0::2]
+        return out
+
+    return cross
