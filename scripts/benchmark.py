@@ -3,7 +3,7 @@
     python scripts/benchmark.py [SECTION ...]
 
 Each time is the best of several calls. Rows on real winds need SYMSPH_DATA to name a folder that
-holds quikscat_residuals.npz.
+holds quikscat_residuals.npz. The peers come with the `bench` extra.
 """
 
 import argparse
@@ -56,10 +56,10 @@ def show(seconds: float) -> str:
     return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1e3:.1f} ms"
 
 
-def faster(what: str, ours: float, peer: str, theirs: float, least: float) -> Row:
+def faster(what: str, ours: float, peer: str, theirs: float, least: float | None = None) -> Row:
     ratio = theirs / ours
-    peer = f"{peer}: {show(theirs)}"
-    return Row(what, show(ours), peer, f"{ratio:.0f}× faster", f"≥ {least:g}×", ratio >= least)
+    target = (f"≥ {least:g}×", ratio >= least) if least else ("", None)
+    return Row(what, show(ours), f"{peer}: {show(theirs)}", f"{ratio:.0f}× faster", *target)
 
 
 def costs(what: str, ours: float, peer: str, theirs: float, most: float | None = None) -> Row:
@@ -164,7 +164,56 @@ def fitting() -> Iterator[Row]:
     )
 
 
-SECTIONS = {section.__name__: section for section in (kernels, start, likelihood, fitting)}
+def fields() -> Iterator[Row]:
+    """Synthesis without ducc0. Each call draws new coefficients, but for the grid."""
+    import ducc0
+    import gstools
+
+    os.environ["SYMSPH_SHT"] = "0"
+    x, spectrum = S2.random(100_000, rng=0), 1 / (1 + np.arange(513.0)) ** 3
+    kernel = ss.TangentSeries(S2, spectrum[:23], spectrum[:23])  # 2 × 528 modes
+    ours = best(lambda: ss.simulate(kernel, x, rng=0))
+    places = np.degrees([np.arcsin(x[:, 2]), np.arctan2(x[:, 1], x[:, 0])])
+    peer = gstools.SRF(gstools.Gaussian(latlon=True, len_scale=0.2), mode_no=1000)
+    for name, rust, least in [("GSTools", False, 10), ("its Rust back end", True, None)]:
+        gstools.config.USE_GSTOOLS_CORE = rust
+        theirs = best(lambda: peer(places, seed=0), 2)
+        yield faster("Flow on S², 1,056 modes, 10⁵ points", ours, f"{name}, scalar", theirs, least)
+
+    field = ss.draw(ss.TangentSeries(S2, spectrum, spectrum), rng=0)
+    lon, lat = np.arange(1080) / 3, np.linspace(90, -90, 514)
+    alm = np.ones((2, 513 * 257), dtype=complex)
+    options = {"spin": 1, "lmax": 512, "geometry": "CC", "ntheta": len(lat), "nphi": len(lon)}
+    theirs = best(lambda: ducc0.sht.synthesis_2d(alm=alm, nthreads=0, **options), 40)
+    ours = best(lambda: field.on_grid(lon=lon, lat=lat), 40)
+    yield costs("Flow of degree 512 on a 514 × 1080 grid", ours, "ducc0", theirs, 3)
+    del os.environ["SYMSPH_SHT"]
+
+
+def spectral() -> Iterator[Row]:
+    """The spectral Matérn Gram matrix of 2,000 points, with 25 levels."""
+    from geometric_kernels.kernels import MaternGeometricKernel
+    from geometric_kernels.spaces import Hypersphere
+
+    def row(d: int) -> Row:
+        x, parameters = ss.Sphere(d).random(2000, rng=0), {"nu": [1.5], "lengthscale": [0.5]}
+        peer = MaternGeometricKernel(Hypersphere(d), 25)
+        theirs = partial(peer.K, {name: np.array(value) for name, value in parameters.items()}, x)
+
+        def ours() -> Any:
+            return ss.SpectralMatern(ss.Sphere(d), nu=1.5, a=3**0.5 / 0.5, degree=24).gram(x)
+
+        what = (
+            f"SpectralMatern.gram on S^{d}, within {abs(ours() - theirs()).max():.0e} of the peer"
+        )
+        return faster(what, best(ours, 40), "GeometricKernels", best(theirs, 2), 300)
+
+    yield from map(row, (2, 5))
+
+
+SECTIONS = {
+    section.__name__: section for section in (kernels, start, likelihood, fitting, fields, spectral)
+}
 
 
 def main() -> None:

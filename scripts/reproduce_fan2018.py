@@ -26,7 +26,7 @@ MODELS = {
     "TMM": ss.GaussianProcess(ss.TangentMatern()),
 }
 BOUNDS = {"PARS-BM": {}, "TMM": {"nu1": (1, 5), "nu2": (1, 5)}}  # section 3.2
-TRUTH = ss.GaussianProcess(ss.TangentMatern(1, 1, 0.5, 3, 4, 2), noise=(0.1, 0.1))  # (16)
+TRUTH, NOISE = ss.TangentMatern(1, 1, 0.5, 3, 4, 2), 0.1  # (16)
 
 # As published: estimates, their standard errors, and the log-likelihood.
 TABLE_1 = {
@@ -98,7 +98,7 @@ def table_2(x: Array, y: Array, splits: list[Any], pool: Executor | None) -> Non
 
 
 def observe(x: Array, rng: np.random.Generator) -> Array:
-    return ss.simulate(TRUTH.kernel, x, rng=rng)[0] + TRUTH.noise * rng.standard_normal((len(x), 2))
+    return ss.simulate(TRUTH, x, rng=rng)[0] + rng.normal(0, NOISE, (len(x), 2))
 
 
 def estimate(x: Array, rng: np.random.Generator) -> Array:

@@ -12,15 +12,17 @@ Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 Seed = int | np.random.Generator | np.random.SeedSequence | None
+Complex = NDArray[np.complex128]
+_MASKED: Any = np.ma  # typed in some versions of NumPy, and not in others
 
 
 def floats(name: str, value: ArrayLike) -> Array:
     """A float64 copy in C order, with NaN where `value` is masked."""
     try:
-        array: Any = np.ma.asanyarray(value)
+        array: Any = _MASKED.asanyarray(value)
         if array.dtype.kind not in "iufO" or value is None:
             raise TypeError
-        return np.array(np.ma.filled(array.astype(np.float64), np.nan), order="C")
+        return np.array(_MASKED.filled(array.astype(np.float64), np.nan), order="C")
     except (TypeError, ValueError, OverflowError):
         raise ValueError(
             f"{name} = {reprlib.repr(value)}: expected a real number or a regular array of them"

@@ -1,9 +1,9 @@
-"""Square roots of covariance matrices that may be singular."""
+"""Covariance matrices that may be singular: their roots, and whether they are valid."""
 
 import numpy as np
 from scipy.linalg import eigh, lapack
 
-from ._checks import Array
+from ._checks import Array, Mask
 from ._machine import reserve
 
 _WELL_CONDITIONED = 1e-10
@@ -32,3 +32,25 @@ def root(covariance: Array, variances: Array) -> Array:
             f"{values[0]:.3g} times the variance"
         )
     return scale * (vectors * np.sqrt(np.where(values > 8 * rounding, values, 0))) @ vectors.T
+
+
+def _correlations(matrices: Array) -> tuple[Array, Array]:
+    """A stack of matrices scaled to a diagonal of ±1 or 0, and the scale of each row."""
+    scale = np.sqrt(abs(np.einsum("...ii->...i", matrices)))[..., None]
+    safe = np.where(scale > 0, scale, 1e-150)
+    return matrices / safe / safe.mT, scale
+
+
+def indefinite(matrices: Array, slack: float = 1e-14) -> Mask:
+    """Which of some Hermitian matrices have a negative eigenvalue, whatever the rows' units."""
+    scaled = _correlations(np.where(abs(matrices) < 1e-290, 0, matrices))[0]
+    tiny = abs(matrices).max(axis=(-2, -1)) < 1e-270  # underflow leaves no relative accuracy
+    return (np.linalg.eigvalsh(scaled)[..., 0] < -slack * matrices.shape[-1]) & ~tiny
+
+
+def roots(matrices: Array) -> Array:
+    """As `root`, for a stack of small matrices that are known to be valid."""
+    scaled, scale = _correlations(matrices)
+    values, vectors = np.linalg.eigh(scaled)
+    kept = np.where(values > 8 * np.finfo(float).eps * values[..., -1:], values, 0)
+    return scale * (vectors * np.sqrt(kept)[..., None, :]) @ vectors.mT

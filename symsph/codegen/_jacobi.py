@@ -112,6 +112,29 @@ def derivative(coefficients: Array, alpha: float, beta: float, order: int, gaps:
 
 
 @jit
+def polynomials(degrees: int, alpha: float, beta: float, order: int, gaps: Array) -> Array:
+    """A derivative of every p_n from degree 0, at each z, as an array (n, z)."""
+    out, a, b = np.zeros((degrees, gaps.shape[1])), alpha + order, beta + order
+    values, rises = np.ones(gaps.shape[1]), np.zeros(gaps.shape[1])
+    lower, upper, at_end = gaps[0], gaps[1], 1.0
+    for n in range(degrees - order):
+        factor, row = 1.0, out[n + order]
+        for j in range(order):
+            factor *= _derivative_factor(n + order - j, alpha + j, beta + j)
+        north = _step(n, a, b) if n else _first_step(a, b)
+        south = _step(n, b, a) if n else _first_step(b, a)
+        for i in range(len(row)):
+            mirrored, p, rise = upper[i] < lower[i], values[i], rises[i]
+            near = upper[i] if mirrored else lower[i]
+            A, C = south[0] if mirrored else north[0], south[1] if mirrored else north[1]
+            row[i] = factor * (at_end if mirrored else 1.0) * p
+            $rise
+            values[i], rises[i] = p + rise, rise
+        at_end *= _reflection_ratio(n, a, b)
+    return out
+
+
+@jit
 def jacobi(n: int, alpha: float, beta: float, z: float, order: int = 0) -> float:
     """The normalised Jacobi polynomial P_n^(α,β)(z) / P_n^(α,β)(1), or a derivative of it.
 
@@ -139,7 +162,7 @@ def jacobi(n: int, alpha: float, beta: float, z: float, order: int = 0) -> float
 def source() -> str:
     degrees = range(_UNROLL)
     at = ["n", *(f"n + {k}" for k in degrees[1:])]
-    near, p, rise = sp.symbols("near p rise")
+    A, C, near, p, rise = sp.symbols("A C near p rise")
     advance = [
         f"rows[{k}, i] = p\n"
         + statement(
@@ -180,6 +203,7 @@ def source() -> str:
             for k in degrees
         ),
         advance="\n".join(advance),
+        rise=statement("rise =", jacobi.next_rise(A, C, near, p, rise)),
         load_coefficients="\n".join(f"c{k} = coefficients[f, {at[k]}]" for k in degrees),
         accumulate="\n".join(f"value += c{k} * rows[{k}, i]" for k in degrees),
     )

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, Indices, Mask, floats, require
 from ..kernels._layouts import Layout
+from ..spaces._space import Points
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def design(covariates: Array, p: int) -> Array:
 
 def check(
     layout: Layout,
-    x: ArrayLike,
+    x: Points,
     y: ArrayLike,
     errors: ArrayLike | None = None,
     covariates: ArrayLike | None = None,

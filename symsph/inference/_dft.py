@@ -10,18 +10,17 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 from scipy.linalg import blas, lapack
 
-from .._checks import Array, Indices
+from .._checks import Array, Complex, Indices
 from .._machine import reserve, thread_count
 from ..kernels._base import Kernel
 from ..spaces import Sphere
+from ..spaces._space import Space
 from ._data import Group
 from ._solver import RESOLUTION, ExactFactor, Slope, Solver, singular
 
-Complex = NDArray[np.complex128]
 _ROUNDING = 1e-13  # radians by which a point may miss its place
 
 
@@ -54,7 +53,7 @@ def _orbits(group: Group) -> Indices:
 
 
 class Dft(Solver):
-    def __init__(self, group: Group, space: Sphere) -> None:
+    def __init__(self, group: Group, space: Space) -> None:
         if space != Sphere(2):
             raise NoGridError(f"the kernel is on {space}")
         if not group.observed.all():

@@ -6,7 +6,6 @@ from numpy.typing import ArrayLike
 from .._checks import Array, floats, integer
 from .._frozen import Record
 from .._machine import chunks
-from ..generated._blocks import tile_gaps
 from ..kernels._base import Kernel
 from ..spaces import Sphere
 from ._data import Data
@@ -41,8 +40,8 @@ def covariances(
     kernel: Kernel, noise: Array, data: Data, bins: int | ArrayLike, rotate: bool
 ) -> Covariances:
     """See `GaussianProcess.covariances`. The mean is already out of the data."""
-    x, (count, n, p), space = data.x, data.y.shape, kernel.space
-    if rotate and (space != Sphere(2) or p != 2):
+    x, (count, n, p), space = data.x, data.y.shape, kernel._layout.space
+    if rotate and (kernel.space != Sphere(2) or p != 2):
         raise ValueError(f"rotate needs two components on S², not {kernel._layout}")
     seen = ~np.isnan(data.y)
     if rotate:  # a turned component needs both of the others
@@ -52,7 +51,9 @@ def covariances(
     parts = chunks(n, max(_PAIRS // n, 1))
 
     def distances(part: slice) -> Array:
-        return space._separation(tile_gaps(x[part, None], x[:, None])).reshape(-1, n)
+        """Pairs at a lag get −1, which is in no bin."""
+        gaps = space._tile_gaps(x[part, None], x[:, None])
+        return np.where(gaps[2:].any(axis=0), -1, space._separation(gaps)).reshape(-1, n)
 
     if np.ndim(bins) == 0:
         edges = np.linspace(
@@ -69,7 +70,7 @@ def covariances(
         rows, columns = np.arange(part.start, part.stop), slice(p * part.start, p * part.stop)
         distance = distances(part)
         slot = np.clip(np.searchsorted(edges, distance), 1, None)
-        slot[distance < edges[0]] = len(edges)
+        slot[distance < max(edges[0], 0)] = len(edges)
         slot[rows - part.start, rows] = 0
         products, pairs, model = (
             matrix.reshape(-1, p, n, p).swapaxes(1, 2)
@@ -82,7 +83,7 @@ def covariances(
         expected = model * pairs
         expected[rows - part.start, rows] += own[rows, :, None] * np.eye(p)
         if rotate:
-            left, right = _geodesic_frames(x[part], x)
+            left, right = _geodesic_frames(x[part, :3], x[:, :3])
             products, expected = (left @ blocks @ right.mT for blocks in (products, expected))
         lengths += np.bincount(
             slot.ravel(), (distance * pairs.sum(axis=(2, 3))).ravel(), len(lengths)

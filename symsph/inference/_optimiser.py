@@ -57,7 +57,7 @@ def maximise(objective: Objective, u: Array, lower: Array, upper: Array) -> Outc
         except ValueError as error:
             found, refusal = -np.inf, f"; further on, {error}"
         if not found - value > promise / 4:  # enough to cut the next step to about a third
-            damping = max(4 * damping, 3 * promise / max(step @ step, 1e-300))
+            damping = max(4 * damping, 3 * promise / max(float(step @ step), 1e-300))
         elif found - value > 3 * promise / 4:
             damping /= 6
         if found > value:

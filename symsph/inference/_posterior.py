@@ -14,6 +14,7 @@ from .._linalg import root
 from .._machine import chunks, reserve
 from ..kernels import _helmholtz
 from ..kernels._helmholtz import Quantity
+from ..spaces._space import Points
 from ._data import Data, check_covariates, design
 from ._problem import Solution
 from ._solver import Factor
@@ -68,7 +69,7 @@ class Posterior(Frozen):
 
     def predict(
         self,
-        x: ArrayLike,
+        x: Points,
         quantity: str = "field",
         *,
         covariates: ArrayLike | None = None,
@@ -121,7 +122,7 @@ class Posterior(Frozen):
 
     def simulate(
         self,
-        x: ArrayLike,
+        x: Points,
         quantity: str = "field",
         *,
         size: int = 1,
@@ -149,11 +150,11 @@ class Posterior(Frozen):
         return draws.reshape(size, *self._shape(len(x), target))
 
     def _target(
-        self, x: ArrayLike, name: str, covariates: ArrayLike | None, radius: float
+        self, x: Points, name: str, covariates: ArrayLike | None, radius: float
     ) -> tuple[Array, Quantity, Array, float]:
         """The checked points, quantity and covariates, and the factor that the radius gives."""
         kernel, q = self.model.kernel, self._data.covariates.shape[1]
-        x, target = kernel.space._point_list("x", x), _helmholtz.quantity(kernel, name)
+        x, target = kernel._layout.space._point_list("x", x), _helmholtz.quantity(kernel, name)
         columns, wanted = check_covariates(covariates, len(x)), q if name == "field" else 0
         if columns.shape[1] != wanted:
             raise ValueError(

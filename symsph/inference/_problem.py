@@ -10,7 +10,7 @@ from scipy.linalg import solve_triangular
 from .._checks import Array
 from .._machine import memory
 from ..kernels._base import Kernel
-from ..spaces import Sphere
+from ..spaces._space import Space
 from ._data import Data, Group
 from ._dense import Dense
 from ._dft import Dft, NoGridError
@@ -20,7 +20,7 @@ SOLVERS = ("auto", "dense", "dft")
 _DFT_FROM = 4  # points in an orbit; with fewer, complex arithmetic eats the gain
 
 
-def _prepare(name: str, group: Group, space: Sphere) -> Solver:
+def _prepare(name: str, group: Group, space: Space) -> Solver:
     if name == "dft":
         return Dft(group, space)
     if name == "auto":
@@ -33,7 +33,7 @@ def _prepare(name: str, group: Group, space: Sphere) -> Solver:
 class Problem:
     """Data, made ready for any number of kernels on one space."""
 
-    def __init__(self, data: Data, solver: str, space: Sphere) -> None:
+    def __init__(self, data: Data, solver: str, space: Space) -> None:
         self.data = data
         self.solvers = [_prepare(solver, group, space) for group in data.groups()]
 

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, Seed, floats, generator, integer, require
 from .._frozen import Frozen
-from ..kernels._base import Kernel
+from ..kernels._base import Kernel, a_kernel
 from ..kernels._layouts import Tangent
 from ..spaces import Sphere
+from ..spaces._space import Points
 from ._chart import Bounds, Fixed
 from ._data import Data, check
 from ._empirical import Covariances, covariances
@@ -42,7 +43,7 @@ class GaussianProcess(Frozen):
     The methods take data in one way:
 
     x : array_like
-        n points.
+        n points, or for a kernel in space and time a pair (points, times).
     y : array_like, shape (n, p) or (replicates, n, p)
         Values, with components as in the kernel's `gram`; (n,) serves for a scalar field.
         Replicates are independent. NaN or a mask leaves out that component alone.
@@ -62,15 +63,14 @@ class GaussianProcess(Frozen):
     def __init__(
         self, kernel: Kernel, noise: ArrayLike | None = None, solver: str = "auto"
     ) -> None:
-        if not isinstance(kernel, Kernel):
-            raise ValueError(f"kernel = {kernel!r}: expected a kernel, such as TangentMatern()")
+        a_kernel(kernel)
         if solver not in SOLVERS:
             raise ValueError(f"solver = {solver!r}: expected one of {SOLVERS}")
         self._freeze(kernel=kernel, noise=_noise(noise, kernel._layout.components), solver=solver)
 
     def log_likelihood(
         self,
-        x: ArrayLike,
+        x: Points,
         y: ArrayLike,
         *,
         errors: ArrayLike | None = None,
@@ -81,7 +81,7 @@ class GaussianProcess(Frozen):
 
     def fit(
         self,
-        x: ArrayLike,
+        x: Points,
         y: ArrayLike,
         *,
         errors: ArrayLike | None = None,
@@ -119,7 +119,7 @@ class GaussianProcess(Frozen):
 
     def condition(
         self,
-        x: ArrayLike,
+        x: Points,
         y: ArrayLike,
         *,
         errors: ArrayLike | None = None,
@@ -130,7 +130,7 @@ class GaussianProcess(Frozen):
 
     def cross_validate(
         self,
-        x: ArrayLike,
+        x: Points,
         y: ArrayLike,
         splits: Splits = 5,
         *,
@@ -163,7 +163,7 @@ class GaussianProcess(Frozen):
 
     def covariances(
         self,
-        x: ArrayLike,
+        x: Points,
         y: ArrayLike,
         bins: int | ArrayLike = 20,
         *,
@@ -172,6 +172,8 @@ class GaussianProcess(Frozen):
         rotate: bool | None = None,
     ) -> Covariances:
         """The data's covariances by distance, beside this model's over the same pairs.
+
+        In space and time, the pairs are those of one time.
 
         Parameters
         ----------
@@ -186,7 +188,7 @@ class GaussianProcess(Frozen):
             beta = self._solve(data).mean[0].reshape(-1, data.y.shape[2])
             data = replace(data, y=data.y - data.covariates @ beta)
         if rotate is None:
-            rotate = self.kernel._layout == Tangent(Sphere(2))
+            rotate = isinstance(self.kernel._layout, Tangent) and self.kernel.space == Sphere(2)
         return covariances(self.kernel, self._variances, data, bins, rotate)
 
     @property
@@ -195,7 +197,7 @@ class GaussianProcess(Frozen):
         return np.broadcast_to(np.square(self.noise or 0.0), self.kernel._layout.components)
 
     def _problem(self, data: Data) -> Problem:
-        return Problem(data, self.solver, self.kernel.space)
+        return Problem(data, self.solver, self.kernel._layout.space)
 
     def _solve(self, data: Data) -> Solution:
         return Solution(self._problem(data), self.kernel, self._variances)

@@ -148,5 +148,7 @@ def _score(
             raise ValueError(f"the fit did not converge: {fit.message}")
         model = fit.model
     posterior = Posterior(model, replace(train, axes=3))
-    found = posterior.predict(test.x, covariates=test.covariates)
+    found = posterior.predict(
+        model.kernel._layout.space._unpack(test.x), covariates=test.covariates
+    )
     return model, scores(test.y, found.mean, found.variance + model._variances + test.errors**2)

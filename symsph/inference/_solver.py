@@ -83,7 +83,9 @@ def refuse_repeats(kernel: Kernel, group: Group, noise: Array) -> None:
     if exact.any():
         from scipy.spatial import KDTree  # slow to import, and seldom needed
 
-        for i, j in sorted(KDTree(group.x).query_pairs(_SAME_POSITION)):
+        for i, j in sorted(
+            KDTree(kernel._layout.space._embed(group.x)).query_pairs(_SAME_POSITION)
+        ):
             if (exact[i] & exact[j]).any():
                 raise SingularError(
                     f"rows {group.rows[i]} and {group.rows[j]} of x are the same position, and "

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._checks import Array
 from .._machine import chunks
-from ..generated._blocks import tile_gaps
 from ..kernels._base import Kernel
 from ..kernels._parameters import Parameter, Values
 from ._data import Data
@@ -33,9 +32,10 @@ def variances(data: Data) -> Array:
 def lengths(kernel: Kernel, x: Array) -> Array:
     """Correlation lengths from the typical distance to a neighbour up to that to any point."""
     sample = x[np.linspace(0, len(x) - 1, min(len(x), _SAMPLE)).astype(int), None]
+    space = kernel._layout.space
     nearest, squares = np.full(len(sample), np.inf), 0.0
     for part in chunks(len(x), 4096):
-        distances = kernel.space._separation(tile_gaps(sample, x[part, None]))
+        distances = space._separation(space._tile_gaps(sample, x[part, None]))
         distances = distances.reshape(len(sample), -1)
         nearest = np.minimum(nearest, np.where(distances > 1e-13, distances, np.inf).min(axis=1))
         squares += (distances**2).sum()

@@ -1,6 +1,23 @@
 """Covariance objects. Import the public names from `symsph`."""
 
+from ._dynamics import Autoregression, Diffusion, MovingAverage
 from ._matern import BivariateMatern, FullTangentMatern, TangentMatern
 from ._series import TangentSeries, ZonalSeries
+from ._spacetime import SpaceTimeSeries
+from ._spectral import HodgeHeat, HodgeMatern, SpectralHeat, SpectralMatern
 
-__all__ = ["BivariateMatern", "FullTangentMatern", "TangentMatern", "TangentSeries", "ZonalSeries"]
+__all__ = [
+    "Autoregression",
+    "BivariateMatern",
+    "Diffusion",
+    "FullTangentMatern",
+    "HodgeHeat",
+    "HodgeMatern",
+    "MovingAverage",
+    "SpaceTimeSeries",
+    "SpectralHeat",
+    "SpectralMatern",
+    "TangentMatern",
+    "TangentSeries",
+    "ZonalSeries",
+]

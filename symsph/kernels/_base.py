@@ -5,19 +5,22 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from numbers import Real
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._checks import Array, broadcast, number
 from .._frozen import Frozen
 from .._machine import chunks, reserve, spread
-from ..generated._blocks import pair_gaps
-from ..spaces import Sphere
+from ..spaces._space import Points
 from ._gram import TILE, assemble
 from ._layouts import Layout
 from ._parameters import Parameter, Values
+from ._spectrum import truncated
 from ._table import Radial
+
+if TYPE_CHECKING:
+    from ._series import TangentSeries, ZonalSeries
 
 Rule = Callable[[Array, Array], Array]  # gaps, and potentials (order + 1, 3, pairs) → radial
 
@@ -37,26 +40,26 @@ class Kernel(Frozen, ABC):
         """The radial functions, in the form that is fastest for so many pairs."""
 
     @cached_property
-    def space(self) -> Sphere:
+    def space(self) -> Any:
         """The space on which the field lives."""
-        return self._layout.space
+        return self._layout.space._spatial
 
-    def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
+    def __call__(self, x: Points, y: Points) -> Array:
         """E Z(x) Z(y)ᵀ for pairs of points.
 
         Parameters
         ----------
-        x, y : array_like, shape (..., d + 1)
-            Points. Their leading axes broadcast.
+        x, y : array_like, shape (..., coordinates)
+            Points, or in space and time pairs (points, times). Their leading axes broadcast.
 
         Returns
         -------
         ndarray
             Shape (...) for a scalar kernel. For a tangent kernel, blocks (..., d + 1, d + 1) in
-            the coordinates of the ambient space.
+            the coordinates of the ambient space. For any other, blocks (..., p, p).
         """
         layout = self._layout
-        x, y = self.space._points("x", x), self.space._points("y", y)
+        x, y = layout.space._points("x", x), layout.space._points("y", y)
         shape = broadcast(x=x.shape, y=y.shape)
         count = math.prod(shape[:-1])
         size = count * math.prod(layout.block_shape)
@@ -68,19 +71,19 @@ class Kernel(Frozen, ABC):
         def fill(part: slice) -> None:
             at = np.unravel_index(np.arange(part.start, part.stop), left.shape[:-1])
             xs, ys = left[at], right[at]
-            gaps = pair_gaps(xs, ys)
+            gaps = layout.space._pair_gaps(xs, ys)
             out[part] = layout.blocks(xs, ys, gaps, radial(gaps))
 
         spread(fill, chunks(count, TILE**2 // 2))
         return out.reshape(shape[:-1] + layout.block_shape)[()]
 
-    def gram(self, x: ArrayLike, y: ArrayLike | None = None) -> Array:
+    def gram(self, x: Points, y: Points | None = None) -> Array:
         """The covariance matrix between the field at x and the field at y.
 
         Parameters
         ----------
-        x : array_like, shape (n, d + 1)
-        y : array_like, shape (m, d + 1), optional
+        x : array_like, shape (n, coordinates)
+        y : array_like, shape (m, coordinates), optional
             By default x, and then the result is exactly symmetric.
 
         Returns
@@ -89,8 +92,39 @@ class Kernel(Frozen, ABC):
             A point's p components are adjacent. Those of a tangent kernel are in the frame
             `space.frame`, so p = d, and on S² they are east and north.
         """
-        x = self.space._point_list("x", x)
-        return self._gram(x, None if y is None else self.space._point_list("y", y))
+        check = self._layout.space._point_list
+        return self._gram(check("x", x), None if y is None else check("y", y))
+
+    def spectrum(
+        self, degree: int | None = None, *, tolerance: float = 1e-4
+    ) -> "ZonalSeries | TangentSeries":
+        """The kernel as a series, by the Funk–Hecke formula; Lu (2.13).
+
+        Parameters
+        ----------
+        degree : int, optional
+            The last degree, up to 20,000. By default a kernel that is a series keeps all of its
+            own, and any other as many as `tolerance` asks for.
+        tolerance : float
+            The share of each component's variance that may be left out.
+
+        Returns
+        -------
+        ZonalSeries or TangentSeries
+            A coefficient that rounding puts just past its bound is moved back by that much.
+        """
+        from ._series import as_series  # a series is a kernel too
+
+        return as_series(self._layout, truncated(self, degree, tolerance))
+
+    @property
+    def _degree(self) -> int | None:
+        """The last degree, if there is one."""
+        return None
+
+    def _spectrum(self, degree: int) -> Array:
+        """The coefficients up to a degree, as an array (radial functions, degree + 1)."""
+        raise NotImplementedError
 
     def _gram(self, x: Array, y: Array | None = None, *, mirror: bool = True) -> Array:
         n, m, (p, q) = len(x), len(x if y is None else y), self._layout.shape
@@ -100,14 +134,15 @@ class Kernel(Frozen, ABC):
 
     def _check_range(self) -> None:
         """Refuse parameters that are valid one by one, and together overflow."""
+        origin = (space := self._layout.space)._origin()
         with np.errstate(all="ignore"):
-            on_diagonal = self._radial(1)(np.array([[0.0], [2.0]]))
+            on_diagonal = self._radial(1)(space._pair_gaps(origin, origin))
         if not abs(on_diagonal).max() < 1e150:
             raise ValueError(f"{self!r} has a variance beyond 1e150: choose other units")
 
     def _variances(self) -> Array:
         """The variance of each component, which is the same everywhere."""
-        return self._gram(self.space._origin()).diagonal()
+        return self._gram(self._layout.space._origin()).diagonal()
 
     def _parameters(self) -> dict[str, Parameter]:
         """What a fit can change."""
@@ -197,6 +232,14 @@ class Sum(Kernel):
     def _radial(self, pairs: int) -> Radial:
         return combine(self.terms)._radial(pairs)
 
+    @property
+    def _degree(self) -> int | None:
+        degrees = [kernel._degree for _, kernel in self.terms]
+        return None if None in degrees else max(degree or 0 for degree in degrees)
+
+    def _spectrum(self, degree: int) -> Array:
+        return np.sum([weight * kernel._spectrum(degree) for weight, kernel in self.terms], axis=0)
+
     def _prefixes(self) -> list[str]:
         return [f"{i}." for i in range(len(self.terms))] if len(self.terms) > 1 else [""]
 
@@ -235,3 +278,10 @@ class Sum(Kernel):
 def has_amplitude(kernel: Kernel) -> bool:
     """Whether some parameters of a kernel scale it."""
     return any(parameter.power for parameter in kernel._parameters().values())
+
+
+def a_kernel(kernel: object) -> Kernel:
+    """Refuse anything else."""
+    if not isinstance(kernel, Kernel):
+        raise ValueError(f"kernel = {kernel!r}: expected a kernel, such as TangentMatern()")
+    return kernel

@@ -4,7 +4,6 @@ import numpy as np
 
 from .._checks import Array
 from .._machine import chunks, spread
-from ..generated._blocks import tile_gaps
 from ..generated._jit import jit
 from ._layouts import Layout
 from ._table import Radial
@@ -33,7 +32,7 @@ def assemble(layout: Layout, radial: Radial, x: Array, y: Array | None, mirror: 
     def fill(tile: tuple[slice, slice]) -> None:
         rows, columns = tile
         xs, ys, row, column = left[rows], right[columns], p * rows.start, q * columns.start
-        gaps = tile_gaps(xs, ys)
+        gaps = layout.space._tile_gaps(xs, ys)
         layout.tile(xs, ys, gaps, radial(gaps), out, row, column)
         if y is None and mirror:
             _mirror(out, row, p * rows.stop, column, q * columns.stop)

@@ -11,13 +11,13 @@ from ._base import Kernel, combine
 from ._layouts import Gradient, Scalar, Tangent
 
 # For a scalar: its potential (0 for χ, 1 for ψ), and how often Δ is applied to it.
-_SCALARS = {
+SCALARS = {
     "potential": (0, 0),
     "streamfunction": (1, 0),
     "divergence": (0, 1),
     "vorticity": (1, 1),
 }
-QUANTITIES = ("field", "curl_free", "divergence_free", *_SCALARS)
+QUANTITIES = ("field", "curl_free", "divergence_free", *SCALARS)
 _CROSS = 2  # the row of k_c, the covariance of χ with ψ on S²
 
 
@@ -45,7 +45,7 @@ def quantity(kernel: Kernel, name: str) -> Quantity:
     check_name(kernel, name)
     if name == "field":
         return Quantity(kernel, kernel._gram)
-    if name in _SCALARS:
+    if name in SCALARS:
         return _scalar(kernel, name)
     d = kernel.space.dim
 
@@ -68,7 +68,7 @@ def quantity(kernel: Kernel, name: str) -> Quantity:
 
 
 def _scalar(kernel: Kernel, name: str) -> Quantity:
-    (row, laplacians), space = _SCALARS[name], kernel.space
+    (row, laplacians), space = SCALARS[name], kernel._layout.space
 
     def operate(gaps: Array, potential: Array, times: int) -> Array:
         for _ in range(times):

@@ -11,14 +11,15 @@ import numpy as np
 from .._checks import Array, Indices
 from ..generated import _blocks, _flows
 from ..generated._jit import jit
-from ..spaces import Sphere
+from ..spaces._space import Space
+from ..spaces._spacetime import SpaceTime
 
 
 @dataclass(frozen=True)
 class Layout(ABC):
     """Kernels of equal layouts can be added."""
 
-    space: Sphere
+    space: Space
 
     @property
     @abstractmethod
@@ -75,7 +76,10 @@ class Scalar(Layout):
 
 @dataclass(frozen=True)
 class Matrix(Layout):
-    """Several scalar fields: the radial functions are the upper triangle, row by row."""
+    """Several scalar fields: the radial functions are the upper triangle, row by row.
+
+    In space and time a block need not be symmetric, and they are all of its entries.
+    """
 
     size: int
 
@@ -89,6 +93,8 @@ class Matrix(Layout):
     @property
     def index(self) -> Indices:
         """The radial function of each entry."""
+        if isinstance(self.space, SpaceTime):
+            return np.arange(self.size**2).reshape(self.shape)
         index, (i, j) = np.empty(self.shape, np.intp), np.triu_indices(self.size)
         index[i, j] = index[j, i] = np.arange(len(i))
         return index
@@ -137,6 +143,7 @@ class Tangent(Layout):
         return _flows.tensor_sizes(self.space.dim, gaps)
 
     def blocks(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
+        x, y = (np.ascontiguousarray(p[:, : self.space.dim + 1]) for p in (x, y))  # less any time
         return _blocks.ambient(x, y, gaps, radial)
 
     def tile(

@@ -1,6 +1,7 @@
 """Kernels with radial functions of their own, which are tabulated once where that pays."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
 
@@ -11,6 +12,7 @@ from ..generated import _flows
 from ..spaces._quadrature import radial_rule
 from ._base import Derived, Kernel, Rule
 from ._layouts import Layout
+from ._spectrum import as_valid, funk_hecke
 from ._table import Plan, Radial, Table
 
 _DERIVED_TOLERANCE = 1e-12  # for derivatives, which cancel more than the kernel does
@@ -30,6 +32,15 @@ class Model(Kernel):
     def _exact_slopes(self, gaps: Array) -> Array:
         """Their derivatives in the parameters, as an array (parameters, functions, pairs)."""
         raise NotImplementedError
+
+    @property
+    def _breaks(self) -> Sequence[float]:
+        """Distances at which the radial functions are not smooth."""
+        return ()
+
+    def _spectrum(self, degree: int) -> Array:
+        found = funk_hecke(self._layout, self._exact, 0, degree, self._breaks)
+        return as_valid(self._layout, *found)
 
     def _radial(self, pairs: int) -> Radial:
         return self._table if pairs >= self._plan().worthwhile else self._exact
@@ -64,12 +75,19 @@ class PotentialModel(Model):
     def _exact(self, gaps: Array) -> Array:
         return self._factors(gaps, self._potentials(gaps, 2))
 
+    def _spectrum(self, degree: int) -> Array:
+        def slopes(gaps: Array) -> Array:
+            return self._potentials(gaps, 1)[1]
+
+        return as_valid(self._layout, *funk_hecke(self._layout, slopes, 1, degree, self._breaks))
+
     def _factors(self, gaps: Array, potentials: Array) -> Array:
         return _flows.factors(self.space.dim, gaps, potentials[1], potentials[2])
 
     def _from_potentials(self, layout: Layout, order: int, rule: Rule) -> Kernel:
         # The field does not see a constant in a potential, so each is taken with mean 0.
-        nodes, weights = radial_rule(*self.space._indices, self._plan().degree)
+        degree = self._plan().degree
+        nodes, weights = radial_rule(*self._layout.space._spatial._indices, degree, self._breaks)
         means = 0.0 if order else (self._potentials(nodes, 0)[0] @ weights)[:, None]
 
         def exact(gaps: Array) -> Array:

@@ -3,6 +3,11 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array
 
 Values = Mapping[str, float]
 
@@ -66,3 +71,11 @@ def correlation(
         return -(size := bound(values)), size
 
     return Parameter(value, limits=limits, stage=2, start=lambda _: 0.0, needs=needs)
+
+
+def by_complex_step(function: Callable[[Mapping[str, Any]], Array], values: Values) -> Array:
+    """The derivative of an analytic function in each value, exact to rounding."""
+    steps = {name: 1e-20 * (abs(value) or 1) for name, value in values.items()}
+    return np.array(
+        [function({**values, n: values[n] + 1j * h}).imag / h for n, h in steps.items()]
+    )

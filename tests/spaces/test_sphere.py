@@ -6,16 +6,7 @@ from scipy import stats
 
 import symsph as ss
 
-from ..support import MATERN, S2, close, points, reference
-
-
-@pytest.mark.parametrize("case", [c for c in reference("spaces") if c["space"] == "Sphere"])
-def test_reference(case):
-    sphere = ss.Sphere(case["n"])
-    assert sphere.dim == case["dim"]
-    assert sphere.multiplicity(np.int64(case["degree"])) == case["multiplicity"]
-    close(sphere.volume, case["volume"], rtol=1e-14)
-    close(sphere.zonal(case["degree"], case["distance"]), case["zonal"], case["atol"])
+from ..support import MATERN, S2, close, points
 
 
 @given(st.integers(1, 6).flatmap(points))

@@ -1,0 +1,79 @@
+"""Labelled arrays: which coordinate is which, and CF units. xarray itself is never imported."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ._checks import Array
+
+_AXES = {
+    "lon": ("longitude", r"degrees?_?e(ast)?", r"(nav_|x|g)?lon(g|gitude)?s?(_?\d|_deg)?"),
+    "lat": ("latitude", r"degrees?_?n(orth)?", r"(nav_|x|g)?lat(itude)?s?(_?\d|_deg)?"),
+}
+
+
+def find_axis(axis: str, variables: Mapping[Any, Any]) -> Any:
+    """The name of the longitude or the latitude: by standard name, else by unit, else by name."""
+    standard, units, names = _AXES[axis]
+    for key, pattern in {"standard_name": standard, "units": units, None: names}.items():
+        texts = {name: v.attrs.get(key) if key else name for name, v in variables.items()}
+        found = [name for name, text in texts.items() if re.fullmatch(pattern, str(text), re.I)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise ValueError(
+                f"{' and '.join(map(repr, found))} could each be the {standard}: name one as {axis}"
+            )
+    raise ValueError(f"none of {list(variables)} is known as a {standard}: name it as {axis}")
+
+
+def times_length(units: str, length: str, power: int) -> str:
+    """The unit of a speed times a power, −1, 0 or 1, of a length."""
+    if not (power and length and units):
+        return units
+    speed = re.fullmatch(r"(\w+) ?(?:/ ?(\w+)|[ .](\w+)(?:\*\*|\^)?-1)", units.strip())
+    if speed and speed[1] == length:
+        return f"{length}2 " * (power > 0) + f"{speed[2] or speed[3]}-1"
+    return f"{units} {length}" + "-1" * (power < 0)
+
+
+@dataclass(frozen=True)
+class Labels:
+    """What it takes to label a result like the input."""
+
+    template: Any  # the input, with (lat, lon) last
+    dims: tuple[Any, ...]
+    length: str
+
+    def attach(self, values: Array, name: str, power: int) -> Any:
+        out = self.template.copy(data=values).rename(name).transpose(*self.dims)
+        out.attrs, out.encoding = {"long_name": name.replace("_", " ")}, {}
+        if units := times_length(str(self.template.attrs.get("units", "")), self.length, power):
+            out.attrs["units"] = units
+        return out
+
+
+def unlabel(u: Any, v: Any, lon: Any, lat: Any, length: str) -> tuple[Any, Any, Any, Any, Labels]:
+    """Plain u, v, lon and lat from labelled winds. `lon` and `lat` may name coordinates."""
+    if not (hasattr(u, "dims") and hasattr(v, "dims") and set(u.dims) == set(v.dims)):
+        dims = [getattr(a, "dims", None) for a in (u, v)]
+        raise ValueError(f"u has the dimensions {dims[0]} and v {dims[1]}: expected the same")
+    if len({str(a.attrs["units"]) for a in (u, v) if "units" in a.attrs}) > 1:
+        raise ValueError(f"u is in {u.attrs['units']} and v in {v.attrs['units']}")
+    axes = []
+    for axis, given in {"lat": lat, "lon": lon}.items():
+        name = find_axis(axis, u.coords) if given is None else getattr(given, "name", given)
+        if not isinstance(name, str) or name not in u.coords or u[name].ndim != 1:
+            raise ValueError(
+                f"{axis}: expected the name of a coordinate with one axis, of {list(u.coords)}"
+            )
+        axes.append(u[name])
+    for name in u.coords:
+        if u[name].ndim and name in v.coords and not u[name].variable.equals(v[name].variable):
+            raise ValueError(f"u and v differ in their coordinate {name!r}")
+    if axes[0].dims == axes[1].dims:
+        raise ValueError(f"lon and lat both run along {axes[0].dims[0]!r}: expected a grid")
+    template = u.transpose(..., axes[0].dims[0], axes[1].dims[0])
+    values = template.values, v.transpose(*template.dims).values
+    return *values, axes[1].values, axes[0].values, Labels(template, u.dims, length)

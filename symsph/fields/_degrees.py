@@ -1,0 +1,83 @@
+"""A kernel as independent random numbers in each degree, for both kinds of series draw."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Array
+from .._linalg import roots
+from ..generated import _spectra
+from ..kernels._base import Kernel
+from ..kernels._helmholtz import SCALARS
+from ..kernels._layouts import Tangent
+from ..kernels._spacetime import Temporal, across_times
+from ..kernels._spectrum import families, omitted, truncated
+
+
+@dataclass(frozen=True)
+class Degrees:
+    """`roots[l]` is a root of the covariance of the families at all the times, in degree l."""
+
+    kernel: Kernel
+    times: Array | None
+    roots: Array  # (degrees, times × families, times × families)
+    omitted: float
+
+    @property
+    def degree(self) -> int:
+        return len(self.roots) - 1
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of times and of families."""
+        count = 1 if self.times is None else len(self.times)
+        return count, self.roots.shape[1] // count
+
+    def counts(self) -> Array:
+        """For each family and degree, its dimension over its kernel's trace; Lu (2.13).
+
+        That is dim H_l for a scalar or a potential, and dim K_l / tr B_l for other flows.
+        """
+        space, (_, size) = self.kernel.space, self.shape
+        counts = np.tile(np.exp(space._by_degree(len(self.roots))[1]), (size, 1))
+        if isinstance(self.kernel._layout, Tangent):
+            _, trace, share, _ = _spectra.flow_constants(space.dim, len(self.roots))
+            if space.dim != 2:
+                counts[1:] *= share / np.where(trace > 0, trace, 1)
+            counts[: 1 if space.dim == 1 else size, 0] = 0  # potentials have mean 0
+        return counts
+
+    def random(self, l: int, draws: int, count: int, rng: np.random.Generator) -> Array:
+        """`count` independent sets in one degree, as (draws, times, families, count)."""
+        white = rng.standard_normal((draws, self.roots.shape[1], count))
+        return (self.roots[l] @ white).reshape(draws, *self.shape, count)
+
+
+def by_degree(kernel: Kernel, times: Array | None, degree: int | None, tolerance: float) -> Degrees:
+    if times is None:
+        rows = truncated(kernel, degree, tolerance)
+        whole = kernel._degree is not None and rows.shape[1] > kernel._degree
+        left = 0.0 if whole else float(omitted(kernel, rows)[-1])
+        return Degrees(kernel, None, roots(families(kernel._layout, rows)), left)
+    if degree is not None:
+        raise ValueError("degree: a kernel in space and time keeps the degrees that it has")
+    terms = []
+    for weight, term in kernel._terms():
+        assert isinstance(term, Temporal)
+        term._check_times(times)
+        terms.append(weight * across_times(term._layout, term._lagged, times))
+    total = np.zeros((max(map(len, terms)), *terms[0].shape[1:]))
+    for matrices in terms:
+        total[: len(matrices)] += matrices
+    return Degrees(kernel, times, roots(total), 0.0)
+
+
+def weights(kernel: Kernel, quantity: str, degrees: int, size: int) -> Array:
+    """The factor (families, degrees) that turns a field into one of its quantities."""
+    factors = np.ones((size, degrees))
+    if quantity in SCALARS:
+        row, laplacians = SCALARS[quantity]
+        return np.outer(np.eye(size)[row], (-kernel.space._by_degree(degrees)[0]) ** laplacians)
+    if quantity != "field":
+        factors[slice(1, None) if quantity == "curl_free" else 0] = 0
+    return factors

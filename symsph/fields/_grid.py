@@ -1,0 +1,107 @@
+"""Global grids of longitude and latitude, and how their values reach a Gauss quadrature."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+from scipy.special import roots_legendre
+
+from .._checks import Array, Complex, floats
+from .._machine import thread_count
+from ..generated._harmonics import polar
+from ..spaces import lonlat
+
+_CONDITION = 1e3  # of the interpolation in latitude
+
+
+def _near(given: Array, ideal: Array, step: float) -> bool:
+    """Whether coordinates are ideal ones, rounded as files round them."""
+    return bool(abs(given - ideal).max() <= min(0.01, step / 50))
+
+
+def _regional(why: str) -> ValueError:
+    return ValueError(
+        f"helmholtz needs a grid of the whole globe, but {why}; for a region or for stations, fit "
+        "a GaussianProcess and predict its parts"
+    )
+
+
+class Grid:
+    """Latitudes in any order, and evenly spaced longitudes in any order, perhaps repeated."""
+
+    def __init__(self, lon: ArrayLike, lat: ArrayLike) -> None:
+        lon, lat = floats("lon", lon), floats("lat", lat)
+        if lon.ndim != 1 or lat.ndim != 1 or min(lon.size, lat.size) < 3:
+            raise ValueError(
+                f"lon has shape {lon.shape} and lat {lat.shape}: expected the two axes of a grid, "
+                "each with at least 3 values"
+            )
+        lonlat(lon=lon, lat=0)
+        lonlat(lon=0, lat=lat)
+        self._meridians(lon)
+        self._latitudes(lat)
+        self.degree = min(len(lat) - 1, int((abs(self.lat) < 90).sum()), (len(self.phi) - 1) // 2)
+
+    def _meridians(self, lon: Array) -> None:
+        offsets = (lon - lon[0] + 0.005) % 360 - 0.005
+        count = 1 + int((np.diff(np.sort(offsets)) > 0.005).sum())
+        self.columns = np.round(offsets * count / 360).astype(int)  # the meridian of each
+        if count < 3 or not _near(offsets, self.columns * 360 / count, 360 / count):
+            raise _regional(
+                f"its longitudes, from {lon.min():g} to {lon.max():g}, do not go evenly round"
+            )
+        self.phi = np.radians(lon[0]) + 2 * np.pi * np.arange(count) / count
+
+    def _latitudes(self, lat: Array) -> None:
+        ordered, n = np.sort(lat), len(lat)
+        steps = np.diff(ordered)
+        if not steps.all():
+            raise ValueError(f"lat holds {ordered[np.argmin(steps)]:g} twice")
+        if max(90 + ordered[0], 90 - ordered[-1]) > 1.05 * steps.max():
+            raise _regional(f"its latitudes go from {ordered[0]:g} to {ordered[-1]:g}")
+        ends = [(south, north) for south in (0, 0.5, 1) for north in (0, 0.5, 1)]
+        ideals = [180 * (np.arange(n) + a) / (n - 1 + a + b) - 90 for a, b in ends]
+        ideals.append(np.degrees(np.arcsin(roots_legendre(n)[0])))
+        ideal = min(ideals, key=lambda ideal: abs(ideal - ordered).max())
+        self.lat = lat.copy()
+        if _near(ordered, ideal, 180 / n):
+            self.lat[np.argsort(lat)] = ideal
+
+    def quadrature(self, flows: Array, degree: int) -> tuple[Complex, Array, Array]:
+        """From flows (fields, lat, lon), their weighted rings at Gauss nodes, with z and s there.
+
+        In one order m, a component is a sum of cos kθ if m is odd, and of sin kθ if it is even.
+        Such a sum is passed through the values, and the quadrature is exact for it.
+        """
+        first = np.unique(self.columns, return_index=True)[1]
+        circles = flows[..., first]
+        if len(first) < len(self.columns):
+            gap = abs(circles[..., self.columns] - flows).max(axis=(0, 1))
+            if gap.max() > 1e-4 * abs(flows).max():
+                raise ValueError(
+                    f"column {np.argmax(gap)} repeats a meridian with other values, which differ "
+                    f"by up to {gap.max():.3g}"
+                )
+        m = np.arange(degree + 1)
+        rings = fft.rfft(circles, norm="forward", workers=thread_count())[..., : degree + 1]
+        rings = rings * (np.where(m, 2, 1) * np.exp(-1j * m * self.phi[0]))
+
+        theta, inner = np.radians(90 - self.lat), abs(self.lat) < 90
+        z, weights = _gauss(len(theta) + 1)
+        nodes = np.arccos(z)
+        out = np.empty((len(flows), len(z), len(m)), dtype=complex)
+        for parity, wave, rows in [(0, np.sin, inner), (1, np.cos, np.full(len(theta), True))]:
+            k = np.arange(rows.sum()) + 1 - parity
+            matrix = wave(np.outer(theta[rows], k))
+            if np.linalg.cond(matrix, 1) > _CONDITION * len(k):
+                raise _regional("its latitudes are too uneven to determine a field between them")
+            carry = weights[:, None] * np.linalg.solve(matrix.T, wave(np.outer(k, nodes))).T
+            values = np.ascontiguousarray(rings[:, rows, parity::2]).view(float)
+            out[..., parity::2] = (carry @ values).view(complex)
+        return out, z, np.sin(nodes)
+
+
+def _gauss(count: int) -> tuple[Array, Array]:
+    """Gauss–Legendre nodes and weights. SciPy's weights lose digits as the count grows."""
+    z = roots_legendre(count)[0]
+    slope = polar(2, 0, count, count, z, np.sqrt((1 - z) * (1 + z)))[1, 0]
+    return z, (2 * count + 1) / slope**2

@@ -1,0 +1,145 @@
+"""The Helmholtz–Hodge decomposition of winds on a global grid; Lu, Theorem 3.2."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, floats, integer, number, require
+from .._frozen import Record
+from .._labels import Labels, unlabel
+from .._machine import chunks
+from ..spaces import Sphere, lonlat
+from . import _transforms
+from ._grid import Grid
+
+
+class Helmholtz(Record):
+    """A wind as ∇χ + x × ∇ψ. Fields are shaped and labelled like u, and made when first read.
+
+    Attributes
+    ----------
+    degree : int
+        The last degree, L.
+    radius : float
+    coefficients : ndarray, shape (..., 2, (L + 1)²)
+        a_lm and b_lm of Lu (3.4) on the unit sphere, each at l² + l + m.
+    """
+
+    degree: int
+    radius: float
+    coefficients: Array
+    _grid: Grid
+    _labels: Labels | None
+
+    def _synthesis(self, coefficients: Array, flow: bool) -> Array:
+        s, _, z = lonlat(lon=0, lat=self._grid.lat).T.copy()
+        flat = coefficients.reshape(-1, coefficients.shape[-1])
+        values = _transforms.on_grid(flat, flow, z, s, self._grid.phi)[..., self._grid.columns]
+        return values.reshape(coefficients.shape[:-1] + values.shape[1:])
+
+    def _label(self, values: Array, name: str, power: int) -> Any:
+        return values if self._labels is None else self._labels.attach(values, name, power)
+
+    def _scalar(self, name: str, row: int, laplacians: int) -> Any:
+        l, power = np.arange(self.degree + 1), 1 - 2 * laplacians
+        factors = self.radius**power * (-Sphere(2)._by_degree(len(l))[0]) ** laplacians
+        coefficients = self.coefficients[..., row, :] * np.repeat(factors, 2 * l + 1)
+        return self._label(self._synthesis(coefficients, False), name, power)
+
+    def _part(self, name: str, row: int) -> tuple[Any, Any]:
+        u, v = np.moveaxis(
+            self._synthesis(self.coefficients * np.eye(2)[row, :, None], True), -3, 0
+        )
+        return self._label(u, f"u_{name}", 0), self._label(v, f"v_{name}", 0)
+
+    @cached_property
+    def potential(self) -> Any:
+        """χ, of mean 0, in the unit of the wind times that of the radius."""
+        return self._scalar("potential", 0, 0)
+
+    @cached_property
+    def streamfunction(self) -> Any:
+        """ψ, likewise."""
+        return self._scalar("streamfunction", 1, 0)
+
+    @cached_property
+    def divergence(self) -> Any:
+        """Δχ, in the unit of the wind over that of the radius."""
+        return self._scalar("divergence", 0, 1)
+
+    @cached_property
+    def vorticity(self) -> Any:
+        """Δψ, likewise."""
+        return self._scalar("vorticity", 1, 1)
+
+    @cached_property
+    def curl_free(self) -> tuple[Any, Any]:
+        """u and v of ∇χ."""
+        return self._part("curl_free", 0)
+
+    @cached_property
+    def divergence_free(self) -> tuple[Any, Any]:
+        """u and v of x × ∇ψ."""
+        return self._part("divergence_free", 1)
+
+    @cached_property
+    def spectrum(self) -> Array:
+        """The estimates of a_l, b_l and c_l by Lu (3.5), as an array (..., 3, L + 1)."""
+        products = self.coefficients[..., [0, 1, 0], :] * self.coefficients[..., [0, 1, 1], :]
+        return np.add.reduceat(products, np.arange(self.degree + 1) ** 2, axis=-1) / (4 * np.pi)
+
+
+def helmholtz(
+    u: ArrayLike,
+    v: ArrayLike,
+    *,
+    lon: ArrayLike | None = None,
+    lat: ArrayLike | None = None,
+    radius: float = 1.0,
+    degree: int | None = None,
+    radius_unit: str = "m",
+) -> Helmholtz:
+    """Split winds on a global grid into their curl-free and divergence-free parts.
+
+    Parameters
+    ----------
+    u, v : array_like, shape (..., lat, lon), or xarray.DataArray
+        East and north. A labelled array may have its axes in any order, and gives labelled results.
+    lon, lat : array_like
+        Degrees, in any order; a labelled array has its own. Longitudes go evenly round, and a
+        meridian may repeat. Latitudes may be even or Gaussian, with or without the poles, or
+        anything close. Coordinates within 0.01° of an even or Gaussian set are taken as that set.
+    radius : float
+        The sphere's radius: 6.371e6 for the Earth in metres.
+    degree : int, optional
+        The last degree. By default, all that the grid resolves.
+    radius_unit : str
+        For the units of labelled results, if a radius is given.
+    """
+    radius, labels = number("radius", radius, above=0), None
+    if hasattr(u, "dims") or hasattr(v, "dims"):
+        u, v, lon, lat, labels = unlabel(u, v, lon, lat, radius_unit if radius != 1 else "")
+    if lon is None or lat is None:
+        raise ValueError("lon and lat are needed, unless u and v are labelled arrays")
+    grid, u, v = Grid(lon, lat), floats("u", u), floats("v", v)
+    shape = len(grid.lat), len(grid.columns)
+    if u.shape != v.shape or u.shape[-2:] != shape:
+        raise ValueError(
+            f"u has shape {u.shape} and v {v.shape}: expected both to end in (lat, lon) = {shape}"
+        )
+    for name, values in {"u": u, "v": v}.items():
+        rule = "helmholtz needs every value; a GaussianProcess can fill gaps"
+        require(name, values, np.isfinite(values), rule)
+    if degree is not None and integer("degree", degree, 1) > grid.degree:
+        raise ValueError(f"degree = {degree}: this grid resolves degrees up to {grid.degree}")
+    last = grid.degree if degree is None else int(degree)
+    flows = np.stack([u, v], axis=-3).reshape(-1, *shape)
+    found = np.empty((len(flows), (last + 1) ** 2))
+    for part in chunks(len(flows), 2 * max(2**23 // (shape[0] * shape[1]), 1)):
+        found[part] = _transforms.project(*grid.quadrature(flows[part], last))
+    coefficients = found.reshape(*u.shape[:-2], 2, found.shape[1])
+    return Helmholtz(
+        degree=last, radius=radius, coefficients=coefficients, _grid=grid, _labels=labels
+    )

@@ -1,0 +1,202 @@
+"""Draws of any kernel's field, and the choice of a method."""
+
+import logging
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, Seed, generator, integer, number
+from .._linalg import root
+from .._machine import chunks, reserve
+from ..kernels._base import Kernel, a_kernel
+from ..kernels._spectrum import TruncationError, check_tolerance
+from ..spaces import Sphere
+from ..spaces._space import Points
+from ..spaces._spacetime import SpaceTime
+from ._degrees import by_degree
+from ._expansion import expand, room
+from ._field import Field
+from ._waves import superpose
+
+METHODS = ("auto", "factor", "kl", "waves")
+_SMALL, _LARGE = 2000, 12_000  # values: always worth a factor, and the most that "auto" factorises
+_MODES = 5e7  # the most that "auto" expands
+_BATCH = 2**22  # random numbers at a time
+_log = logging.getLogger("symsph")
+
+
+@dataclass(frozen=True)
+class _Sampler:
+    method: str
+    make: Callable[[Array, np.random.Generator], Field]  # from a scale for each draw
+    size: float  # the random numbers in one draw
+    cost: float  # of one draw at one point, in the multiplications of a matrix product
+    omitted: float
+
+
+def simulate(
+    kernel: Kernel,
+    x: Points,
+    size: int = 1,
+    rng: Seed = None,
+    *,
+    method: str = "auto",
+    tolerance: float = 1e-3,
+    degree: int | None = None,
+    waves: int = 1000,
+    df: float | None = None,
+) -> Array:
+    """Independent draws of a field at points.
+
+    Parameters
+    ----------
+    kernel
+    x : array_like
+        n points, or in space and time a pair (points, times).
+    size : int
+        The number of draws.
+    rng : int or numpy.random.Generator, optional
+    method : {"auto", "factor", "kl", "waves"}
+        "factor" takes a root of the Gram matrix, which may be singular. "kl" is the Gaussian
+        Karhunen–Loève expansion, on spheres. "waves" sums random waves on any space: it has the
+        right covariance, and is Gaussian only in the limit of many. "auto" takes the cheaper
+        of the first two, and warns if it has to turn to waves.
+    tolerance : float
+        The share of a component's variance that "kl" and "waves" may leave out of an infinite
+        series. The share that they do leave out is logged, and `draw` gives it as `omitted`.
+    degree : int, optional
+        The last degree for those two, in place of a tolerance.
+    waves : int
+        How many. One is the field of Ma and Malyarenko's Theorems 1 and 5.
+    df : float, optional
+        Degrees of freedom, above 2, for a Student field with the same covariance.
+
+    Returns
+    -------
+    ndarray, shape (size, n, p)
+        Components are as in the kernel's `gram`.
+    """
+    space, p = a_kernel(kernel)._layout.space, kernel._layout.components
+    x, size, random = space._point_list("x", x), integer("size", size, 0), generator(rng)
+    _check(method, METHODS, tolerance, degree, waves)
+    side, scales = len(x) * p, _scales(df, size, random)
+    reserve(2 * size * side, f"{size:,} draws at {len(x):,} points", "draw fewer at a time")
+    if not size * side:
+        return np.empty((size, len(x), p))
+    times = np.unique(x[:, -1]) if isinstance(space, SpaceTime) else None
+    prepare = partial(_sampler, kernel, times, tolerance, degree, waves)
+    sampler = _choose(kernel, prepare, len(x), size) if (method, degree) == ("auto", None) else None
+    if method in ("kl", "waves") or degree is not None:
+        sampler = prepare(method)
+    if sampler is None:
+        reserve(6 * side**2, f"a factor at {len(x):,} points", 'use method="kl" or "waves"')
+        factor = root(kernel._gram(x), np.tile(kernel._variances(), len(x)))
+        white = scales[:, None] * random.standard_normal((size, side))
+        return (white @ factor.T).reshape(size, len(x), p)
+    _announce(method, sampler)
+    out = np.empty((size, len(x), p))
+    for part in chunks(size, max(int(_BATCH // sampler.size), 1)):
+        out[part] = sampler.make(scales[part], random)._at(x)
+    return out
+
+
+def draw(
+    kernel: Kernel,
+    rng: Seed = None,
+    *,
+    times: ArrayLike | None = None,
+    method: str = "auto",
+    tolerance: float = 1e-3,
+    degree: int | None = None,
+    waves: int = 1000,
+    df: float | None = None,
+) -> Field:
+    """One draw, as a function that can be evaluated anywhere, with its parts and potentials.
+
+    A kernel in space and time needs the `times` at which it will be evaluated. The other arguments
+    are those of `simulate`, without the method "factor". With one seed and one method, the two
+    give the same field.
+    """
+    space, random = a_kernel(kernel)._layout.space, generator(rng)
+    _check(method, ("auto", "kl", "waves"), tolerance, degree, waves)
+    if isinstance(space, SpaceTime) == (times is None):
+        raise ValueError(f"times: {kernel._layout} {'needs them' if times is None else 'has none'}")
+    when = np.unique(space._times("times", times)) if isinstance(space, SpaceTime) else None
+    if when is not None and not len(when):
+        raise ValueError("times is empty: expected at least one")
+    sampler = _sampler(kernel, when, tolerance, degree, waves, method)
+    _announce(method, sampler)
+    return sampler.make(_scales(df, 1, random), random)
+
+
+def _check(
+    method: str, methods: tuple[str, ...], tolerance: float, degree: int | None, waves: int
+) -> None:
+    if method not in methods:
+        raise ValueError(f"method = {method!r}: expected one of {methods}")
+    if method == "factor" and degree is not None:
+        raise ValueError('degree: the method "factor" keeps every degree')
+    check_tolerance(tolerance)
+    integer("waves", waves, 1)
+
+
+def _scales(df: float | None, size: int, rng: np.random.Generator) -> Array:
+    if df is None:
+        return np.ones(size)
+    df = number("df", df, above=2, why="with fewer, a Student field has no covariance")
+    return np.sqrt((df - 2) / rng.chisquare(df, size))
+
+
+def _sampler(
+    kernel: Kernel,
+    times: Array | None,
+    tolerance: float,
+    degree: int | None,
+    waves: int,
+    method: str,
+) -> _Sampler:
+    space = kernel.space
+    if method == "kl" and not isinstance(space, Sphere):
+        raise ValueError(f'method = "kl" needs a sphere, not {space}: use "waves"')
+    degrees = by_degree(kernel, times, degree, tolerance)
+    side, families = degrees.roots.shape[1], degrees.shape[1]
+    if method != "waves" and isinstance(space, Sphere):
+        modes = room(degrees).sum()
+        cost = modes * families * (4 if space.dim == 2 else 100 * space.dim)
+        if method == "kl" or (modes * side <= _MODES and (space.dim == 2 or cost < 1e8)):
+            return _Sampler("kl", partial(expand, degrees), modes * side, cost, degrees.omitted)
+    size = waves * len(degrees.roots) * side
+    return _Sampler("waves", partial(superpose, degrees, waves), size, np.inf, degrees.omitted)
+
+
+def _choose(
+    kernel: Kernel, prepare: Callable[[str], _Sampler], n: int, size: int
+) -> _Sampler | None:
+    """None stands for a factor. The choice depends on sizes alone, and not on the machine."""
+    side, temporal = n * kernel._layout.components, isinstance(kernel._layout.space, SpaceTime)
+    if (side <= _SMALL and kernel._degree is None) or (side <= _LARGE and temporal):
+        return None
+    try:
+        sampler = prepare("auto")
+    except TruncationError:
+        if side > _LARGE:
+            raise
+        return None
+    # A matrix of low rank needs eigenvectors, at many times the cost of Cholesky's factor.
+    factor = side**3 * (0.2 if kernel._degree is None else 4) + size * side**2
+    return None if side <= _LARGE and factor < sampler.cost * size * n else sampler
+
+
+def _announce(asked: str, sampler: _Sampler) -> None:
+    _log.info("drawing by %s, leaving out %.2g of the variance", sampler.method, sampler.omitted)
+    if (asked, sampler.method) == ("auto", "waves"):
+        warnings.warn(
+            "no Gaussian method suits this kernel and size, so the field is a sum of waves and "
+            'only nearly Gaussian; method="waves" asks for that',
+            RuntimeWarning,
+            stacklevel=3,
+        )

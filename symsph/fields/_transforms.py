@@ -1,0 +1,112 @@
+"""Fast synthesis and analysis on S².
+
+Coefficients are arrays (fields, (L + 1)²), with S_lm at l² + l + m. For a flow the fields come in
+pairs (χ, ψ), and their values in pairs (east, north). On a ring of latitude, a field is the real
+part of Σ_m rings[m] e^(imφ).
+"""
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from .._checks import Array, Complex, Indices
+from .._machine import chunks, spread, thread_count
+from ..generated import _harmonics
+from ..generated._jit import jit
+from . import _ducc
+
+_FIELDS = 8  # at a time, so that their sums stay in cache
+_ORDERS = 32  # at a time
+
+
+def degree_of(coefficients: Array) -> int:
+    return math.isqrt(coefficients.shape[-1]) - 1
+
+
+def at_points(coefficients: Array, flow: bool, x: Array) -> Array:
+    """The values (fields, n) at unit vectors."""
+    degree, coefficients = degree_of(coefficients), np.ascontiguousarray(coefficients)
+    if len(x) >= 4096 and _ducc.serves(degree):
+        return _ducc.at_points(coefficients, flow, x)
+    out = np.empty((len(coefficients), len(x)))
+
+    def fill(part: slice) -> None:
+        across, along, z = x[part].T + 0.0
+        z, s, phi = z.copy(), np.hypot(across, along), np.arctan2(along, across)
+        for fields in chunks(len(coefficients), _FIELDS):
+            total = np.zeros((fields.stop - fields.start, len(z)))
+            for m in chunks(degree + 1, _ORDERS):
+                sums = _harmonics.order_sums(coefficients[fields], flow, m.start, m.stop, z, s)
+                _harmonics.add_orders(sums, m.start, phi, total)
+            out[fields, part] = total
+
+    spread(fill, chunks(len(x), 1024))
+    return out
+
+
+def on_grid(coefficients: Array, flow: bool, z: Array, s: Array, phi: Array) -> Array:
+    """The values (fields, rings, longitudes). Longitudes are in radians."""
+    degree, coefficients = degree_of(coefficients), np.ascontiguousarray(coefficients)
+    rings = (_ducc.rings if _ducc.serves(degree) else _rings)(coefficients, flow, z, s)
+    m, count = np.arange(degree + 1), len(phi)
+    if count < 2 or abs(np.diff(phi) - 2 * np.pi / count).max() > 1e-14:
+        waves = np.exp(-1j * np.outer(phi, m)).view(float)
+        return rings.view(float) @ waves.T
+    # Evenly round the circle. Every `stride`th point of a finer circle holds all the orders.
+    stride = 2 * degree // count + 1
+    rings *= np.exp(1j * m * phi[0]) / np.where(m, 2, 1)
+    return fft.irfft(rings, stride * count, norm="forward", workers=thread_count())[..., ::stride]
+
+
+def _rings(coefficients: Array, flow: bool, z: Array, s: Array) -> Complex:
+    """(fields, rings, m). A ring and its mirror image share their sums."""
+    orders = degree_of(coefficients) + 1
+    _, first, index = np.unique(np.round(np.arctan2(s, abs(z)), 15), True, True)
+    heights, radii, signs = abs(z[first]), s[first], np.where(z < 0, -1.0, 1.0)
+    out = np.empty((len(coefficients), len(z), orders), dtype=complex)
+
+    def fill(task: tuple[slice, slice]) -> None:
+        fields, m = task
+        sums = _harmonics.order_sums(coefficients[fields], flow, m.start, m.stop, heights, radii)
+        _unfold(sums, index, signs, out[fields], m.start)
+
+    spread(fill, [(f, m) for f in chunks(len(out), _FIELDS) for m in chunks(orders, _ORDERS)])
+    return out
+
+
+@jit
+def _unfold(sums: Array, index: Indices, signs: Array, out: Complex, start: int) -> None:
+    for field in range(len(out)):
+        cos, sin = sums[:, 2 * field], sums[:, 2 * field + 1]
+        for ring in range(len(index)):
+            i, sign = index[ring], signs[ring]
+            for m in range(len(sums)):
+                real, imag = cos[m, 0, i] + sign * cos[m, 1, i], sin[m, 0, i] + sign * sin[m, 1, i]
+                out[field, ring, start + m] = complex(real, -imag)
+
+
+def project(rings: Complex, z: Array, s: Array) -> Array:
+    """The coefficients of χ and ψ by Lu (3.4), from flows (fields, rings, m) times weights in z."""
+    degree = rings.shape[2] - 1
+    l = np.repeat(np.arange(degree + 1), 2 * np.arange(degree + 1) + 1)
+    eigenvalues = np.where(l, l * (l + 1.0), np.inf)
+    if _ducc.serves(degree):
+        return _ducc.project(rings, z, s) / eigenvalues
+    out = np.zeros((len(rings), len(l)))
+
+    def fill(m: int) -> None:
+        _, slope, over_s = _harmonics.polar(2, m, m, degree, z, s)
+        values = np.ascontiguousarray(rings[..., m].T).view(float)
+        along, across = ((table @ values).view(complex).T for table in (slope, over_s))
+        # The adjoint of east = ∂χ/∂φ / s + ∂ψ/∂θ and north = ∂ψ/∂φ / s − ∂χ/∂θ.
+        found = -1j * m * across
+        found[0::2] -= along[1::2]
+        found[1::2] += along[0::2]
+        found *= math.sqrt(math.pi if m else 2 * math.pi)
+        centres = np.arange(m, degree + 1) * np.arange(m + 1, degree + 2)
+        out[:, centres - m] = -found.imag
+        out[:, centres + m] = found.real
+
+    spread(fill, range(degree + 1))
+    return out / eigenvalues

@@ -1,0 +1,144 @@
+"""Sums of zonal waves about random poles; Ma and Malyarenko, Theorems 1 and 5."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, floats, integer, require
+from .._machine import chunks, reserve, spread
+from ..generated import _flows, _jacobi
+from ..kernels._helmholtz import SCALARS
+from ..kernels._layouts import Tangent
+from ..spaces._compact import Compact, compact
+from ._degrees import Degrees, weights
+from ._field import Field
+
+
+class Waves(Field):
+    """The sum over the poles U of Σ_l V_l p_l(cos ρ(x, U))."""
+
+    _poles: Array  # (draws, waves, coordinates)
+    _amplitudes: Array  # (draws, times, waves, families, degrees)
+    _directions: Array  # like the poles, and tangent there: for flows that have no potential
+
+    @property
+    def poles(self) -> Array:
+        """U, as an array (waves, coordinates)."""
+        return self._poles[0]
+
+    @property
+    def amplitudes(self) -> Array:
+        """V, as an array (waves, degrees, m), after any axis of times. For scalar fields."""
+        return self._amplitudes[0].mT[0 if self.times is None else slice(None)]
+
+    def _evaluate(self, x: Array, quantity: str, time: int) -> Array:
+        space, amplitudes = self.kernel.space, self._amplitudes[:, time]
+        draws, waves, size, degrees = amplitudes.shape
+        amplitudes = amplitudes * weights(self.kernel, quantity, degrees, size)
+        if quantity in SCALARS:
+            amplitudes = amplitudes.sum(axis=2, keepdims=True)
+        flow = isinstance(self.kernel._layout, Tangent) and quantity not in SCALARS
+        out = np.zeros((draws, len(x), space.dim if flow else amplitudes.shape[2]))
+
+        def fill(part: slice) -> None:
+            points = x[part].copy()
+            frames = space._frame(points) if flow else points
+            for draw in range(draws):
+                total = np.zeros((len(points), space.dim + 1 if flow else out.shape[2]))
+                for wave in range(waves):
+                    pole, rows = self._poles[draw, wave], amplitudes[draw, wave]
+                    gaps = space._tile_gaps(pole[None, None].copy(), points[:, None])
+                    if flow:
+                        total += _flow(
+                            space, points, pole, self._directions[draw, wave], rows, gaps
+                        )
+                    else:
+                        total += _jacobi.series(rows, space.alpha, space.beta, gaps).T
+                out[draw, part] = np.einsum("nak,nk->na", frames, total) if flow else total
+
+        spread(fill, chunks(len(x), 4096))
+        return out
+
+
+def _flow(
+    space: Compact, x: Array, pole: Array, direction: Array, rows: Array, gaps: Array
+) -> Array:
+    """Ambient vectors whose tangent parts are one wave.
+
+    A potential g(x·U) has the gradient g' P_x U. Where there is no streamfunction, a
+    divergence-free wave is a column of Σ V_l B_l(x, U), which Lu (5.21) gives the right covariance.
+    """
+    d = space.dim
+    slopes = _jacobi.derivative(rows[: 2 if d == 2 else 1], *space._indices, 1, gaps)
+    gradient = slopes[0, :, None] * pole
+    if d == 2:
+        return gradient + slopes[1, :, None] * (x @ np.cross(np.eye(3), pole))
+    series = np.stack([0 * rows[0], (rows[1] + rows[-1]) / 2, (rows[1] - rows[-1]) / 2])
+    factors = _flows.series_factors(d, series, gaps)
+    return (
+        gradient + Tangent(space).blocks(x, np.tile(pole, (len(x), 1)), gaps, factors) @ direction
+    )
+
+
+def superpose(degrees: Degrees, waves: int, scales: Array, rng: np.random.Generator) -> Waves:
+    """A draw for each of `scales`, and times it."""
+    space, draws = degrees.kernel.space, len(scales)
+    size = 3 * draws * waves * len(degrees.roots) * degrees.roots.shape[1]
+    reserve(size, f"{waves:,} waves of degree {degrees.degree:,}", "use fewer waves")
+    poles = space.random(draws * waves, rng).reshape(draws, waves, -1)
+    directions = rng.standard_normal(poles.shape)
+    directions -= poles * (directions * poles).sum(axis=2, keepdims=True)
+    directions *= np.sqrt(space.dim) / np.linalg.norm(directions, axis=2, keepdims=True)
+    by_degree = [degrees.random(l, draws, waves, rng) for l in range(len(degrees.roots))]
+    amplitudes = np.stack(by_degree, axis=-1).swapaxes(2, 3) * np.sqrt(degrees.counts() / waves)
+    return Waves(
+        kernel=degrees.kernel,
+        degree=degrees.degree,
+        omitted=degrees.omitted,
+        times=degrees.times,
+        _poles=poles,
+        _amplitudes=np.ascontiguousarray(amplitudes * scales.reshape(-1, 1, 1, 1, 1)),
+        _directions=directions,
+    )
+
+
+def wave_amplitudes(
+    space: Compact, pole: ArrayLike, x: ArrayLike, values: ArrayLike, degree: int
+) -> Array:
+    """V_l of one wave Σ V_l p_l(cos ρ(x, U)), from its values; after Ma and Malyarenko (13).
+
+    Their integral over the space is taken as a least-squares fit, which is exact for a wave of at
+    most this degree. Their V_n is ours over P_n^(α,β)(1).
+
+    Parameters
+    ----------
+    space
+        A sphere or a projective space.
+    pole : array_like
+        U.
+    x : array_like
+        n points, at more than `degree` different distances from U.
+    values : array_like, shape (..., n, m)
+        Leading axes may be times.
+    degree : int
+
+    Returns
+    -------
+    ndarray, shape (..., degree + 1, m)
+    """
+    x, pole = compact("space", space)._point_list("x", x), space._point_list("pole", pole)
+    values, count = floats("values", values), integer("degree", degree, 0) + 1
+    if len(pole) != 1 or values.ndim < 2 or values.shape[-2] != len(x):
+        raise ValueError(
+            f"pole has shape {pole.shape} and values {values.shape}: expected one point, and "
+            f"(..., {len(x)}, m)"
+        )
+    require("values", values, np.isfinite(values), "expected a finite value")
+    gaps = space._tile_gaps(pole[:, None], x[:, None])
+    design = _jacobi.polynomials(count, *space._indices, 0, gaps).T
+    sizes = np.maximum(np.linalg.norm(design, axis=0), 1e-300)
+    if len(x) < count or np.linalg.cond(design / sizes) > 1e8:
+        raise ValueError(
+            f"the distances of x from the pole do not determine degree {degree}: give more "
+            "points, spread from 0 to π"
+        )
+    return np.linalg.pinv(design / sizes) / sizes[:, None] @ values

@@ -1,0 +1,368 @@
+"""Matérn and heat kernels, defined by the variance that they give each eigenfunction."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from functools import cached_property, lru_cache
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+from numpy.typing import ArrayLike
+
+from .._checks import Array, floats, number, require
+from .._linalg import indefinite
+from ..generated import _spectra
+from ..spaces._compact import Compact, compact
+from ..spaces._sphere import Sphere, a_sphere
+from ._layouts import Layout, Matrix, Scalar, Tangent
+from ._parameters import (
+    Parameter,
+    Values,
+    amplitude,
+    by_complex_step,
+    correlation,
+    inverse_length,
+    smoothness,
+)
+from ._series import Series
+from ._spectrum import MAX_DEGREE, TruncationError, check_degree, check_tolerance
+
+_RANGES = {"sigma": (0, 1e75), "nu": (1e-3, 1e4), "a": (1e-30, 1e30)}
+
+
+@lru_cache(maxsize=32)
+def _modes(space: Compact, degree: int | None, tangent: bool) -> Array:
+    """Eigenvalues and the logarithms of their counts, as an array (2, families, degrees).
+
+    Without a last degree, Gauss nodes in log l stand for all those beyond MAX_DEGREE.
+    """
+    eigenvalues, counts, _ = space._by_degree((MAX_DEGREE if degree is None else degree) + 1)
+    modes = np.array([[eigenvalues], [counts]])
+    if tangent:
+        curl_free, _, share, hodge = _spectra.flow_constants(space.dim, len(counts))
+        with np.errstate(divide="ignore"):
+            modes = np.array([[eigenvalues, hodge], counts + np.log([curl_free > 0, share])])
+    if degree is not None:
+        return modes
+    nodes, weights = leggauss(16)
+    last = MAX_DEGREE + (space.alpha + space.beta + 1) / 2  # all is a power of this, to 1/l²
+    growth = (1 + 0.5 / last) * np.exp((np.arange(0, 200, 2)[:, None] + nodes + 1).ravel())
+    widths = np.log(np.tile(weights, 100) * last) + space.dim * np.log(growth)
+    tail = [modes[0, :, -1:] * growth**2, modes[1, :, -1:] + widths]
+    return np.concatenate([modes, tail], axis=2)
+
+
+class _Spectral(Series):
+    """Fields with their own densities, and a coherence that is the same in every degree."""
+
+    tolerance: float
+    degree: int | None
+
+    @abstractmethod
+    def _shapes(self, values: Mapping[str, Any]) -> list[tuple[Any, Any]]:
+        """ν and a of each field, from the parameters."""
+
+    @abstractmethod
+    def _assemble(self, values: Mapping[str, Any], roots: Array) -> Array:
+        """The rows, from the roots of each field's share of its variance in each degree."""
+
+    @property
+    def omitted(self) -> float:
+        """The largest share of a field's variance that the cut leaves out of the infinite series.
+
+        What is kept is scaled up to the whole variance.
+        """
+        if self.degree is None:
+            return self.tolerance
+        shares = np.exp(self._log_shares(self._values, None).real)
+        return float((shares[:, self.degree + 1 :].sum(axis=1) / shares.sum(axis=1)).max())
+
+    @property
+    def _values(self) -> dict[str, float]:
+        return {name: parameter.value for name, parameter in self._parameters().items()}
+
+    def _finish(self, tolerance: float, degree: int | None, **arguments: Any) -> None:
+        degree = None if degree is None else check_degree(degree)
+        self._freeze(**arguments, tolerance=check_tolerance(tolerance), degree=degree)
+        self._check_range()
+
+    def _log_shares(self, values: Mapping[str, Any], degree: int | None) -> Array:
+        eigenvalues, counts = _modes(self.space, degree, isinstance(self._layout, Tangent))
+        rows = []
+        for i, (nu, a) in enumerate(self._shapes(values)):
+            own = i % len(counts)
+            value, *slopes = _spectra.densities(eigenvalues[own], self.space.dim, nu.real, a.real)
+            row = counts[own] + value
+            rows.append(row - row.max() + 1j * (nu.imag * slopes[0] + a.imag * slopes[1]))
+        return np.array(rows)
+
+    def _evaluate(self, values: Mapping[str, Any]) -> Array:
+        logarithms = self._log_shares(values, self.degree)
+        roots = np.exp(logarithms.real / 2) * (1 + 0.5j * logarithms.imag)  # to first order
+        if self.degree is None:
+            # Just the share `tolerance` is cut, part of a degree too, so that the kernel is a
+            # continuous function of its parameters.
+            tails = np.cumsum(roots[:, ::-1] ** 2, axis=1)[:, ::-1]
+            excess = tails - self.tolerance * tails[:, :1]
+            last = int((excess.real > 0).any(axis=0).sum()) - 1
+            if last > MAX_DEGREE:
+                raise TruncationError(
+                    f"tolerance = {self.tolerance:g} needs more than {MAX_DEGREE:,} degrees at "
+                    "this smoothness and range: give a larger tolerance, or a degree"
+                )
+            short = excess[:, last].real > 0
+            kept = max(excess[short, last] / roots[short, last] ** 2, key=np.real)
+            roots = roots[:, : last + 1] * np.append(np.ones(last), np.sqrt(kept))
+        return self._assemble(values, roots / np.sqrt((roots**2).sum(axis=1, keepdims=True)))
+
+    @cached_property
+    def _rows(self) -> Array:
+        return self._evaluate(self._values).real.copy()
+
+    @cached_property
+    def _row_slopes(self) -> Array:
+        return by_complex_step(self._evaluate, self._values)
+
+
+class _Zonal(_Spectral):
+    sigma: float | Array
+    rho: float | Array
+
+    def _check(
+        self, space: Compact, rho: ArrayLike, tolerance: float, degree: int | None, **given: Any
+    ) -> None:
+        arrays = {name: floats(name, value) for name, value in given.items()}
+        m = arrays["sigma"].size
+        for name, array in arrays.items():
+            if array.shape not in ((), (m,)) or not m:
+                raise ValueError(
+                    f"{name} has shape {array.shape}: expected one number, or one for each sigma"
+                )
+            low, high = _RANGES[name]
+            require(name, array, (array >= low) & (array <= high), f"expected {low:g} to {high:g}")
+        given = {name: array if array.ndim else float(array) for name, array in arrays.items()}
+        self._finish(
+            tolerance, degree, space=compact("space", space), **given, rho=_coherence(rho, m)
+        )
+
+    @property
+    def _layout(self) -> Layout:
+        return (
+            Matrix(self.space, np.size(self.sigma)) if np.ndim(self.sigma) else Scalar(self.space)
+        )
+
+    def _names(self, name: str) -> list[str]:
+        """The parameter that holds this quantity for each field."""
+        own = np.ndim(self._arguments.get(name, 0))
+        return [f"{name}{i + 1}" if own else name for i in range(np.size(self.sigma))]
+
+    def _pairs(self) -> dict[tuple[int, int], str]:
+        pairs = combinations(range(np.size(self.sigma)), 2)
+        return {(i, j): f"rho{i + 1}_{j + 1}" if np.ndim(self.rho) else "rho" for i, j in pairs}
+
+    def _parameters(self) -> dict[str, Parameter]:
+        makers: dict[str, Callable[[float, int], Parameter]] = {
+            "sigma": amplitude,
+            "nu": lambda value, _: smoothness(value, 0),
+            "a": lambda value, _: inverse_length(value),
+        }
+        found: dict[str, Parameter] = {}
+        m = np.size(self.sigma)
+        for kind in (kind for kind in makers if kind in self._arguments):
+            values = np.broadcast_to(self._arguments[kind], m).tolist()
+            found |= {name: makers[kind](values[i], i) for i, name in enumerate(self._names(kind))}
+        for pair, name in self._pairs().items():
+            found[name] = correlation(float(np.broadcast_to(self.rho, (m, m))[pair]), lambda _: 1.0)
+        return found
+
+    def _matrix(self, values: Mapping[str, Any]) -> Array:
+        matrix = np.eye(np.size(self.sigma), dtype=complex)
+        for (i, j), name in self._pairs().items():
+            matrix[i, j] = matrix[j, i] = values[name]
+        return matrix
+
+    def _with(self, values: Values) -> "_Zonal":
+        changes = {
+            kind: [values[name] for name in self._names(kind)] if np.ndim(own) else values[kind]
+            for kind, own in self._arguments.items()
+            if kind in _RANGES
+        }
+        rho = self._matrix(values).real if np.ndim(self.rho) else values.get("rho", 0.0)
+        return self._replace(**changes, rho=rho)
+
+    def _shapes(self, values: Mapping[str, Any]) -> list[tuple[Any, Any]]:
+        pairs = zip(self._names("nu"), self._names("a"), strict=True)
+        return [(values.get(nu, math.inf), values[a]) for nu, a in pairs]
+
+    def _assemble(self, values: Mapping[str, Any], roots: Array) -> Array:
+        scaled = np.array([[values[name]] for name in self._names("sigma")]) * roots
+        i, j = np.triu_indices(len(roots))
+        return self._matrix(values)[i, j, None] * scaled[i] * scaled[j]
+
+
+def _coherence(rho: ArrayLike, m: int) -> float | Array:
+    given = floats("rho", rho)
+    if given.shape in ((), (m, m)) and (abs(given) <= 1 + 1e-14).all() and (m > 1 or not given):
+        matrix = given if given.ndim else np.where(np.eye(m), 1, given)
+        regular = np.allclose([matrix, np.eye(m) * matrix], [matrix.T, np.eye(m)], 0, 1e-14)
+        if regular and not indefinite(matrix):
+            return given if given.ndim else float(given)
+    raise ValueError(
+        f"rho = {given.tolist()}: expected a positive semidefinite {m} × {m} correlation matrix, "
+        "or the one number off its diagonal"
+    )
+
+
+class SpectralMatern(_Zonal):
+    """The Matérn kernel of a compact space: an eigenfunction has variance ∝ (a² + λ)^(−ν − dim/2).
+
+    Parameters
+    ----------
+    space
+        A sphere or a projective space.
+    sigma : float or sequence of float
+        Standard deviation. A sequence of m makes an m × m kernel.
+    nu : float or sequence of float
+        Smoothness, from 1e-3 to 1e4: one for all fields, or one for each.
+    a : float or sequence of float
+        Inverse range, in inverse radians. A length scale κ is a = √(2ν)/κ.
+    rho : float or array_like, shape (m, m)
+        The correlation of the fields within each degree.
+    tolerance : float
+        The share of the variance that is cut from the top of the spectrum. The rest is scaled up,
+        so a correlation errs by at most twice this. It may not need over 20,000 degrees.
+    degree : int, optional
+        The last degree, in place of a tolerance.
+    """
+
+    nu: float | Array
+    a: float | Array
+
+    def __init__(
+        self,
+        space: Compact,
+        sigma: ArrayLike = 1.0,
+        nu: ArrayLike = 1.5,
+        a: ArrayLike = 1.0,
+        rho: ArrayLike = 0.0,
+        *,
+        tolerance: float = 1e-4,
+        degree: int | None = None,
+    ) -> None:
+        self._check(space, rho, tolerance, degree, sigma=sigma, nu=nu, a=a)
+
+
+class SpectralHeat(_Zonal):
+    """The heat kernel of a compact space: an eigenfunction has variance ∝ exp(−λ / 2a²).
+
+    At short range it is the Gaussian exp(−a²ρ²/2). The arguments are those of `SpectralMatern`.
+    """
+
+    a: float | Array
+
+    def __init__(
+        self,
+        space: Compact,
+        sigma: ArrayLike = 1.0,
+        a: ArrayLike = 1.0,
+        rho: ArrayLike = 0.0,
+        *,
+        tolerance: float = 1e-12,
+        degree: int | None = None,
+    ) -> None:
+        self._check(space, rho, tolerance, degree, sigma=sigma, a=a)
+
+
+class _Hodge(_Spectral):
+    sphere: Sphere
+
+    def _check(self, sphere: Sphere, tolerance: float, degree: int | None, **given: float) -> None:
+        bound = float(a_sphere("sphere", sphere).dim in (2, 3))
+        why = {"rho": "only flows on S² and S³ can have another" * (not bound)}
+        for name, value in given.items():
+            low, high = (-bound, bound) if name == "rho" else _RANGES[name.rstrip("12")]
+            given[name] = number(name, value, least=low, most=high, why=why.get(name, ""))
+        if degree == 0:
+            raise ValueError("degree = 0: a flow needs degree 1 or more")
+        self._finish(tolerance, degree, sphere=sphere, **given)
+
+    @property
+    def _layout(self) -> Tangent:
+        return Tangent(self.sphere)
+
+    def _parameters(self) -> dict[str, Parameter]:
+        own, d = self._arguments, self.sphere.dim
+        found = {name: amplitude(own[name]) for name in ("sigma1", "sigma2")}
+        if d in (2, 3):
+            needs = ("sigma1", "sigma2")[d - 2 :]
+            found["rho"] = correlation(own["rho"], lambda _: 1.0, needs)
+        if "nu1" in own:
+            found |= {f"nu{i}": smoothness(own[f"nu{i}"], 0, (f"sigma{i}",)) for i in (1, 2)}
+        return found | {"a": inverse_length(own["a"])}
+
+    def _shapes(self, values: Mapping[str, Any]) -> list[tuple[Any, Any]]:
+        return [(values.get(nu, math.inf), values["a"]) for nu in ("nu1", "nu2")]
+
+    def _assemble(self, values: Mapping[str, Any], roots: Array) -> Array:
+        traces = _spectra.flow_constants(d := self.sphere.dim, roots.shape[1])[:2]
+        sigmas = np.array([[values["sigma1"]], [values["sigma2"]]])
+        first, second = sigmas * roots * np.sqrt(d / np.where(traces > 0, traces, np.inf))
+        cross = values.get("rho", 0) * (first if d == 2 else second) * second
+        return np.stack([first**2, second**2, cross])
+
+
+class HodgeMatern(_Hodge):
+    """The spectral Matérn kernel of flows on S^d, by the eigenvalues λ of the Hodge Laplacian.
+
+    A unit eigenfield has variance ∝ (a² + λ)^(−ν − d/2), with one ν for each part.
+
+    Parameters
+    ----------
+    sphere : Sphere
+    sigma1, sigma2 : float
+        The standard deviation that the curl-free and the divergence-free part give a component.
+    rho : float
+        On S², the correlation of the parts within each degree. On S³, c/b: the divergence-free part
+        is all plus at 1 and all minus at −1. Elsewhere 0.
+    nu1, nu2 : float
+        Smoothness of each part, from 1e-3 to 1e4. Its potential's is one more.
+    a : float
+        Inverse range, in inverse radii.
+    tolerance, degree
+        As for `SpectralMatern`.
+    """
+
+    def __init__(
+        self,
+        sphere: Sphere,
+        sigma1: float = 1.0,
+        sigma2: float = 1.0,
+        rho: float = 0.0,
+        nu1: float = 1.5,
+        nu2: float = 1.5,
+        a: float = 1.0,
+        *,
+        tolerance: float = 1e-4,
+        degree: int | None = None,
+    ) -> None:
+        given = {"sigma1": sigma1, "sigma2": sigma2, "rho": rho, "nu1": nu1, "nu2": nu2, "a": a}
+        self._check(sphere, tolerance, degree, **given)
+
+
+class HodgeHeat(_Hodge):
+    """`HodgeMatern` with the variances exp(−λ / 2a²)."""
+
+    def __init__(
+        self,
+        sphere: Sphere,
+        sigma1: float = 1.0,
+        sigma2: float = 1.0,
+        rho: float = 0.0,
+        a: float = 1.0,
+        *,
+        tolerance: float = 1e-12,
+        degree: int | None = None,
+    ) -> None:
+        self._check(sphere, tolerance, degree, sigma1=sigma1, sigma2=sigma2, rho=rho, a=a)

@@ -1,0 +1,134 @@
+"""Coefficients by degree: the Funk–Hecke formula, what they mean, and where to cut them."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._checks import Array, integer, number
+from .._linalg import indefinite
+from .._machine import chunks, spread
+from ..generated import _jacobi, _spectra
+from ..spaces._compact import EPS, Compact
+from ..spaces._quadrature import radial_rule
+from ._layouts import Layout, Matrix, Tangent
+from ._table import Radial
+
+if TYPE_CHECKING:
+    from ._base import Kernel
+
+MAX_DEGREE = 20_000
+
+
+class TruncationError(ValueError):
+    """A tolerance would need too many degrees."""
+
+
+def funk_hecke(
+    layout: Layout, radial: Radial, order: int, degree: int, breaks: Sequence[float] = ()
+) -> tuple[Array, Array]:
+    """The coefficients of p_l in functions given by a derivative, and bounds on their rounding.
+
+    With `order` 1, the mean of k p_l is that of (1 − z²) k' p_l' over λ_l, which keeps the digits
+    that a gradient needs. Degree 0 is then 0.
+    """
+    space = layout.space._spatial
+    gaps, weights = radial_rule(*space._indices, degree, breaks)
+    weighted = radial(gaps) * weights * (gaps[0] * gaps[1]) ** order
+
+    def moments(part: slice) -> Array:
+        table = _jacobi.polynomials(degree + 1, *space._indices, order, gaps[:, part].copy())
+        values = weighted[:, part]
+        sums = np.einsum("fi,li->fl", values, table)
+        return np.stack([sums, np.einsum("fi,li->fl", abs(values), np.abs(table, out=table))])
+
+    eigenvalues, counts, _ = space._by_degree(degree + 1)
+    parts = chunks(len(weights), 128 if degree > 500 else 1024)
+    sums, sizes = sum(spread(moments, parts)) * np.exp(counts) / np.maximum(eigenvalues, 1) ** order
+    return sums, sizes * (200 + 4 * np.arange(degree + 1)) * EPS
+
+
+def families(layout: Layout, rows: Array) -> Array:
+    """The covariance (..., degrees, q, q) between the independent families of eigenfunctions.
+
+    They are the components of a matrix kernel. For a tangent kernel they are the curl-free and
+    the divergence-free flows, and on S³ the latter come as plus and minus.
+    """
+    if not isinstance(layout, Tangent):
+        return rows.mT[..., layout.index if isinstance(layout, Matrix) else [[0]]]
+    if layout.space.dim == 2:
+        return rows.mT[..., [[0, 2], [2, 1]]]
+    a, b, c = np.moveaxis(rows, -2, 0)
+    diagonal = np.stack([a, b + c, b - c] if layout.space.dim == 3 else [a, b], axis=-1)
+    return diagonal[..., None] * np.eye(diagonal.shape[-1])
+
+
+def first_negative(layout: Layout, rows: Array, errors: Array) -> int | None:
+    """The first degree that is invalid by more than its errors."""
+    invalid = indefinite(families(layout, rows + _room(layout, errors)))
+    return int(np.argmax(invalid)) if invalid.any() else None
+
+
+def _room(layout: Layout, errors: Array) -> Array:
+    """Rows of variances that outweigh these errors, however their signs fall."""
+    if isinstance(layout, Tangent):
+        return np.stack([errors[0] + errors[2], errors[1] + errors[2], 0 * errors[2]])
+    room, index = np.zeros_like(errors), layout.index if isinstance(layout, Matrix) else [[0]]
+    room[np.diagonal(index)] = errors[index].sum(axis=1)
+    return room
+
+
+def as_valid(layout: Layout, rows: Array, errors: Array) -> Array:
+    """Coefficients that are valid but for their errors, with variances raised just enough."""
+    if (degree := first_negative(layout, rows, errors)) is not None:
+        raise ValueError(f"the kernel is not positive definite: degree {degree} is negative")
+    room = _room(layout, errors)
+    rows = np.where(room > 0, np.maximum(rows, 0), rows)
+    for share in 4.0 ** np.arange(-5, 1):
+        rows = rows + share * room * indefinite(families(layout, rows), 0)
+    return rows
+
+
+def variances(layout: Layout, rows: Array) -> Array:
+    """What each degree adds to the variance, as an array (components, degrees)."""
+    if isinstance(layout, Tangent):
+        traces = _spectra.flow_constants(d := layout.space.dim, rows.shape[1])[:2]
+        return np.tile((traces * rows[:2]).sum(axis=0) / d, (d, 1))
+    return np.einsum("lii->il", families(layout, rows))
+
+
+def omitted(kernel: "Kernel", rows: Array) -> Array:
+    """The largest share of a component's variance that lies beyond each degree."""
+    whole = kernel._variances()[:, None]
+    rest = whole - np.cumsum(variances(kernel._layout, rows), axis=1)
+    return np.maximum(rest / np.where(whole > 0, whole, 1), 0).max(axis=0)
+
+
+def check_degree(degree: int) -> int:
+    if integer("degree", degree, 0) > MAX_DEGREE:
+        raise ValueError(f"degree = {degree}: expected at most {MAX_DEGREE:,}")
+    return int(degree)
+
+
+def check_tolerance(tolerance: float) -> float:
+    return number("tolerance", tolerance, least=1e-13, most=0.5)
+
+
+def truncated(
+    kernel: "Kernel", degree: int | None, tolerance: float, most: int = MAX_DEGREE
+) -> Array:
+    """See `Kernel.spectrum`. A tolerance that needs more than `most` degrees is refused."""
+    tolerance = check_tolerance(tolerance)
+    if not isinstance(kernel._layout.space, Compact):
+        raise ValueError(f"{kernel._layout} has no spectrum by degree alone")
+    if (degree := kernel._degree if degree is None else check_degree(degree)) is not None:
+        return kernel._spectrum(degree)
+    degree = min(64, most)
+    while (left := omitted(kernel, rows := kernel._spectrum(degree)))[-1] > tolerance:
+        if degree == most:
+            raise TruncationError(
+                f"tolerance = {tolerance:g} needs more than {most:,} degrees, which leave out "
+                f"{left[-1]:.2g} of the variance: give a larger tolerance"
+            )
+        degree = min(3 * degree, most)
+    return rows[:, : np.argmax(left <= tolerance) + 1].copy()

@@ -1,0 +1,125 @@
+"""What the compact two-point homogeneous spaces share; Ma and Malyarenko, section 2.2."""
+
+import math
+from abc import abstractmethod
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, Seed, broadcast, floats, generator, integer, require
+from ..generated import _blocks, _constants, _jacobi
+from ._space import Space
+
+EPS = float(np.finfo(float).eps)
+
+
+def gaps_at(distance: Array) -> Array:
+    """1 − z and 1 + z at a list of distances."""
+    return 2 * np.stack([np.sin(distance / 2), np.cos(distance / 2)]) ** 2
+
+
+class Compact(Space):
+    """A sphere or a projective space, scaled to diameter π. Its points are unit vectors."""
+
+    @property
+    @abstractmethod
+    def _line(self) -> int:
+        """The dimension of the largest sphere of curvature 1 in it."""
+
+    @property
+    def _indices(self) -> tuple[float, float]:
+        return _constants.indices(self.dim, self._line)
+
+    @property
+    def alpha(self) -> float:
+        """α of the zonal polynomials, which is dim/2 − 1."""
+        return self._indices[0]
+
+    @property
+    def beta(self) -> float:
+        """β of the zonal polynomials."""
+        return self._indices[1]
+
+    @property
+    def volume(self) -> float:
+        """ω_d; Ma and Malyarenko (4)."""
+        return _constants.volume(*self._indices)
+
+    @property
+    def weinstein(self) -> int:
+        """Weinstein's integer: the volume over that of the sphere of the same dimension."""
+        return _constants.weinstein(self.dim, self._line)
+
+    def eigenvalue(self, l: int) -> float:
+        """The eigenvalue of −Δ in degree l."""
+        return _constants.eigenvalue(integer("l", l, 0), *self._indices)
+
+    def multiplicity(self, l: int) -> int:
+        """dim H_l, the exact number of harmonics of degree l."""
+        return _constants.multiplicity(integer("l", l, 0), *map(Fraction, self._indices))
+
+    def normaliser(self, l: int) -> float:
+        """a_l of Ma and Malyarenko (6): the root of dim H_l / P_l^(α,β)(1)."""
+        _, count, at_one = self._by_degree(integer("l", l, 0) + 1)[:, -1]
+        return math.exp((count - at_one) / 2)
+
+    def zonal(self, l: int, distance: ArrayLike) -> Array:
+        """The zonal function of degree l, normalised to 1 at distance 0.
+
+        Parameters
+        ----------
+        l : int
+            Degree, from 0.
+        distance : array_like
+            Geodesic distances in radians, from 0 to π.
+        """
+        coefficients = np.zeros((1, integer("l", l, 0) + 1))
+        coefficients[0, -1] = 1
+        angle = floats("distance", distance)
+        valid = (angle >= 0) & (angle <= np.float32(np.pi))
+        require("distance", angle, valid, "expected radians from 0 to π")
+        values = _jacobi.series(coefficients, *self._indices, gaps_at(angle.ravel()))
+        return values.reshape(angle.shape)[()]
+
+    def distance(self, x: ArrayLike, y: ArrayLike) -> Array:
+        """The geodesic distance in radians, accurate near 0 and π. Leading axes broadcast."""
+        x, y = self._points("x", x), self._points("y", y)
+        shape = broadcast(x=x.shape, y=y.shape)
+        pairs = (np.broadcast_to(p, shape).reshape(-1, self._width).copy() for p in (x, y))
+        return self._separation(self._pair_gaps(*pairs)).reshape(shape[:-1])[()]
+
+    def random(self, n: int, rng: Seed = None) -> Array:
+        """n independent uniform points, as rows. `rng` is a seed or a Generator."""
+        points = generator(rng).standard_normal((integer("n", n, 0), self._width))
+        points /= np.linalg.norm(points, axis=-1, keepdims=True)
+        return points
+
+    def _by_degree(self, degrees: int) -> Array:
+        """The rows λ_l, log dim H_l and log P_l(1)."""
+        return _constants.by_degree(*self._indices, degrees)
+
+    def _separation(self, gaps: Array) -> Array:
+        return 2 * np.arctan2(np.sqrt(gaps[0]), np.sqrt(gaps[1]))
+
+    def _describe(self) -> str:
+        return f"unit vectors, {super()._describe()}"
+
+    def _points(self, name: str, x: Any) -> Array:
+        points = super()._points(name, x)
+        length = np.sqrt(np.einsum("...i,...i", points, points))
+        error = abs(length - 1)
+        rule = f"expected a unit vector, of length 1 ± {_blocks.UNIT_TOLERANCE:g}"
+        require(name, points, error <= _blocks.UNIT_TOLERANCE, rule)
+        # Vectors that are already unit to rounding keep their bits.
+        return np.divide(points, length[..., None], out=points, where=error[..., None] > 2 * EPS)
+
+
+def compact(name: str, space: Any) -> Compact:
+    """Refuse anything else."""
+    if not isinstance(space, Compact):
+        raise ValueError(
+            f"{name} = {space!r}: expected a sphere or a projective space, such as Sphere(2)"
+        )
+    return space

@@ -1,0 +1,103 @@
+"""Harmonics and flows of S^d, from those of its equator.
+
+A point is x = (s ξ, z), with z = cos θ, s = sin θ and ξ on S^(d−1). A harmonic of degree l is
+f_lk(θ) Y(ξ), for a harmonic Y of degree k ≤ l. The polar factor f_lk is s^k times a Jacobi
+polynomial of degree l − k, and has norm 1 under s^(d−1) dθ. A prime is a derivative in θ.
+"""
+
+from functools import cache
+
+import sympy as sp
+
+from . import _jacobi as jacobi
+from ._constants import eigenvalue, jacobi_index
+from ._symbols import d, l, z
+
+k = sp.Symbol("k", integer=True, positive=True)
+s = sp.Symbol("s", positive=True)
+f, df = sp.symbols("f df", real=True)
+_INDEX = jacobi_index(d) + k  # the weight s^(d−1) dθ, times s^2k
+
+
+def first_polar() -> sp.Expr:
+    """f_00², which is 1 over the mass of the weight."""
+    return 1 / jacobi.mass(jacobi_index(d), jacobi_index(d))
+
+
+def sectoral_ratio() -> sp.Expr:
+    """f_kk / (s f_{k−1,k−1})."""
+    ratio = jacobi.mass(_INDEX - 1, _INDEX - 1) / jacobi.mass(_INDEX, _INDEX)
+    return sp.sqrt(sp.factor(sp.gammasimp(sp.powsimp(ratio))))
+
+
+def coupling() -> sp.Expr:
+    """b_l in z f_l = b_{l+1} f_{l+1} + b_l f_{l−1}.
+
+    Normalising a recurrence makes it symmetric, and keeps the product of its two couplings.
+    """
+    (A_before, _), (A, C) = (jacobi.recurrence(jacobi.n + i, _INDEX, _INDEX) for i in (-1, 0))
+    return sp.sqrt(sp.factor((C / (A * A_before)).subs(jacobi.n, l - k)))
+
+
+def slope_weights() -> tuple[sp.Expr, sp.Expr]:
+    """(up, down) in s f_l' = up b_{l+1} f_{l+1} + down b_l f_{l−1}.
+
+    It is Δ(z S) = z ΔS + S Δz + 2 ∇z·∇S, degree by degree, where ∇z·∇S = −s S'.
+    """
+    up, down = (
+        sp.factor((eigenvalue(l + i, d) - eigenvalue(l, d) - eigenvalue(1, d)) / 2) for i in (1, -1)
+    )
+    return up, down
+
+
+def zonal_slope() -> sp.Expr:
+    """f_l0' / f_l1. The slope is a multiple of f_l1, and by parts its squared norm is λ_l."""
+    return -sp.sqrt(eigenvalue(l, d))
+
+
+def _derivative(expr: sp.Expr) -> sp.Expr:
+    """∂/∂θ of an expression in s, z and f."""
+    return z * expr.diff(s) - s * expr.diff(z) + df * expr.diff(f)
+
+
+def _outflow(radial: sp.Expr) -> sp.Expr:
+    """The divergence of radial × e_θ. Its mean over the sphere is 0."""
+    return sp.expand(_derivative(s ** (d - 1) * radial) / s ** (d - 1))
+
+
+@cache
+def meridional_flow() -> tuple[sp.Expr, sp.Expr]:
+    """(u, w) for the flow u Y e_θ + w ∇Y that has u ∝ f/s, no divergence, and norm √λ_l.
+
+    With the flows f W, for the divergence-free W of the equator, these span K_l.
+    """
+    inner = eigenvalue(k, d - 1)
+    u = f / s
+    w = sp.expand(s * _outflow(u)) / inner  # the divergence of w ∇Y is −λ_k w Y / s
+    gradient = df**2 + inner * f**2 / s**2  # |∇S|², of mean λ_l
+    flux, square = sp.symbols("flux square")
+    rest = inner * (u**2 + inner * w**2) - gradient - flux * _outflow(z * f**2 / s) - square * f**2
+    (found,) = sp.solve(
+        sp.Poly(sp.expand(sp.cancel(rest) * s**2), f, df, s, z).coeffs(), [flux, square], dict=True
+    )
+    size = sp.factor(eigenvalue(l, d) + found[square]) / inner
+    scale = sp.sqrt(eigenvalue(l, d) / size)
+    return scale * u, scale * w
+
+
+def plane_flow(d_theta: sp.Matrix, d_phi: sp.Matrix) -> sp.Matrix:
+    """East and north of ∇χ + x × ∇ψ on S², from ∂/∂θ and (1/s) ∂/∂φ of the pair (χ, ψ)."""
+    east, north, x = (sp.eye(3)[:, i] for i in range(3))
+    chi, psi = (d_phi[i] * east - d_theta[i] * north for i in range(2))
+    return (chi + x.cross(psi))[:2, :]
+
+
+def plane_flow_modes(m: sp.Symbol, values: sp.Matrix, slopes: sp.Matrix) -> sp.Matrix:
+    """The same in one order m. Rows are χ, ψ or east, north; columns are cos mφ and sin mφ.
+
+    `values` are the potentials over s, and `slopes` their derivatives in θ.
+    """
+    phi = sp.Symbol("phi")
+    waves = sp.Matrix([sp.cos(m * phi), sp.sin(m * phi)])
+    flow = plane_flow(slopes * waves, (values * waves).diff(phi)).expand()
+    return sp.Matrix(2, 2, lambda i, j: flow[i].coeff(waves[j]))

@@ -1,0 +1,33 @@
+"""Spectral densities: the variance of one eigenfunction of −Δ, by its eigenvalue."""
+
+import sympy as sp
+
+from . import _flows as flows
+from ._constants import dim_H
+from ._norms import dim_K, trace
+from ._symbols import d, l
+
+eigenvalue, nu, a = sp.symbols("eigenvalue nu a", positive=True)
+
+
+def log_matern() -> sp.Expr:
+    """Of the solution of (a² − Δ)^(ν/2 + d/4) Z = white noise, relative to a constant's."""
+    return -2 * (nu / 2 + d / 4) * sp.log(1 + eigenvalue / a**2)
+
+
+def log_heat() -> sp.Expr:
+    """Of the limit of that as ν grows, with a²/2ν held and then called a²."""
+    return sp.limit(log_matern().subs(a, a * sp.sqrt(2 * nu)), nu, sp.oo)
+
+
+def flow_share() -> sp.Expr:
+    """dim K_l / dim H_l."""
+    return sp.factor(sp.gammasimp(dim_K(l, d) / dim_H(l, d)))
+
+
+def flow_eigenvalue() -> sp.Expr:
+    """The eigenvalue of the Hodge Laplacian on K_l.
+
+    By Lu (2.5), B_l is δd applied to a kernel that is 1/dim H_l times the projection onto K_l.
+    """
+    return sp.factor(trace(flows.divergence_free()) / flow_share())
