@@ -190,6 +190,23 @@ def fields() -> Iterator[Row]:
     del os.environ["SYMSPH_SHT"]
 
 
+def turbulence() -> Iterator[Row]:
+    """An incompressible field in R³. Each call builds a new kernel and draws new modes."""
+    import gstools
+
+    x, spectrum = np.random.default_rng(0).uniform(0, 20, (100_000, 3)), ss.euclidean.Gaussian()
+    ours = best(
+        lambda: ss.simulate(ss.HelicalField(None, spectrum, spectrum), x, method="waves"), 5
+    )
+    peer = gstools.SRF(gstools.Gaussian(dim=3), generator="VectorField", mode_no=1000)
+    for name, rust, least in [("GSTools", False, 10), ("its Rust back end", True, None)]:
+        gstools.config.USE_GSTOOLS_CORE = rust
+        theirs = best(lambda: peer(x.T, seed=0), 2)
+        yield faster(
+            "Incompressible field in R³, 1,000 modes, 10⁵ points", ours, name, theirs, least
+        )
+
+
 def spectral() -> Iterator[Row]:
     """The spectral Matérn Gram matrix of 2,000 points, with 25 levels."""
     from geometric_kernels.kernels import MaternGeometricKernel
@@ -212,7 +229,8 @@ def spectral() -> Iterator[Row]:
 
 
 SECTIONS = {
-    section.__name__: section for section in (kernels, start, likelihood, fitting, fields, spectral)
+    section.__name__: section
+    for section in (kernels, start, likelihood, fitting, fields, spectral, turbulence)
 }
 
 

@@ -1,12 +1,15 @@
 """Isotropic random fields on spheres: derived by SymPy, compiled by numba, verified."""
 
+from . import euclidean
 from .fields import draw, harmonics, helmholtz, simulate, wave_amplitudes
 from .inference import GaussianProcess, scores, vector_eofs
 from .kernels import (
     Autoregression,
     BivariateMatern,
     Diffusion,
+    EuclideanField,
     FullTangentMatern,
+    HelicalField,
     HodgeHeat,
     HodgeMatern,
     MovingAverage,
@@ -34,8 +37,10 @@ __all__ = [
     "CayleyPlane",
     "ComplexProjective",
     "Diffusion",
+    "EuclideanField",
     "FullTangentMatern",
     "GaussianProcess",
+    "HelicalField",
     "HodgeHeat",
     "HodgeMatern",
     "MovingAverage",
@@ -49,6 +54,7 @@ __all__ = [
     "TangentSeries",
     "ZonalSeries",
     "draw",
+    "euclidean",
     "harmonics",
     "helmholtz",
     "lonlat",

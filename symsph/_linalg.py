@@ -1,6 +1,9 @@
 """Covariance matrices that may be singular: their roots, and whether they are valid."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import eigh, lapack
 
 from ._checks import Array, Mask
@@ -41,7 +44,7 @@ def _correlations(matrices: Array) -> tuple[Array, Array]:
     return matrices / safe / safe.mT, scale
 
 
-def indefinite(matrices: Array, slack: float = 1e-14) -> Mask:
+def indefinite(matrices: NDArray[Any], slack: float = 1e-14) -> Mask:
     """Which of some Hermitian matrices have a negative eigenvalue, whatever the rows' units."""
     scaled = _correlations(np.where(abs(matrices) < 1e-290, 0, matrices))[0]
     tiny = abs(matrices).max(axis=(-2, -1)) < 1e-270  # underflow leaves no relative accuracy

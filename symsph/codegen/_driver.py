@@ -15,6 +15,7 @@ from . import (
     _matern,
     _package,
     _projective,
+    _rotations,
     _spectra,
 )
 
@@ -31,6 +32,7 @@ _MODULES = [
     ("_projective", _projective.source, ["_algebras"]),
     ("_spectra", _spectra.source, ["_spectra", "_norms"]),
     ("_harmonics", _harmonics.source, ["_harmonics"]),
+    ("_rotations", _rotations.source, ["_rotations"]),
     ("__init__", _package.init, []),
 ]
 

@@ -14,9 +14,11 @@ _lgamma = sp.Function("lgamma")  # unlike sp.loggamma, never rewritten at half-i
 _FUNCTIONS = {
     _lgamma: "math.lgamma",
     sp.binomial: "math.comb",
+    sp.cos: "math.cos",
     sp.exp: "math.exp",
     sp.log: "math.log",
     sp.loggamma: "math.lgamma",
+    sp.sin: "math.sin",
 }
 _KNOWN = (sp.Symbol, sp.Rational, sp.Add, sp.Mul, sp.Pow, type(sp.pi), *_FUNCTIONS)
 

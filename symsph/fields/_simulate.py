@@ -15,8 +15,10 @@ from .._machine import chunks, reserve
 from ..kernels._base import Kernel, a_kernel
 from ..kernels._spectrum import TruncationError, check_tolerance
 from ..spaces import Sphere
+from ..spaces._euclidean import Euclidean
 from ..spaces._space import Points
 from ..spaces._spacetime import SpaceTime
+from . import _euclidean
 from ._degrees import by_degree
 from ._expansion import expand, room
 from ._field import Field
@@ -62,9 +64,10 @@ def simulate(
     rng : int or numpy.random.Generator, optional
     method : {"auto", "factor", "kl", "waves"}
         "factor" takes a root of the Gram matrix, which may be singular. "kl" is the Gaussian
-        Karhunen–Loève expansion, on spheres. "waves" sums random waves on any space: it has the
-        right covariance, and is Gaussian only in the limit of many. "auto" takes the cheaper
-        of the first two, and warns if it has to turn to waves.
+        Karhunen–Loève expansion on a sphere, and in R³ Ogura's expansion in a ball about the
+        points. "waves" sums random zonal or plane waves on any space: it has the right covariance,
+        and is Gaussian only in the limit of many. "auto" takes the cheaper of the first two, and
+        warns if it has to turn to waves.
     tolerance : float
         The share of a component's variance that "kl" and "waves" may leave out of an infinite
         series. The share that they do leave out is logged, and `draw` gives it as `omitted`.
@@ -89,6 +92,10 @@ def simulate(
         return np.empty((size, len(x), p))
     times = np.unique(x[:, -1]) if isinstance(space, SpaceTime) else None
     prepare = partial(_sampler, kernel, times, tolerance, degree, waves)
+    if isinstance(space, Euclidean):
+        centre = (x.min(axis=0) + x.max(axis=0)) / 2
+        radius = float(np.linalg.norm(x - centre, axis=1).max())
+        prepare = partial(_in_space, kernel, centre, radius, tolerance, degree, waves)
     sampler = _choose(kernel, prepare, len(x), size) if (method, degree) == ("auto", None) else None
     if method in ("kl", "waves") or degree is not None:
         sampler = prepare(method)
@@ -109,6 +116,7 @@ def draw(
     rng: Seed = None,
     *,
     times: ArrayLike | None = None,
+    ball: float | None = None,
     method: str = "auto",
     tolerance: float = 1e-3,
     degree: int | None = None,
@@ -117,9 +125,9 @@ def draw(
 ) -> Field:
     """One draw, as a function that can be evaluated anywhere, with its parts and potentials.
 
-    A kernel in space and time needs the `times` at which it will be evaluated. The other arguments
-    are those of `simulate`, without the method "factor". With one seed and one method, the two
-    give the same field.
+    A kernel in space and time needs the `times` at which it will be evaluated. In R³, "kl" needs
+    the radius of a `ball` about the origin. The other arguments are those of `simulate`, without
+    the method "factor". On a compact space, the two give the same field for one seed and method.
     """
     space, random = a_kernel(kernel)._layout.space, generator(rng)
     _check(method, ("auto", "kl", "waves"), tolerance, degree, waves)
@@ -128,7 +136,13 @@ def draw(
     when = np.unique(space._times("times", times)) if isinstance(space, SpaceTime) else None
     if when is not None and not len(when):
         raise ValueError("times is empty: expected at least one")
-    sampler = _sampler(kernel, when, tolerance, degree, waves, method)
+    if isinstance(space, Euclidean):
+        radius = None if ball is None else number("ball", ball, above=0)
+        sampler = _in_space(kernel, np.zeros(3), radius, tolerance, degree, waves, method)
+    elif ball is None:
+        sampler = _sampler(kernel, when, tolerance, degree, waves, method)
+    else:
+        raise ValueError(f"ball is for a kernel on R³, not {kernel._layout}")
     _announce(method, sampler)
     return sampler.make(_scales(df, 1, random), random)
 
@@ -171,6 +185,33 @@ def _sampler(
             return _Sampler("kl", partial(expand, degrees), modes * side, cost, degrees.omitted)
     size = waves * len(degrees.roots) * side
     return _Sampler("waves", partial(superpose, degrees, waves), size, np.inf, degrees.omitted)
+
+
+def _in_space(
+    kernel: Kernel,
+    centre: Array,
+    radius: float | None,
+    tolerance: float,
+    degree: int | None,
+    waves: int,
+    method: str,
+) -> _Sampler:
+    if degree is not None:
+        raise ValueError("degree: a field in R³ is cut by a tolerance alone")
+    if method == "kl" and radius is None:
+        raise ValueError('method = "kl" needs the radius of a ball: give ball')
+    spectrum = _euclidean.spectrum_of(kernel)
+    if method != "waves" and radius is not None:
+        try:
+            rule = _euclidean.shells(spectrum, centre, radius, tolerance)
+            make = partial(_euclidean.ball, kernel, rule)
+            return _Sampler("kl", make, rule.size, 4 * rule.size, rule.omitted)
+        except TruncationError:
+            if method == "kl":
+                raise
+    return _Sampler(
+        "waves", partial(_euclidean.modes, kernel, spectrum, waves), 50 * waves, np.inf, 0
+    )
 
 
 def _choose(

@@ -1,0 +1,193 @@
+"""Template: what fields in R³ need."""
+
+import sympy as sp
+
+from ..symbolic import _rotations as rotations
+from ..symbolic._rotations import L, length, nu, power, t, x
+from ._printer import by_logarithms, code, formula, render, statement
+
+_TEMPLATE = '''
+"""Spherical Bessel functions, their generalisations to fields of any rank, and plane waves."""
+
+import math
+
+import numpy as np
+
+from ._jit import Array, jit
+
+# For two ranks, the terms of a block: (m, imaginary, row, column, i, j, factor) stands for factor
+# e_i e_j times a part of R_m, where e is the direction and e_3 = 1.
+CARTESIAN = {
+    $cartesian
+}
+
+
+$formulas
+
+
+def clebsch(j1: int, m1: int, j2: int, m2: int, j: int) -> float:
+    """⟨j1 m1 j2 m2 | j, m1 + m2⟩, in exact arithmetic up to the last root."""
+    if not (abs(j1 - j2) <= j <= j1 + j2 and abs(m1) <= j1 and abs(m2) <= j2 and abs(m1 + m2) <= j):
+        return 0.0
+    total = 0
+    for k in range(max($low), min($high) + 1):
+        $term
+    $above
+    $below
+    return math.sqrt(total**2 * above / below) * (-1 if total < 0 else 1)
+
+
+def bessel_weights(first: int, second: int, m: int, n: int) -> list[complex]:
+    """The factor of each j_L in j^{λμ}_{mn}, for λ = first and μ = second."""
+    return [
+        1j ** (($phase) % 4)
+        * clebsch(first, m, second, -m, L)
+        * clebsch(first, n, second, -n, L)
+        for L in range(first + second + 1)
+    ]
+
+
+def solid_weight(rank: int, n: int, l: int, L: int) -> complex:
+    """The factor of j_L ⟨L, s − a, λ, a | l s⟩ Y_{L,s−a} in component a of J^{ls}_{(λ)n}."""
+    size = $solid_size
+    return 1j ** (($solid_phase) % 4) * size * clebsch(L, 0, rank, n, l)
+
+
+@jit
+def spherical(x: float, out: Array) -> None:
+    """Fill `out` with j_0(x), j_1(x), …, for x ≥ 0.
+
+    The recurrence is stable upwards while L < x. Beyond, it runs downwards for the ratios.
+    """
+    count = len(out)
+    if x < 1e-290:
+        out[:] = 0.0
+        out[0] = 1.0
+        return
+    rising = int(min(x, count - 1))
+    ratio = 0.0
+    if rising < count - 1:
+        for L in range(count + 8 + int(6 * math.sqrt(x)), rising, -1):
+            ratio = 1 / (_step(L, x) - ratio)
+            if L < count:
+                out[L] = ratio
+    out[0], second = _start(x)
+    for L in range(1, rising + 1):
+        out[L] = _step(L - 1, x) * out[L - 1] - out[L - 2] if L > 1 else second
+    for L in range(rising + 1, count):
+        out[L] *= out[L - 1]
+
+
+@jit
+def spherical_table(count: int, x: Array) -> Array:
+    """j_L for L in range(count), as an array (x, L)."""
+    out = np.empty((len(x), count))
+    for i in range(len(x)):
+        spherical(x[i], out[i])
+    return out
+
+
+@jit
+def envelopes(x: float, of_cos: Array, of_sin: Array) -> None:
+    """Fill in the slowly varying factors in j_L(x) = of_cos[L] cos x + of_sin[L] sin x."""
+    cos0, sin0, cos1, sin1 = _first_envelopes(x)
+    for L in range(len(of_cos)):
+        of_cos[L], of_sin[L], step = cos0, sin0, _step(L + 1, x)
+        cos0, sin0, cos1, sin1 = cos1, sin1, step * cos1 - cos0, step * sin1 - sin0
+
+
+@jit
+def plane_waves(wavenumbers: Array, of_cos: Array, of_sin: Array, x: Array) -> Array:
+    """Σ of_cos[w] cos 2πκ·x + of_sin[w] sin 2πκ·x, as (components, n), for x of shape (3, n)."""
+    out, waves = np.zeros((of_cos.shape[1], x.shape[1])), np.empty((2, x.shape[1]))
+    for w in range(len(wavenumbers)):
+        k0, k1, k2 = wavenumbers[w, 0], wavenumbers[w, 1], wavenumbers[w, 2]
+        for i in range(x.shape[1]):
+            turns = k0 * x[0, i] + k1 * x[1, i] + k2 * x[2, i]
+            u = turns - np.rint(turns)
+            # Taylor series for half of the angle. Unlike the library's functions, they vectorise.
+            square = u * u
+            $half_angle
+            $double_angle
+        for c in range(len(out)):
+            a, b = of_cos[w, c], of_sin[w, c]
+            for i in range(x.shape[1]):
+                out[c, i] += a * waves[0, i] + b * waves[1, i]
+    return out
+
+
+@jit
+def densities(t: Array, length: float, power: float, nu: float) -> Array:
+    """The von Kármán spectrum of unit variance, or for an infinite ν the Gaussian one."""
+    out = np.empty(len(t))
+    for i in range(len(t)):
+        at = max(t[i], 1e-140)
+        if nu < math.inf:
+            out[i] = _von_karman(at, length, power, nu)
+        else:
+            out[i] = _gaussian(at, length, power)
+    return out
+'''
+
+
+def _cartesian() -> str:
+    e, lines = sp.Matrix(sp.symbols("e:3", real=True)), []
+    for ranks in [(0, 0), (0, 1), (1, 0), (1, 1)]:
+        lines.append(f"{ranks}: [")
+        for (m, imaginary), tensor in rotations.cartesian(*ranks, e).items():
+            for (row, column), entry in sorted(tensor.todok().items()):
+                for powers, factor in sp.Poly(entry, *e).terms():
+                    i, j = [*(i for i, p in enumerate(powers) for _ in range(p)), 3, 3][:2]
+                    lines.append(f"    {m, int(imaginary), row, column, i, j, int(factor)},")
+        lines.append("],")
+    return "\n".join(lines)
+
+
+def _horner(name: str, function: sp.Expr, u: sp.Symbol) -> list[str]:
+    """An even function of |u| ≤ 1/2, to rounding."""
+    last, *rest = sp.Poly(function.series(u, 0, 22).removeO(), u).all_coeffs()[::2]
+    return [
+        f"{name} = {float(last)!r}",
+        *(f"{name} = {float(c)!r} + square * {name}" for c in rest),
+    ]
+
+
+def source() -> str:
+    first, second, m, n, rank, l, u, cos, sin = sp.symbols("first second m n rank l u cos sin")
+    (term, low, high), (above, below) = rotations.coupling_term(), rotations.coupling_norm()
+    start, (solid_phase, solid_size) = rotations.bessel_start(), rotations.solid_weight(rank, l)
+    waves = {"cos": sp.cos(x), "sin": sp.sin(x)}
+    slow = {f"{w}{i}": e.expand().coeff(waves[w]) for i, e in enumerate(start) for w in waves}
+    doubled = (
+        sp.expand_trig(f(2 * x)).subs({sp.cos(x): cos, sp.sin(x): u * sin})
+        for f in (sp.cos, sp.sin)
+    )
+    formulas = [
+        formula("_step", [L, x], rotations.bessel_step(), "g in j_{L+1} + j_{L−1} = g j_L."),
+        formula("_start", [x], {"first": start[0], "second": start[1]}, "j_0, and j_1 for x ≥ 1."),
+        formula("_first_envelopes", [x], slow, "The factors of cos x and sin x in those two."),
+        *(
+            formula(f"_{kind}", arguments, by_logarithms(rotations.density(kind)), "A spectrum.")
+            for kind, arguments in [
+                ("gaussian", [t, length, power]),
+                ("von_karman", [t, length, power, nu]),
+            ]
+        ),
+    ]
+    return render(
+        _TEMPLATE,
+        cartesian=_cartesian(),
+        formulas="\n\n\n".join(formulas),
+        low=", ".join(map(code, low)),
+        high=", ".join(map(code, high)),
+        term=statement("total +=", term),
+        above=statement("above =", above),
+        below=statement("below =", below),
+        phase=code(rotations.bessel_phase(first, second, m, n)),
+        solid_phase=code(solid_phase),
+        solid_size=code(solid_size),
+        half_angle="\n".join(
+            _horner("cos", sp.cos(sp.pi * u), u) + _horner("sin", sp.sin(sp.pi * u) / u, u)
+        ),
+        double_angle=f"waves[0, i], waves[1, i] = {', '.join(map(code, doubled))}",
+    )

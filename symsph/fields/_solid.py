@@ -1,0 +1,48 @@
+"""Solid harmonics of any rank: the waves of Ogura's Theorem 2."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import sph_harm_y_all
+
+from .._checks import Array, Complex
+from ..generated._rotations import clebsch, solid_weight, spherical_table
+
+
+@lru_cache(maxsize=4096)
+def couplings(rank: int, l: int) -> Array:
+    """⟨L, s − a, λ, a | l s⟩, as an array (L − l + λ, a + λ, s + l)."""
+    span = range(-rank, rank + 1)
+    return np.array(
+        [
+            [[clebsch(l + k, s - a, rank, a, l) for s in range(-l, l + 1)] for a in span]
+            for k in span
+        ]
+    )
+
+
+def add_waves(out: Complex, rank: int, n: int, l: int, amplitudes: Complex) -> None:
+    """Add Σ_s amplitudes[..., s + l] J^{ls}_{(λ)n} to `out`.
+
+    That holds the factors of j_L Y_LM, as an array (..., a + λ, L, M) with M < 0 from the end.
+    """
+    for L in range(abs(l - rank), l + rank + 1):
+        weights = solid_weight(rank, n, l, L) * couplings(rank, l)[L - l + rank]
+        for a in range(-rank, rank + 1):
+            s = np.arange(max(-l, a - L), min(l, a + L) + 1)
+            out[..., a + rank, L, s - a] += weights[a + rank, s + l] * amplitudes[..., s + l]
+
+
+def sum_waves(factors: Complex, rates: Array, x: Array) -> Complex:
+    """Σ factors[k, ..., L, M] j_L(rates[k] r) Y_LM at points x, as an array (..., points)."""
+    count, across = factors.shape[-2], np.hypot(x[:, 0], x[:, 1])
+    angles = np.arctan2(across, x[:, 2]), np.arctan2(x[:, 1], x[:, 0])
+    harmonics = sph_harm_y_all(count - 1, count - 1, *angles)
+    radial = spherical_table(count, np.outer(rates, np.hypot(across, x[:, 2])).ravel())
+    radial = radial.reshape(len(rates), len(x), count)
+    flat = factors.reshape(len(rates), -1, *factors.shape[-2:])
+    out = np.zeros((flat.shape[1], len(x)), dtype=complex)
+    for L in range(count):
+        M = np.arange(-L, L + 1)
+        out += np.einsum("kcn,kn->cn", flat[:, :, L, M] @ harmonics[L, M], radial[..., L])
+    return out.reshape(*factors.shape[1:-2], len(x))

@@ -1,0 +1,132 @@
+"""Integrals of functions against j_L(2π r t) over t, with a controlled error at any r.
+
+The half-line is cut into panels on which the functions are polynomials to rounding. Where j_L
+oscillates on a panel, its wave is integrated exactly against them, as Filon did, so neither the
+cost nor the error grows with r.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from .._checks import Array
+from .._machine import chunks, spread
+from ..generated._jit import jit
+from ..generated._rotations import envelopes, spherical
+
+Function = Callable[[Array], Array]  # t → real values (t, functions)
+
+_NODES, _WEIGHTS = legendre.leggauss(32)
+_TO_LEGENDRE = np.linalg.inv(legendre.legvander(_NODES, len(_NODES) - 1)).astype(float)
+_DEGREE = 22  # to which a panel is resolved; the rest is room for the envelope of j_L
+_DIRECT = 12.0  # radians over half a panel that the Gauss rule takes by itself
+_MAX_PANELS = 20_000
+
+
+@dataclass(frozen=True)
+class Panels:
+    edges: Array  # (panels, 2), rising
+    values: Array  # (panels, nodes, functions)
+
+    @property
+    def nodes(self) -> Array:
+        return place(self.edges, _NODES)
+
+    @property
+    def weights(self) -> Array:
+        return np.diff(self.edges) / 2 * _WEIGHTS
+
+    def transform(self, count: int, r: Array) -> Array:
+        """∫ f(t) j_L(2π r t) dt for L in range(count), as an array (r, L, functions)."""
+        values = self.values.reshape(-1, self.values.shape[2])
+
+        def part(some: slice) -> Array:
+            rule = _rule(self.edges, count, 2 * np.pi * r[some], _NODES, _WEIGHTS, _TO_LEGENDRE)
+            return np.einsum("rln,fn->rlf", rule, columns)
+
+        columns, step = values.T.copy(), max(2**18 // max(count * len(values), 1), 1)
+        return np.concatenate(spread(part, chunks(len(r), step) or [slice(0)]))
+
+
+def place(edges: Array, at: Array) -> Array:
+    """Points of [−1, 1] in each panel."""
+    return edges[:, :1] + np.diff(edges) * (at + 1) / 2
+
+
+def sample(function: Function, edges: Array) -> Panels:
+    """The function on these panels, as they are."""
+    values = function(place(edges, _NODES).ravel())
+    return Panels(edges, values.reshape(len(edges), len(_NODES), values.shape[1]))
+
+
+def octaves(low: int, high: int, parts: int = 1) -> Array:
+    """Panels from 2^low to 2^high."""
+    ends = np.outer(2.0 ** np.arange(low, high), 1 + np.arange(parts + 1) / parts)
+    return np.stack([ends[:, :-1].ravel(), ends[:, 1:].ravel()], axis=1)
+
+
+def resolve(function: Function, edges: Array, allowed: Function, probes: int) -> Panels:
+    """Halve panels until the error at `probes` points of each is within `allowed(edges)`."""
+    at = np.linspace(-1, 1, probes) * (1 - 1e-13)
+    interpolate = legendre.legvander(at, _DEGREE) @ _TO_LEGENDRE[: _DEGREE + 1]
+    done: list[Panels] = []
+    while len(edges):
+        found = sample(function, edges)
+        exact = function(place(edges, at).ravel()).reshape(len(edges), probes, -1)
+        errors = abs(interpolate @ found.values - exact).max(axis=1)
+        rounding = 4e-15 * abs(exact).max(axis=1)
+        good = (errors <= allowed(edges) + rounding).all(axis=1)
+        good |= np.diff(edges)[:, 0] < 1e-14 * edges[:, 0]  # a jump, as closely as doubles place it
+        done.append(Panels(edges[good], found.values[good]))
+        halves = place(edges[~good], np.array([-1.0, 0, 0, 1]))
+        edges = halves.reshape(-1, 2)
+        if len(edges) + sum(len(p.edges) for p in done) > _MAX_PANELS:
+            raise ValueError(
+                f"the function is too rough or noisy to integrate near {edges[0, 0]:.3g}"
+            )
+    edges, values = (
+        np.concatenate([p.edges for p in done]),
+        np.concatenate([p.values for p in done]),
+    )
+    order = np.argsort(edges[:, 0])
+    return Panels(edges[order], values[order])
+
+
+@jit
+def _rule(
+    edges: Array, count: int, rates: Array, nodes: Array, weights: Array, to_legendre: Array
+) -> Array:
+    """Weights (rates, L, panels × nodes) for the integral against j_L(rate t)."""
+    size = len(nodes)
+    out = np.empty((len(rates), count, len(edges) * size))
+    first, second, moments = np.empty(count), np.empty(count), np.empty(size)
+    parts = np.empty((2, size))
+    for r, rate in enumerate(rates):
+        for p in range(len(edges)):
+            centre, half = (edges[p, 0] + edges[p, 1]) / 2, (edges[p, 1] - edges[p, 0]) / 2
+            if rate * half <= _DIRECT:
+                for i in range(size):
+                    spherical(rate * (centre + half * nodes[i]), first)
+                    for L in range(count):
+                        out[r, L, p * size + i] = half * weights[i] * first[L]
+                continue
+            # The integral of P_k(u) exp(iωu) is 2 i^k j_k(ω).
+            spherical(rate * half, moments)
+            parts[:] = 0.0
+            for k in range(size):
+                factor = (2 if k % 4 < 2 else -2) * half * moments[k]
+                for i in range(size):
+                    parts[k % 2, i] += factor * to_legendre[k, i]
+            cos, sin = math.cos(rate * centre), math.sin(rate * centre)
+            for i in range(size):
+                envelopes(rate * (centre + half * nodes[i]), first, second)
+                real, imag = (
+                    cos * parts[0, i] - sin * parts[1, i],
+                    sin * parts[0, i] + cos * parts[1, i],
+                )
+                for L in range(count):
+                    out[r, L, p * size + i] = first[L] * real + second[L] * imag
+    return out

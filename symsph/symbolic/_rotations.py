@@ -1,0 +1,98 @@
+"""Fields of any rank in R³: coupling, generalised Bessel functions and Cartesian blocks; Ogura.
+
+A plane wave of a field of rank λ is i^λ A_n e_n exp(2πi κ·x), where e_n is the canonical vector of
+helicity n about κ. With that phase, a field and its derivatives have real cross-spectra, as in
+Ogura (4.7) and (4.17).
+"""
+
+import sympy as sp
+
+j1, m1, j2, m2, j, k = sp.symbols("j1 m1 j2 m2 j k", integer=True)
+L = sp.Symbol("L", integer=True, nonnegative=True)
+x = sp.Symbol("x", positive=True)
+
+
+def coupling_term() -> tuple[sp.Expr, list[sp.Expr], list[sp.Expr]]:
+    """Term k of the sum in ⟨j1 m1 j2 m2 | j m⟩, with the lower and the upper bounds on k.
+
+    Three spinors have the one invariant [12]^a [13]^b [23]^c, and the sum is its coefficient of a
+    monomial, by the binomial theorem for each bracket.
+    """
+    a, b, c = j1 + j2 - j, j1 + j - j2, j2 + j - j1
+    choices = [(a, k), (b, j1 - m1 - k), (c, j2 + m2 - k)]
+    ends = [[sp.solve(chosen - end, k)[0] for end in (0, power)] for power, chosen in choices]
+    low, high = zip(ends[0], ends[1][::-1], ends[2][::-1], strict=True)
+    return (-1) ** k * sp.prod(sp.binomial(*pair) for pair in choices), list(low), list(high)
+
+
+def coupling_norm() -> tuple[sp.Expr, sp.Expr]:
+    """The numerator and denominator of the square of the factor before that sum."""
+    a, monomials = j1 + j2 - j, [(j1, m1), (j2, m2), (j, m1 + m2)]
+    below = sp.prod(sp.binomial(2 * rank, rank - index) for rank, index in monomials)
+    above = sp.binomial(2 * j1, a) * sp.binomial(2 * j2, a)
+    return above, sp.binomial(j1 + j2 + j + 1, a) * below
+
+
+def bessel_phase(first: sp.Expr, second: sp.Expr, m: sp.Expr, n: sp.Expr) -> sp.Expr:
+    """The power of i that goes with ⟨λ m μ −m | L 0⟩ ⟨λ n μ −n | L 0⟩ j_L in j^{λμ}_{mn}.
+
+    j^{λμ}_{mn}(x) is i^(μ−λ) times the mean of d^λ_{mn} d^μ_{mn} exp(ix cos θ). The product of the
+    d is (−1)^(m−n) times that coupling of P_L, and the mean of P_L exp(ix cos θ) is i^L j_L.
+    """
+    return (second - first) + 2 * (m - n) + L
+
+
+def solid_weight(rank: sp.Expr, l: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The power of i and the factor of ⟨L 0 λ n | l n⟩ j_L Y^l_{Lλ} in a solid harmonic.
+
+    It is the mean over κ of plane waves against the helicity harmonic of degree l, whose parts of
+    orbital degree L each pick up i^L j_L. The phase makes a scalar one j_l Y_l.
+    """
+    return L + rank - l, sp.sqrt((2 * L + 1) / (2 * l + 1))
+
+
+def bessel_start() -> list[sp.Expr]:
+    """j_0, the mean of exp(ix cos θ), and j_1 = −j_0'."""
+    c = sp.Symbol("c", real=True)
+    first = sp.integrate(sp.cos(x * c), (c, -1, 1)) / 2
+    return [first, sp.factor(-first.diff(x))]
+
+
+def bessel_step() -> sp.Expr:
+    """g in j_{L+1} + j_{L−1} = g j_L, from the leading power x^L / (2L + 1)!! of each."""
+    leading = x**L / (2**L * sp.gamma(L + sp.Rational(3, 2)))
+    return sp.factor(sp.expand_func(sp.powsimp(leading.subs(L, L - 1) / leading)))
+
+
+def cartesian(first: int, second: int, e: sp.Matrix) -> dict[tuple[int, bool], sp.Matrix]:
+    """The tensors that Re R_m and Im R_m multiply in E v(x) w(y)ᵀ, for real fields of rank 0 or 1.
+
+    Here e is the direction of x − y, and a key is m with whether it is the imaginary part.
+    """
+    along = {0: sp.ones(1, 1), 1: e}
+    tensors = {(0, False): along[first] * along[second].T}
+    if first and second:
+        helicity = sp.I * sp.Matrix.hstack(*(e.cross(sp.eye(3)[:, i]) for i in range(3)))
+        # Ogura conjugates the first field, so R_1 goes with the transposed projector onto e_1.
+        plus = ((sp.eye(3) - e * e.T + helicity) / 2).T
+        tensors[1, False], tensors[1, True] = plus + plus.T, sp.I * (plus - plus.T)
+    return {key: tensor.expand() for key, tensor in tensors.items()}
+
+
+t, length, nu = sp.symbols("t length nu", positive=True)
+power = sp.Symbol("power", nonnegative=True)
+
+
+def density(kind: str) -> sp.Expr:
+    """A Gaussian or von Kármán spectrum of the wavenumber t, with 4π ∫ F t² dt = 1.
+
+    In u = (2π t length)², the integral is one of Euler's two.
+    """
+    u, order = sp.Symbol("u", positive=True), power + sp.Rational(3, 2)
+    shape, mass = {
+        "gaussian": (sp.exp(-u / 2), 2**order * sp.gamma(order)),
+        "von_karman": ((1 + u) ** -(nu + order), sp.beta(order, nu).rewrite(sp.gamma)),
+    }[kind]
+    square = (2 * sp.pi * t * length) ** 2
+    shell = 4 * sp.pi * t**2 / square.diff(t) / sp.sqrt(square)
+    return (u**power * shape).subs(u, square) / (mass * shell)
