@@ -46,9 +46,8 @@ def _correlations(matrices: Array) -> tuple[Array, Array]:
 
 def indefinite(matrices: NDArray[Any], slack: float = 1e-14) -> Mask:
     """Which of some Hermitian matrices have a negative eigenvalue, whatever the rows' units."""
-    scaled = _correlations(np.where(abs(matrices) < 1e-290, 0, matrices))[0]
-    tiny = abs(matrices).max(axis=(-2, -1)) < 1e-270  # underflow leaves no relative accuracy
-    return (np.linalg.eigvalsh(scaled)[..., 0] < -slack * matrices.shape[-1]) & ~tiny
+    floor = 1e-290 * np.eye(matrices.shape[-1])  # underflow leaves no relative accuracy below it
+    return np.linalg.eigvalsh(_correlations(matrices + floor)[0])[..., 0] < -slack * len(floor)
 
 
 def roots(matrices: Array) -> Array:

@@ -58,7 +58,8 @@ def solid_harmonic(rank: int, n: int, l: int, s: int, x: ArrayLike) -> Complex:
     -------
     ndarray, shape (..., 2λ + 1)
         Components on the canonical vectors about the third axis, from −λ. For rank 1 those are
-        (x̂ − iŷ)/√2, ẑ and −(x̂ + iŷ)/√2. For rank 0 it is j_l Y_ls, with Condon and Shortley's sign.
+        (x̂ − iŷ)/√2, ẑ and −(x̂ + iŷ)/√2. For rank 0 it is j_l Y_ls, with Condon and Shortley's
+        sign.
     """
     rank, l, points = integer("rank", rank, 0), integer("l", l, 0), Euclidean()._points("x", x)
     n, s = _index("n", n, min(rank, l)), _index("s", s, l)

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from .. import generated
+from ._common import AsJson
 
 
 def generate(
@@ -18,7 +19,7 @@ def generate(
     check: Annotated[
         bool, typer.Option("--check", help="Write nothing; show a diff and exit 1 on drift.")
     ] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Derive the kernels with SymPy, and write them as numba modules.
 

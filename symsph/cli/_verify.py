@@ -1,14 +1,12 @@
 """`symsph verify`."""
 
 import json
-from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import Console
-from rich.markup import escape
-from rich.progress import track
-from rich.table import Table
+
+from ._common import AsJson, progress, writable
 
 
 def verify(
@@ -24,37 +22,33 @@ def verify(
         int, typer.Option(min=3, help="Highest dimension for exact and numeric claims.")
     ] = 5,
     seed: Annotated[int, typer.Option(min=0, help="Seed for the points that claims draw.")] = 0,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    self_test: Annotated[
+        bool, typer.Option("--self-test", help="Run the wrong variants; pass only if all fail.")
+    ] = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Also write a page of the results.")
+    ] = None,
+    as_json: AsJson = False,
 ) -> None:
     """Check the theorems, and the generated code against the derivations.
 
-    Example: symsph verify lu:lemma-2.2
+    Example: symsph verify lu:lemma-2.2 ogura --report report.html
     """
-    from ..verify._runner import Scope, run, select
+    from .. import verify as verifier
 
-    chosen, out, err = select(claims or []), Console(), Console(stderr=True)
     if show:
-        rows = [{"id": c.id, "method": c.method, "statement": c.statement} for c in chosen]
+        chosen, keys = verifier.claims(claims or []), ("id", "method", "statement", "wrong")
+        rows = [{key: getattr(claim, key) for key in keys} for claim in chosen]
         lines = (f"{c.id} ({c.method})\n    {c.statement}" for c in chosen)
         print(json.dumps({"claims": rows}) if as_json else "\n".join(lines))
         return
-
-    scope = Scope(max_degree, max_dim, seed)
-    steps = track(chosen, "Verifying", console=err, transient=True, disable=not err.is_terminal)
-    results = [run(claim, scope) for claim in steps]
-    failed = [result for result in results if result.status == "failed"]
-    if as_json:
-        print(json.dumps({**asdict(scope), "claims": [asdict(result) for result in results]}))
-    else:
-        table = Table(box=None, pad_edge=False)
-        for title in ("Claim", "Method", "Status", "Evidence"):
-            table.add_column(title, no_wrap=title != "Evidence", overflow="fold")
-        for r in results:
-            colour = "red" if r in failed else "green"
-            table.add_row(r.id, r.method, f"[{colour}]{r.status}", escape(r.evidence))
-        out.print(table)
-        for result in failed:
-            print(f"\n{result.id}: {result.statement}\n    {result.failure}")
-        print(f"\n{len(results) - len(failed)} passed, {len(failed)} failed")
-    if failed:
+    writable(report, ".html", ".htm")
+    with progress("verifying"):
+        found = verifier.run(
+            claims or [], max_degree=max_degree, max_dim=max_dim, seed=seed, self_test=self_test
+        )
+    print(found.to_json() if as_json else found)
+    if report:
+        found.save(report)
+    if not found.passed:
         raise typer.Exit(1)

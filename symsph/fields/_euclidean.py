@@ -136,7 +136,7 @@ def shells(spectrum: Spectrum, centre: Array, radius: float, tolerance: float) -
             measure = spectrum(t[kept]).real * (4 * np.pi * t**2 * weights)[kept, None, None, None]
             phase = 2 * np.pi * t[kept][-1] * radius  # beyond it, j_L falls faster than any power
             groups.append(
-                (2 * np.pi * t[kept], roots(measure), int(phase + 5 * np.cbrt(phase)) + 3)
+                (2 * np.pi * t[kept], roots(measure), int(phase + 4 * np.cbrt(phase)) + 2)
             )
     left = (1 - shares[keep].sum(axis=0))[spectrum.variances > 0].max()
     return Shells(spectrum.ranks, centre, radius, groups, max(float(left), 0.0))
@@ -175,7 +175,8 @@ def ball(kernel: Kernel, rule: Shells, scales: Array, rng: np.random.Generator) 
                 for n in range(-min(rank, l), min(rank, l) + 1):
                     add_waves(fields[i], rank, n, l, M[:, :, n + top, i])
         parts = [
-            np.einsum("ca,kdalm->kdclm", _CANONICAL, f) if f.shape[2] > 1 else f for f in fields
+            (_CANONICAL @ f.reshape(*f.shape[:3], -1)).reshape(f.shape) if f.shape[2] > 1 else f
+            for f in fields
         ]
         factors.append(math.sqrt(4 * np.pi) * np.concatenate(parts, axis=2))
     degree = max(group[2] for group in rule.groups)

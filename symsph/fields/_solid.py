@@ -24,13 +24,15 @@ def couplings(rank: int, l: int) -> Array:
 def add_waves(out: Complex, rank: int, n: int, l: int, amplitudes: Complex) -> None:
     """Add Σ_s amplitudes[..., s + l] J^{ls}_{(λ)n} to `out`.
 
-    That holds the factors of j_L Y_LM, as an array (..., a + λ, L, M) with M < 0 from the end.
+    That holds the factors of j_L Y_LM, as an array (..., a + λ, L, M) with M = 0 in the middle.
     """
+    middle = out.shape[-1] // 2
     for L in range(abs(l - rank), l + rank + 1):
         weights = solid_weight(rank, n, l, L) * couplings(rank, l)[L - l + rank]
         for a in range(-rank, rank + 1):
-            s = np.arange(max(-l, a - L), min(l, a + L) + 1)
-            out[..., a + rank, L, s - a] += weights[a + rank, s + l] * amplitudes[..., s + l]
+            low, high = max(-l, a - L), min(l, a + L) + 1
+            s, M = slice(low + l, high + l), slice(low - a + middle, high - a + middle)
+            out[..., a + rank, L, M] += weights[a + rank, s] * amplitudes[..., s]
 
 
 def sum_waves(factors: Complex, rates: Array, x: Array) -> Complex:
@@ -43,6 +45,6 @@ def sum_waves(factors: Complex, rates: Array, x: Array) -> Complex:
     flat = factors.reshape(len(rates), -1, *factors.shape[-2:])
     out = np.zeros((flat.shape[1], len(x)), dtype=complex)
     for L in range(count):
-        M = np.arange(-L, L + 1)
-        out += np.einsum("kcn,kn->cn", flat[:, :, L, M] @ harmonics[L, M], radial[..., L])
+        own = flat[:, :, L, count - 1 - L : count + L]
+        out += np.einsum("kcn,kn->cn", own @ harmonics[L, np.arange(-L, L + 1)], radial[..., L])
     return out.reshape(*factors.shape[1:-2], len(x))

@@ -76,11 +76,16 @@ def _dim_H() -> sp.Expr:
     return sp.gammasimp(sp.factor(sp.expand_func(count.rewrite(sp.gamma))))
 
 
+@cache
+def _at(dimension: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> sp.Expr:
+    return sp.factor(sp.expand_func(dimension.subs(symbol, value)))
+
+
 def specialise(dimension: sp.Expr, l: sp.Expr, d: sp.Expr) -> sp.Expr:
     """A ratio of gamma functions at (l, d). A number goes in alone, so that poles cancel."""
     for symbol, value in ((sym.d, d), (sym.l, l)):
         if value.is_Integer:
-            dimension = sp.factor(sp.expand_func(dimension.subs(symbol, value)))
+            dimension = _at(dimension, symbol, value)
     return dimension.subs({sym.l: l, sym.d: d}, simultaneous=True)
 
 

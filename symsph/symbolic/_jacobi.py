@@ -44,6 +44,7 @@ def divergence(flux: sp.Expr, slope: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> 
     return (1 - z**2) * slope + (drift + sp.diff(1 - z**2, z)) * flux
 
 
+@cache
 def eigenvalue(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
     """λ_n, from what the Jacobi operator does to the leading power zⁿ."""
     power = sp.Dummy()

@@ -39,6 +39,7 @@ p = Zonal(sym.l, *sp.symbols("p dp"))
 q = Zonal(sp.Symbol("m", integer=True, positive=True), *sp.symbols("q dq"))
 
 
+@cache
 def integrate(form: sp.Expr, first: Zonal, second: Zonal) -> sp.Expr:
     """The mean over S^d of a bilinear form in two zonal polynomials and their slopes.
 

@@ -2,19 +2,35 @@
 
 from collections.abc import Callable
 from functools import cache
+from itertools import product
 
 import mpmath
 import numpy as np
 import sympy as sp
+from scipy.special import sph_harm_y
+from sympy.physics.wigner import clebsch_gordan
 
-from .. import Sphere, TangentMatern, TangentSeries, ZonalSeries, generated, symbolic
+from .. import (
+    HodgeHeat,
+    HodgeMatern,
+    Sphere,
+    TangentMatern,
+    TangentSeries,
+    ZonalSeries,
+    generated,
+    harmonics,
+    lonlat,
+    symbolic,
+)
+from ..fields._transforms import at_points
 from ..generated import _matern as compiled_matern
+from ..generated._rotations import clebsch, plane_waves
 from ..kernels._base import Kernel
 from ..symbolic import _jacobi as jacobi
-from ..symbolic import _matern as matern
 from ..symbolic._symbols import z
 from . import _oracle as oracle
 from ._claim import Cases, Equal, Scope, claim
+from ._cubature import FAMILIES, geodesic
 
 _MODELS = [
     (1.0, 0.5, -0.7, 1.25, 2.0, 0.5),
@@ -23,16 +39,107 @@ _MODELS = [
 ]
 
 
-@claim("generated:constants", "numeric", 1e-13)
+@claim("generated:constants", "numeric", 1e-13, wrong="the next degree")
 def constants(scope: Scope) -> Cases:
-    """`Sphere.volume` and `Sphere.multiplicity` are ω_d and dim H_l."""
-    for d in scope.dims():
-        yield Equal(f"ω_{d}", Sphere(d).volume, symbolic.omega(d))
-        for l in scope.degrees():
-            yield Equal(f"l = {l}, d = {d}", Sphere(d).multiplicity(l), symbolic.dim_H(l, d))
+    """The constants of a space are the symbolic ones, in all five families."""
+    spheres = [(Sphere(d), "S", d) for d in scope.dims()]
+    for space, family, n in [
+        *spheres,
+        *zip(FAMILIES[1:], ("RP", "CP", "HP", "OP"), (3, 2, 2, 2), strict=True),
+    ]:
+        exact = symbolic.Constants(family, n)
+        for key in ("alpha", "beta", "volume", "weinstein"):
+            yield Equal(f"{space}.{key}", getattr(space, key), getattr(exact, key))
+        for key, l in product(
+            ("multiplicity", "eigenvalue", "normaliser"), (0, 1, scope.max_degree)
+        ):
+            yield Equal(
+                f"{space}.{key}({l})",
+                getattr(space, key)(l + scope.pick(0, 1)),
+                getattr(exact, key)(l),
+            )
 
 
-@claim("generated:jacobi", "numeric", 1e-13)
+@claim("generated:distances", "numeric", 1e-13, wrong="half the distance")
+def distances(scope: Scope) -> Cases:
+    """Distances are lengths along a geodesic, and for any two points $cos²(ρ/2)$ is $tr P Q$ of
+    their projectors.
+    """
+    lengths = [0.3, 2.0, 3.0]
+    for space in FAMILIES:
+        start, *ends = geodesic(space, [0, *lengths])
+        yield Equal(repr(space), space.distance(start, ends) * scope.pick(1, 0.5), lengths)
+    for space in FAMILIES[1:]:
+        x, y = space.random(8, scope.rng()).reshape(2, 4, -1)
+        overlaps = (space._embed(x) * space._embed(y)).sum(axis=1)
+        yield Equal(f"{space}, projectors", np.cos(space.distance(x, y) / 2) ** 2, overlaps, 1)
+
+
+@claim("generated:spectra", "numeric", 1e-13, wrong="the eigenvalues of scalars for K_l")
+def spectra(scope: Scope) -> Cases:
+    """A unit eigenfield of `HodgeMatern` has variance $∝ (a² + λ)^{−ν−d/2}$, and of `HodgeHeat`
+    $∝ exp(−λ / 2a²)$, where $λ = (l + 1)(l + d − 2)$ on $K_l$."""
+    l = np.array(scope.degrees(1))
+    for d in scope.dims(2):
+        eigenvalues = np.array(
+            [l * (l + d - 1), scope.pick((l + 1) * (l + d - 2), l * (l + d - 1))]
+        )
+        counts = np.array(
+            [[f(k, d) for k in l.tolist()] for f in (symbolic.dim_H, symbolic.dim_K)], dtype=float
+        )
+        for kernel, density in [
+            (HodgeMatern(Sphere(d), a=3, degree=l[-1]), (9.0 + eigenvalues) ** (-1.5 - d / 2)),
+            (HodgeHeat(Sphere(d), a=3, degree=l[-1]), np.exp(-eigenvalues / 18)),
+        ]:
+            traces = kernel._rows[:2, 1:] * l * (l + d - 1) * [[1], [d - 1]]
+            yield Equal(
+                repr(kernel),
+                traces,
+                d * counts * density / (counts * density).sum(axis=1, keepdims=True),
+            )
+
+
+@claim("generated:harmonics", "numeric", 1e-12, wrong="Condon and Shortley's sign")
+def spherical_harmonics(scope: Scope) -> Cases:
+    """On $S²$, the generated $S_{lm}$ and their gradients are SciPy's, and so is a synthesis."""
+    theta, phi = scope.rng().uniform(0.1, 3, (2, 4, 1))
+    x = lonlat(lon=np.degrees(phi[:, 0]), lat=90 - np.degrees(theta[:, 0]))
+    values, slopes = [], []
+    for l in scope.degrees():
+        m = np.arange(-l, l + 1)
+        Y, dY = sph_harm_y(l, abs(m), theta, phi, diff_n=1)
+        factor = np.where(m, np.sqrt(2), 1) * scope.pick(-1.0, 1.0) ** m * np.where(m < 0, -1j, 1)
+        values.append((factor * Y).real)
+        slopes.append((factor * np.array([dY[..., 1] / np.sin(theta), -dY[..., 0]])).real)
+        yield Equal(f"l = {l}", harmonics(Sphere(2), l, x), values[-1])
+        found = np.einsum(
+            "nak,nmk->anm", Sphere(2).frame(x), harmonics(Sphere(2), l, x, "gradient")
+        )
+        yield Equal(f"l = {l}, gradients", found, slopes[-1], 1 + l)
+    S, (east, north) = np.concatenate(values, axis=1), np.concatenate(slopes, axis=2)
+    chi, psi = pair = scope.rng().standard_normal((2, S.shape[1]))
+    yield Equal("scalars", at_points(pair, False, x), pair @ S.T)
+    yield Equal(
+        "a flow", at_points(pair, True, x), [east @ chi - north @ psi, north @ chi + east @ psi]
+    )
+
+
+@claim("generated:rotations", "numeric", 1e-13, wrong="the two spins exchanged")
+def rotations(scope: Scope) -> Cases:
+    """The generated Clebsch–Gordan coefficients are SymPy's, and the plane waves NumPy's."""
+    indices = [(3, m1, 2, m2, j) for m1 in range(-3, 4) for m2 in range(-2, 3) for j in range(1, 6)]
+    found = [clebsch(*scope.pick(i, (*i[2:4], *i[:2], i[4]))) for i in indices]
+    yield Equal(
+        "coupling",
+        found,
+        [clebsch_gordan(j1, j2, j, m1, m2, m1 + m2) for j1, m1, j2, m2, j in indices],
+    )
+    k, a, b, x = scope.rng().standard_normal((4, 3, 3))
+    phases = 2 * np.pi * k @ x
+    yield Equal("waves", plane_waves(k, a, b, x), a.T @ np.cos(phases) + b.T @ np.sin(phases))
+
+
+@claim("generated:jacobi", "numeric", 1e-13, wrong="the argument −z")
 def polynomials(scope: Scope) -> Cases:
     """`jacobi` and its first two derivatives are those of the hypergeometric series."""
     points = [-1.0, 1.0, *scope.rng().uniform(-1, 1, 5)]
@@ -40,7 +147,7 @@ def polynomials(scope: Scope) -> Cases:
         for n in scope.degrees():
             p = sp.Poly(jacobi.polynomial(n, sp.Rational(a), sp.Rational(b)), z)
             for order in range(3):
-                found = [generated.jacobi(n, a, b, at, order) for at in points]
+                found = [generated.jacobi(n, a, b, scope.pick(at, -at), order) for at in points]
                 exact = [p.eval(sp.Rational(at)) for at in points]
                 yield Equal(f"n = {n}, α = {a}, β = {b}, order {order}", found, exact)
                 p = p.diff(z)
@@ -58,9 +165,9 @@ def _three_ways(
     yield Equal(f"{case}, gram", kernel.gram(x, y), frames[0] @ block @ frames[1].T, scale)
 
 
-@claim("generated:flows", "numeric", 1e-13)
+@claim("generated:flows", "numeric", 1e-13, wrong="the transpose")
 def flows(scope: Scope) -> Cases:
-    """The generated A_l, B_l and C_l are Lu's definitions, at and near x = ±y too."""
+    """The generated $A_l$, $B_l$ and $C_l$ are Lu's definitions, at and near $x = ±y$ too."""
     evaluators = (generated.curl_free, generated.divergence_free, generated.cross)
     for d in scope.dims():
         weights = [sp.Rational(3, 4), sp.Rational(5, 4), sp.Rational(-1, 2) * int(d in (2, 3))]
@@ -70,7 +177,10 @@ def flows(scope: Scope) -> Cases:
             for pair in oracle.pairs(d, scope.rng()):
                 terms, case = oracle.terms(l, *pair[1:]), f"l = {l}, d = {d}"
                 x, y = map(oracle.doubles, pair[1:])
-                found = [evaluate(l, x, y) for evaluate in evaluators[: len(terms)]]
+                found = [
+                    evaluate(l, *scope.pick((x, y), (y, x)))
+                    for evaluate in evaluators[: len(terms)]
+                ]
                 scale = float(d * symbolic.eigenvalue(l, d)) or 1.0
                 yield Equal(f"{case}, {pair[0]}", found, list(map(oracle.doubles, terms)), scale)
                 total = sum((w * t for w, t in zip(weights, terms, strict=False)), 0 * terms[0])
@@ -84,43 +194,41 @@ def flows(scope: Scope) -> Cases:
 
 
 @cache
-def _bessel_form(order: int) -> Callable[..., mpmath.mpf]:
-    """(r, ν, a) → the derivative in z of Fan et al. (3), by way of K_ν."""
-    k = matern.correlation()
-    for _ in range(order):
-        k = -k.diff(matern.r) / matern.chord_gap().diff(matern.r)
-    function: Callable[..., mpmath.mpf] = sp.lambdify([matern.r, matern.nu, matern.a], k, "mpmath")
-    return function
+def _precise(order: int, r: float, nu: float, a: float) -> sp.Float:
+    """A derivative in z of Fan et al. (3), by their (22) and (23)."""
+    with mpmath.workdps(25):
+        v, x = mpmath.mpf(nu), mpmath.mpf(r) * a
+        factor = 2 ** (1 - v) / mpmath.gamma(v) * mpmath.mpf(a) ** (2 * order)
+        return sp.Float(factor * x ** (v - order) * mpmath.besselk(v - order, x), 25)
 
 
-def _precise(order: int, *arguments: float) -> sp.Float:
-    with mpmath.workdps(60):
-        return sp.Float(_bessel_form(order)(*map(mpmath.mpf, arguments)), 30)
-
-
-@claim("generated:matern", "numeric", 1e-13)
+@claim("generated:matern", "numeric", 1e-13, wrong="a range 0.1% longer")
 def correlation(scope: Scope) -> Cases:
-    """The Gaussian mixture and its first two derivatives in z are those of Fan et al. (3)."""
+    """The Gaussian mixture and its first two derivatives in $z$ are those of Fan et al. (3)."""
     for nu in (0.3, 1.01, 1.5, 2.1, 7.9, 8.1, 100.5):
         for r in (1e-9, 1e-3, *scope.rng().uniform(0.01, 2, 2)):
             case, gap = f"ν = {nu}, r = {r:.3g}", np.array([r**2 / 2])
-            yield Equal(case, generated.matern(r, nu, 7.0), _precise(0, r, nu, 7.0))
+            yield Equal(
+                case, generated.matern(r, nu, scope.pick(7.0, 6.993)), _precise(0, r, nu, 7.0)
+            )
             for order, found in enumerate(compiled_matern.derivatives(gap, nu, 7.0, 2)[:, 0]):
                 yield Equal(f"{case}, order {order}", found, _precise(order, r, nu, 7.0))
 
 
-@claim("generated:rho-bound", "numeric", 1e-13)
-def rho_bound(_: Scope) -> Cases:
-    """The bound on ρ, derived from the spectra, is the one in Fan et al., section 2.3."""
+@claim("generated:rho-bound", "numeric", 1e-13, wrong="the bound for the plane")
+def rho_bound(scope: Scope) -> Cases:
+    """The bound on $ρ$, derived from the spectra, is the one in Fan et al., section 2.3."""
     for *_rest, nu1, nu2, _a in _MODELS:
-        first, second, mean = (mpmath.rf(nu, 1.5) for nu in (nu1, nu2, (nu1 + nu2) / 2))
+        first, second, mean = (
+            mpmath.rf(nu, scope.pick(1.5, 1)) for nu in (nu1, nu2, (nu1 + nu2) / 2)
+        )
         found = compiled_matern.rho_bound(float(nu1), float(nu2))
         yield Equal(f"ν = {nu1}, {nu2}", found, mpmath.sqrt(first * second) / mean)
 
 
-@claim("generated:tangent-matern", "numeric", 1e-13)
+@claim("generated:tangent-matern", "numeric", 1e-13, wrong="the opposite sign of ρ")
 def tangent_matern(scope: Scope) -> Cases:
-    """The generated Tangent Matérn Model is Fan et al. (5), with K from their (19) to (23)."""
+    """The generated Tangent Matérn Model is Fan et al. (5), with $K$ from their (19) to (23)."""
     for model in _MODELS:
         sigma1, sigma2, rho, nu1, nu2, a = map(float, model)
         for pair in oracle.pairs(2, scope.rng()):
@@ -136,6 +244,7 @@ def tangent_matern(scope: Scope) -> Cases:
                 sp.Matrix.hstack(sigma1 * oracle.project(s), sigma2 * oracle.turn(s))
                 for s in (x, y)
             )
+            K12 *= scope.pick(1, -1)
             middle = sp.BlockMatrix([[K11, rho * K12], [rho * K12, K22]]).as_explicit()
             yield from _three_ways(
                 str(model),
@@ -146,7 +255,7 @@ def tangent_matern(scope: Scope) -> Cases:
             )
 
 
-@claim("generated:tables", "numeric", 1e-13)
+@claim("generated:tables", "numeric", 1e-13, wrong="a relative error of 1e-11")
 def tables(scope: Scope) -> Cases:
     """A Gram matrix made from tabulated radial functions is the one made without."""
     spectrum = 1 / (1 + np.arange(60.0)) ** 3
@@ -165,4 +274,6 @@ def tables(scope: Scope) -> Cases:
         y = np.concatenate([moved, -moved, x, -x])
         p, rows = kernel._layout.components, range(0, len(x), 10)
         tabulated = kernel.gram(x, y).reshape(len(x), p, -1)[rows]
-        yield Equal(repr(kernel), tabulated, [kernel.gram(x[i], y) for i in rows])
+        yield Equal(
+            repr(kernel), scope.pick(1, 1 + 1e-11) * tabulated, [kernel.gram(x[i], y) for i in rows]
+        )

@@ -11,6 +11,8 @@ from itertools import combinations
 import numpy as np
 import sympy as sp
 
+from ..symbolic._symbols import z
+
 Pair = tuple[str, sp.Matrix, sp.Matrix]
 
 
@@ -38,11 +40,23 @@ def doubles(matrix: sp.Matrix) -> np.typing.NDArray[np.float64]:
 
 
 @cache
-def zonal(l: int, d: int) -> Callable[[sp.Expr, int], sp.Expr]:
-    """(z, n) → the nth derivative of p_l, from SymPy's Gegenbauer and Chebyshev polynomials."""
-    z = sp.Dummy()
+def polynomial(l: int, d: int) -> sp.Poly:
+    """p_l, from SymPy's Gegenbauer and Chebyshev polynomials."""
     p = sp.Poly(sp.chebyshevt(l, z) if d == 1 else sp.gegenbauer(l, sp.Rational(d - 1, 2), z), z)
-    return lambda at, n: (p.diff((z, n)) if n else p).eval(at) / p.eval(1)
+    return p * (1 / p.eval(1))
+
+
+def zonal(l: int, d: int) -> Callable[[sp.Expr, int], sp.Expr]:
+    """(z, n) → the nth derivative of p_l."""
+    return lambda at, n: polynomial(l, d).diff((z, n)).eval(at)
+
+
+def geodesic_frame(
+    d: int, cosine: sp.Expr
+) -> tuple[sp.Matrix, sp.Matrix, sp.Matrix, sp.Matrix, list[sp.Matrix]]:
+    """x, y, n_x, n_y and the m_i of Lu (2.7). Any pair of points is a rotation of this one."""
+    (x, n_x, *m), sine = (sp.eye(d + 1)[:, i] for i in range(d + 1)), sp.sqrt(1 - cosine**2)
+    return x, cosine * x + sine * n_x, n_x, cosine * n_x - sine * x, m
 
 
 def project(x: sp.Matrix) -> sp.Matrix:
@@ -68,7 +82,7 @@ def wedges(A: sp.Matrix, x: sp.Matrix, y: sp.Matrix) -> sp.Matrix:
 
 def turn(x: sp.Matrix) -> sp.Matrix:
     """The matrix of v → x × v."""
-    return sp.Matrix(3, 3, lambda i, j: sum(sp.LeviCivita(i, k, j) * x[k] for k in range(3)))
+    return sp.Matrix([[0, -x[2], x[1]], [x[2], 0, -x[0]], [-x[1], x[0], 0]])
 
 
 def terms(l: int, x: sp.Matrix, y: sp.Matrix) -> list[sp.Matrix]:

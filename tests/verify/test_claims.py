@@ -1,41 +1,113 @@
+import re
+import shutil
+
 import numpy as np
 import pytest
 import sympy as sp
 
-from symsph import generated
+from symsph import generated, verify
 from symsph.generated import _matern
 from symsph.kernels import _table
 from symsph.symbolic import _flows, _jacobi
-from symsph.verify._claim import Claim, Equal
-from symsph.verify._runner import CLAIMS, Scope, run, select
+from symsph.verify._claim import Below, Claim, Differ, Equal, Mean, Scope
+from symsph.verify._runner import judge
+
+from ..support import ROOT, python
 
 x = sp.Symbol("x")
 
 
-@pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.id)
-def test_passes(claim):
-    result = run(claim, Scope())
-    assert result.status == "passed", result.failure
+@pytest.mark.parametrize("id", [claim.id for claim in verify.claims()])
+def test_passes_and_its_wrong_variant_fails(id):
+    for self_test in (False, True):
+        report = verify.run(id, self_test=self_test)
+        assert report.passed, report
+
+
+def test_every_result_of_the_papers_has_a_claim():
+    results = """
+    lu:lemma-2.1 lu:lemma-2.2 lu:theorem-2.3 lu:theorem-2.4 lu:theorem-3.1 lu:theorem-3.2
+    lu:corollary-3.2.1 lu:lemma-4.1 lu:theorem-4.2 lu:theorem-4.3 ma:lemma-1 ma:lemma-2 ma:lemma-3
+    ma:theorem-1 ma:theorem-2 ma:theorem-3 ma:theorem-4 ma:theorem-5 ma:corollary-1 ma:table-2
+    fan:theorem-1 fan:proposition-1 fan:proposition-2 ogura:theorem-1 ogura:theorem-2
+    """
+    ids = [claim.id for claim in verify.claims()]
+    assert set(results.split()) <= {id.split("/")[0] for id in ids}
+    assert len(set(ids)) == len(ids)
 
 
 @pytest.mark.parametrize(
-    ("tolerance", "cases", "failure"),
+    ("method", "cases", "failure"),
     [
-        (None, lambda _: [Equal("c", x, x + sp.Rational(1, 10**40))], "differ"),
-        (None, lambda _: [Equal("c", [x, 1], [x])], "raised"),
-        (None, lambda _: [Equal("c", x / 2, 0.25 * x)], "floating-point"),
-        (None, lambda _: [Equal("c", sp.nan, sp.nan)], "differ"),
-        (None, lambda _: [], "checked nothing"),
-        (1e-9, lambda _: [Equal("c", 1, 1), Equal("d", 1 + 1e-8, 1)], "d: residual"),
-        (1e-9, lambda _: [Equal("c", [1, np.nan], [1, 1])], "residual nan"),
-        (1e-9, lambda _: [Equal("c", [1, 1], 1)], "shapes"),
-        (1e-9, lambda _: 1 / 0, "ZeroDivisionError"),
+        ("exact", lambda _: [Equal("c", x, x + sp.Rational(1, 10**40))], "differ"),
+        ("exact", lambda _: [Equal("c", [x, 1], [x])], "raised"),
+        ("exact", lambda _: [Equal("c", x / 2, 0.25 * x)], "floating-point"),
+        ("exact", lambda _: [Equal("c", sp.nan, sp.nan)], "differ"),
+        ("exact", lambda _: [Differ("c", x, 0)], "not shown to differ"),
+        ("exact", lambda _: [], "checked nothing"),
+        ("numeric", lambda _: [Equal("c", 1, 1), Equal("d", 1 + 1e-8j, 1)], "d: residual"),
+        ("numeric", lambda _: [Equal("c", [1, np.nan], [1, 1])], "residual nan"),
+        ("numeric", lambda _: [Equal("c", [1, 1], 1)], "shapes"),
+        ("numeric", lambda _: [Below("c", [0, 1.1], [1, 1])], "residual"),
+        ("numeric", lambda _: [Below("c", np.nan, 1)], "residual nan"),
+        ("numeric", lambda _: [Differ("c", 1.0001, 1)], "agree"),
+        ("numeric", lambda _: 1 / 0, "ZeroDivisionError"),
+        ("statistical", lambda _: [Mean("c", np.arange(100) % 2, 0.9)], "residual 7.9"),
+        ("statistical", lambda _: [Equal("c", 1, 2)], "nothing else does"),
     ],
 )
-def test_the_runner_fails_what_it_should(tolerance, cases, failure):
-    result = run(Claim("test", "numeric" if tolerance else "exact", "", cases, tolerance), Scope())
+def test_the_runner_fails_what_it_should(method, cases, failure):
+    tolerance = {"exact": None, "numeric": 1e-9, "statistical": 6}[method]
+    result = judge(Claim("test", method, "", "", cases, tolerance), Scope())
     assert result.status == "failed"
     assert failure in result.failure
+
+
+@pytest.mark.parametrize("cases", [lambda _: [Equal("c", 1, 1)], lambda _: 1 / 0, lambda _: []])
+def test_a_self_test_needs_a_refutation(cases):
+    assert (
+        judge(Claim("test", "exact", "", "", cases, None), Scope(self_test=True)).status == "failed"
+    )
+
+
+# For each generated module: a claim, and a pattern whose first match is replaced.
+MUTATIONS = {
+    "_blocks": ("lu:theorem-3.2", r"fp \* g00 - fx", "fp * g00 + fx"),
+    "_constants": ("generated:constants", r"(def eigenvalue.*?) \+ 1", r"\1 - 1"),
+    "_flows": ("lu:theorem-3.2", r"(def _cross_s2.*?return )", r"\1-"),
+    "_harmonics": ("generated:harmonics", "down = -d", "down = d"),
+    "_jacobi": ("generated:jacobi", r"(def _derivative_factor.*?return )", r"\g<1>2 * "),
+    "_matern": ("generated:rho-bound", r"(def rho_bound.*?)3 / 2", r"\g<1>5 / 2"),
+    "_projective": ("generated:distances", r"(def _rest.*?)/ 2", r"\1/ 3"),
+    "_rotations": ("generated:rotations", r"\(-1\)\*\*k", "1**k"),
+    "_spectra": ("generated:spectra", r"(def _heat.*?value = )-", r"\1"),
+}
+
+
+def uncompiled(folder, *ids):
+    """Without numba's compiler, which would take minutes over all the copies."""
+    options = ["--max-degree", 2, "--max-dim", 3]
+    return python("-m", "symsph", "verify", *ids, *options, cwd=folder, NUMBA_DISABLE_JIT="1")
+
+
+def test_the_unchanged_modules_pass_and_all_are_mutated():
+    run = uncompiled(ROOT, *(id for id, *_ in MUTATIONS.values()))
+    assert run.returncode == 0, run.stdout
+    assert {p.stem for p in (ROOT / "generated").glob("*.py")} == {*MUTATIONS, "__init__", "_jit"}
+
+
+@pytest.mark.parametrize("module", MUTATIONS)
+def test_a_changed_generated_module_makes_verify_exit_1(module, tmp_path):
+    id, pattern, replacement = MUTATIONS[module]
+    copy = shutil.copytree(
+        ROOT / "symsph", tmp_path / "symsph", ignore=shutil.ignore_patterns("*.nb?")
+    )
+    path = copy / "generated" / f"{module}.py"
+    text, count = re.subn(pattern, replacement, path.read_text("utf-8"), count=1, flags=re.S)
+    path.write_text(text, "utf-8")
+    run = uncompiled(tmp_path, id)
+    assert (count, run.returncode) == (1, 1), run.stdout + run.stderr
+    assert "residual" in run.stdout
 
 
 def scaled(value):
@@ -74,4 +146,4 @@ def test_a_spoiled_formula_fails_its_claim(monkeypatch, id, module, name, spoil)
     _flows.divergence_free()  # cached before anything that it calls is spoiled
     original = getattr(module, name)
     monkeypatch.setattr(module, name, lambda *arguments: spoil(original(*arguments)))
-    assert run(select([id])[0], Scope(3, 3)).status == "failed"
+    assert not verify.run(id, max_degree=3, max_dim=3)

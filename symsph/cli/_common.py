@@ -1,0 +1,63 @@
+"""What the commands share: options, progress, and checks that come before long work."""
+
+import logging
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.text import Text
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+_QUIET = 5.0  # seconds between lines of progress, where they cannot overwrite each other
+
+
+def note(message: str) -> None:
+    print(f"symsph: {message}", file=sys.stderr)
+
+
+class _Relay(logging.Handler):
+    def __init__(self, show: Callable[[str], None]) -> None:
+        super().__init__()
+        self._show = show
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._show(record.getMessage())
+
+
+@contextmanager
+def progress(title: str) -> Iterator[None]:
+    """Show the package's log on standard error while some work runs."""
+    console, log, last = Console(stderr=True), logging.getLogger("symsph"), time.monotonic()
+    with console.status(title) as status:
+
+        def show(message: str) -> None:
+            nonlocal last
+            status.update(Text(f"{title}: {message}"))
+            if not console.is_terminal and time.monotonic() > last + _QUIET:
+                last = time.monotonic()
+                note(f"{title}: {message}")
+
+        relay, level = _Relay(show), log.level
+        log.addHandler(relay)
+        log.setLevel(logging.INFO)
+        try:
+            yield
+        finally:
+            log.removeHandler(relay)
+            log.setLevel(level)
+
+
+def writable(path: Path | None, *suffixes: str) -> None:
+    """Refuse an output path now that would be refused after the work."""
+    if path is None:
+        return
+    if path.suffix.lower() not in suffixes:
+        raise ValueError(f"{path}: expected a name that ends in {' or '.join(suffixes)}")
+    if path.is_dir() or not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+        raise ValueError(f"cannot write {path}: expected a file in a folder that can be written")

@@ -1,0 +1,119 @@
+"""The results of a run, as text, JSON and a page of HTML."""
+
+import html
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from .. import __version__
+from .._files import replacing
+from ._claim import Claim, Scope
+from ._runner import Result
+
+_RAISED = dict(zip("²³⁴ᵀ", "234T", strict=True))
+_TOKEN = re.compile(r"[A-Za-z]{2,}|\d+(?:\.\d+)?|[^\s]")
+_STYLE = """
+body { font: 16px/1.5 Georgia, serif; max-width: 70rem; margin: 2rem auto; padding: 0 1rem }
+table { border-collapse: collapse; width: 100% }
+th, td { border-top: 1px solid #ccc; padding: .5rem; text-align: left; vertical-align: top }
+code { white-space: nowrap } small { color: #555 } .passed { color: #060 } .failed { color: #b00 }
+"""
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """The `results` of a run, in order. Prints as a table, and is true if all passed."""
+
+    results: tuple[Result, ...]
+    _claims: tuple[Claim, ...]
+    _scope: Scope
+
+    @property
+    def passed(self) -> bool:
+        return all(result.status == "passed" for result in self.results)
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def _summary(self) -> str:
+        good = sum(result.status == "passed" for result in self.results)
+        return f"{good} passed, {len(self.results) - good} failed"
+
+    def __repr__(self) -> str:
+        width = max(len(result.id) for result in self.results)
+        rows = [("Claim", "Method", "Status", "Evidence")]
+        rows += [
+            (r.id, r.method, r.status, "see below" if r.failure else r.evidence)
+            for r in self.results
+        ]
+        lines = [f"{a:{width}}  {b:11}  {c:6}  {d}" for a, b, c, d in rows]
+        lines += [f"\n{r.id}: {r.statement}\n    {r.failure}" for r in self.results if r.failure]
+        return "\n".join([*lines, "", self._summary()])
+
+    def to_json(self) -> str:
+        """The settings, and under "claims" each result."""
+        return json.dumps({**asdict(self._scope), "claims": list(map(asdict, self.results))})
+
+    def to_html(self) -> str:
+        """A page that needs no other file, with the statements in MathML."""
+        rows = [
+            f"<tr><td><code>{r.id}</code><br><small>{r.method}</small></td>"
+            f"<td>{typeset(claim.marked)}<br>"
+            f"<small>Wrong variant: {html.escape(r.wrong)}.</small></td>"
+            f'<td><b class="{r.status}">{r.status}</b><br>'
+            f"<small>{html.escape(r.evidence)}</small></td></tr>"
+            for claim, r in zip(self._claims, self.results, strict=True)
+        ]
+        scope, title = self._scope, "self-test" if self._scope.self_test else "verification"
+        return (
+            f'<!doctype html>\n<html lang="en"><meta charset="utf-8"><title>symsph {title}</title>'
+            f"<style>{_STYLE}</style><h1>symsph {__version__}: {title}</h1>"
+            f"<p>{self._summary()}. Degrees up to {scope.max_degree} and dimensions up to "
+            f"{scope.max_dim}, unless a claim says otherwise; seed {scope.seed}.</p>"
+            "<table><tr><th>Claim</th><th>Statement</th><th>Result</th></tr>\n"
+            + "\n".join(rows)
+            + "\n</table></html>\n"
+        )
+
+    def save(self, path: str | Path) -> None:
+        """Write that page."""
+        with replacing(Path(path)) as scratch:
+            scratch.write_text(self.to_html(), encoding="utf-8")
+
+
+def typeset(marked: str) -> str:
+    """Text with `$…$` as HTML with MathML. `_` and `^` take one character, or a group in braces."""
+    parts = marked.split("$")
+    parts[::2] = (re.sub("`(.+?)`", r"<code>\1</code>", html.escape(text)) for text in parts[::2])
+    for i in range(1, len(parts), 2):
+        text = re.sub(
+            r"([_^])([^{])", r"\1{\2}", re.sub("[²³⁴ᵀ]", lambda m: "^" + _RAISED[m[0]], parts[i])
+        )
+        parts[i] = f"<math>{_row(iter(_TOKEN.findall(text)))}</math>"
+    return "".join(parts)
+
+
+def _row(tokens: Iterator[str]) -> str:
+    atoms: list[str] = []
+    for token in tokens:
+        if token == "}":
+            break
+        if token in "_^":
+            next(tokens)  # the brace
+            base, script, tag = atoms.pop(), _row(tokens), "msub" if token == "_" else "msup"
+            if tag == "msup" and base.startswith("<msub>"):
+                base, tag = base[len("<msub>") : -len("</msub>")], "msubsup"
+            atoms.append(f"<{tag}>{base}{script}</{tag}>")
+        elif token == "{":
+            atoms.append(_row(tokens))
+        elif token[0].isdigit():
+            atoms.append(f"<mn>{token}</mn>")
+        elif token.isalpha() and len(token) == 1:
+            atoms.append(f"<mi>{token}</mi>")
+        else:
+            space = ' lspace="0.15em" rspace="0.15em"' * token.isalpha()
+            text = html.escape(token.replace("'", "′"))
+            atoms.append(f'<mo stretchy="false"{space}>{text}</mo>')
+    return f"<mrow>{''.join(atoms)}</mrow>"
