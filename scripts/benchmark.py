@@ -207,6 +207,25 @@ def turbulence() -> Iterator[Row]:
         )
 
 
+def formulas() -> Iterator[Row]:
+    """The Tangent Matérn Model from its formula. Each Gram matrix is a new kernel's first."""
+    x, values = (
+        S2.random(2000, rng=0),
+        dict(zip(["s1", "s2", "rho", "nu1", "nu2", "a"], OPTIMUM, strict=True)),
+    )
+    matern = "2^(1-{0})/gamma({0})*(a*r)^{0}*besselk({0}, a*r)".format
+    cross = "rho*s1*s2*" + matern("((nu1+nu2)/2)")
+    matrix = [["s1^2*" + matern("nu1"), cross], [cross, "s2^2*" + matern("nu2")]]
+    build = partial(ss.FormulaKernel, matrix, S2, values, kind="potentials")
+    first, fresh = best(build, 1), [build() for _ in range(20)]
+    theirs = ss.TangentMatern(*OPTIMUM).gram(x)
+    what = f"Compiled Matérn Gram, within {abs(build().gram(x) - theirs).max() / theirs.max():.0e}"
+    built_in = best(lambda: ss.TangentMatern(*OPTIMUM).gram(x), 20)
+    yield costs(what, best(lambda: fresh.pop().gram(x), 20), "TangentMatern.gram", built_in, 2)
+    yield costs("Compiling and checking it, at first", first, "that Gram", built_in)
+    yield costs("The same for new parameters", best(build), "that Gram", built_in)
+
+
 def spectral() -> Iterator[Row]:
     """The spectral Matérn Gram matrix of 2,000 points, with 25 levels."""
     from geometric_kernels.kernels import MaternGeometricKernel
@@ -230,7 +249,7 @@ def spectral() -> Iterator[Row]:
 
 SECTIONS = {
     section.__name__: section
-    for section in (kernels, start, likelihood, fitting, fields, spectral, turbulence)
+    for section in (kernels, start, likelihood, fitting, fields, spectral, turbulence, formulas)
 }
 
 

@@ -1,5 +1,7 @@
 """Isotropic random fields on spheres: derived by SymPy, compiled by numba, verified."""
 
+from typing import TYPE_CHECKING, Any
+
 from . import euclidean
 from .fields import draw, harmonics, helmholtz, simulate, wave_amplitudes
 from .inference import GaussianProcess, scores, vector_eofs
@@ -29,6 +31,9 @@ from .spaces import (
     lonlat,
 )
 
+if TYPE_CHECKING:
+    from .formulas import FormulaKernel, check
+
 __version__ = "0.1.0"
 
 __all__ = [
@@ -38,6 +43,7 @@ __all__ = [
     "ComplexProjective",
     "Diffusion",
     "EuclideanField",
+    "FormulaKernel",
     "FullTangentMatern",
     "GaussianProcess",
     "HelicalField",
@@ -53,6 +59,7 @@ __all__ = [
     "TangentMatern",
     "TangentSeries",
     "ZonalSeries",
+    "check",
     "draw",
     "euclidean",
     "harmonics",
@@ -63,3 +70,16 @@ __all__ = [
     "vector_eofs",
     "wave_amplitudes",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Load the formula compiler, and with it SymPy, on first use."""
+    if name not in ("FormulaKernel", "check"):
+        raise AttributeError(f"module 'symsph' has no attribute {name!r}")
+    from . import formulas
+
+    return getattr(formulas, name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
+from ._formulas import check, derive
 from ._generate import generate
 from ._verify import verify
 
@@ -16,8 +17,8 @@ _app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-_app.command()(verify)
-_app.command()(generate)
+for _command in (verify, generate, check, derive):
+    _app.command()(_command)
 
 
 @_app.callback(invoke_without_command=True)

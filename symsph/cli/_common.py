@@ -13,12 +13,33 @@ import typer
 from rich.console import Console
 from rich.text import Text
 
+from .._checks import number
+
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="A parameter's value. May be repeated."),
+]
 _QUIET = 5.0  # seconds between lines of progress, where they cannot overwrite each other
 
 
 def note(message: str) -> None:
     print(f"symsph: {message}", file=sys.stderr)
+
+
+def settings(pairs: list[str] | None, option: str = "--set") -> dict[str, float]:
+    found = {}
+    for pair in (part for given in pairs or [] for part in given.split(",")):
+        name, _, value = (text.strip() for text in pair.partition("="))
+        if name in found:
+            raise ValueError(f"{option} gives {name} twice")
+        try:
+            found[name] = number(name, float(value))
+        except ValueError:
+            raise ValueError(
+                f"{option} {pair}: expected NAME=VALUE, with a finite number"
+            ) from None
+    return found
 
 
 class _Relay(logging.Handler):

@@ -28,6 +28,7 @@ _TO_POWERS = np.array(
     [np.pad(chebyshev.cheb2poly(row), (0, TERMS - 1 - j)) for j, row in enumerate(np.eye(TERMS))]
 ).T
 _ROUNDS = 6  # of refinement
+_HOPELESS = 2**15  # panels in one span
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Plan:
     tolerance: float  # on the error of a block, over the norm of the largest block
     worthwhile: int  # the number of pairs from which a table pays
     degree: int = 0  # of the functions, if they are polynomials
-    panels: int = 2**15  # the most in one octave
+    panels: int = _HOPELESS  # the most in one octave
 
 
 class Table:
@@ -71,9 +72,9 @@ class Table:
             # The error falls as the width of a panel to the power TERMS.
             worst = np.maximum.reduceat(excess, starts)
             wanted = np.ceil(1.15 * counts[todo] * worst ** (1 / TERMS))
-            again = (worst > 1) & (wanted <= plan.panels)
+            again = (worst > 1) & (wanted <= _HOPELESS) & (counts[todo] < plan.panels)
             todo = todo[again]
-            counts[todo] = wanted[again]
+            counts[todo] = np.minimum(wanted[again], plan.panels)
             if not len(todo):
                 break
 

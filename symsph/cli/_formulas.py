@@ -1,0 +1,86 @@
+"""`symsph check` and `symsph derive`."""
+
+import json
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._files import replacing
+from ._common import AsJson, Settings, note, progress, settings, writable
+
+Formula = Annotated[
+    str,
+    typer.Argument(
+        help="In z (cosine), theta (distance) or r (chord); other names are parameters."
+    ),
+]
+Space = Annotated[str, typer.Option(help="Such as S2, RP3, CP2, HP2 or OP2.")]
+
+
+class Kind(StrEnum):
+    scalar = "scalar"
+    curl_free = "curl-free"
+    divergence_free = "divergence-free"
+
+
+def check(
+    formula: Formula,
+    space: Space = "S2",
+    values: Settings = None,
+    degree: Annotated[int, typer.Option(min=0, help="The last degree to check.")] = 100,
+    as_json: AsJson = False,
+) -> None:
+    """Say whether a covariance is positive definite. Exit 1 if it is not.
+
+    Example: symsph check "exp(-theta/c)" --space S2 --set c=2
+    """
+    from .. import formulas
+
+    with progress("checking"):
+        found = formulas.check(formula, space, settings(values), degree=degree)
+    report = {key: getattr(found, key) for key in ("valid", "degree", "proof", "resolution")}
+    print(json.dumps(report | {"coefficients": found.coefficients.tolist()}) if as_json else found)
+    if not found.valid:
+        raise typer.Exit(1)
+
+
+def derive(
+    formula: Formula,
+    space: Space = "S2",
+    kind: Annotated[
+        Kind, typer.Option(help="For a flow, the formula is its potential's.")
+    ] = Kind.scalar,
+    values: Settings = None,
+    latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE.py", help="Write a numba module.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Print a kernel's entries, or write them as a module that needs only NumPy and numba.
+
+    A flow's kernel is longitudinal × n_x n_yᵀ + transverse × Σ m mᵀ, along and across the geodesic.
+    Parameters without --set stay symbols, taken to be positive.
+
+    Example: symsph derive "exp(c*(z-1))" --kind divergence-free -o my_kernel.py
+    """
+    import sympy
+
+    from ..formulas._derive import Derivation
+
+    writable(output, ".py")
+    with progress("deriving"):
+        derivation = Derivation(formula, space, settings(values), kind.value)
+        entries = {n: sympy.latex(e) if latex else str(e) for n, e in derivation.entries().items()}
+        if output:
+            with replacing(output) as scratch:
+                scratch.write_text(derivation.module(), encoding="utf-8")
+    print(
+        json.dumps({"entries": entries})
+        if as_json
+        else "\n".join(f"{n}: {e}" for n, e in entries.items())
+    )
+    if derivation.free:
+        note("with free parameters, positive definiteness is not checked: see `symsph check`")

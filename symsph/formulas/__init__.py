@@ -1,0 +1,6 @@
+"""Kernels from a user's own formulas. Import the public names from `symsph`."""
+
+from ._check import check
+from ._kernel import FormulaKernel
+
+__all__ = ["FormulaKernel", "check"]

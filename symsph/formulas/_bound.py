@@ -1,0 +1,41 @@
+"""A bound on symbolic work. It counts calls, so it ends in the same place on any machine."""
+
+import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+_CALLS = 10_000_000  # some seconds
+
+
+class TooHardError(ValueError):
+    """SymPy did not finish a step."""
+
+
+class _Spent(BaseException):
+    """Not an Exception, so that SymPy does not catch it."""
+
+
+def bounded(what: str, work: Callable[[], T], calls: int = _CALLS) -> T:
+    """`work()`, in a thread of its own so that a caller's profiler is left alone."""
+
+    def count(*_: Any) -> None:
+        nonlocal calls
+        calls -= 1
+        if calls < 0:
+            raise _Spent
+
+    def run() -> T:
+        sys.setprofile(count)
+        try:
+            return work()
+        except (_Spent, RecursionError):
+            raise TooHardError(
+                f"{what} takes too many symbolic steps: simplify the formula"
+            ) from None
+        finally:
+            sys.setprofile(None)
+
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(run).result()

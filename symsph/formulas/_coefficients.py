@@ -1,0 +1,128 @@
+"""A formula's coefficients in the zonal functions, with bounds on their errors."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from .._checks import Array
+from ..kernels._layouts import Scalar
+from ..kernels._spectrum import funk_hecke
+from ..spaces._compact import Compact
+from ..symbolic import _jacobi as jacobi
+from ._entry import ACCURACY
+from ._evaluate import context, settled
+from ._formula import Formula
+
+_BITS = 150  # of the precise integrals
+_POINT = 400  # binary places in their recurrence
+
+
+def in_doubles(
+    formula: Formula, space: Compact, degree: int, order: int = 0
+) -> tuple[Array, Array]:
+    """Rows (entries, degrees), from the derivative of an order. Two rules show their own error."""
+
+    def radial(gaps: Array) -> Array:
+        slack = np.sqrt(gaps[0] * gaps[1]) ** order  # which the bound below allows for
+        return np.array([entry(gaps, order, slack)[order] for entry in formula.entries])
+
+    (rough, _), (rows, errors) = (
+        funk_hecke(Scalar(space), radial, order, last, formula.breaks)
+        for last in (degree, degree + 40)
+    )
+    rows, errors = rows[:, : degree + 1], errors[:, : degree + 1]
+    eigenvalues, counts, _ = space._by_degree(degree + 1)
+    sizes = np.array([[entry.size(order, order)] for entry in formula.entries])
+    inexact = ACCURACY * sizes * np.sqrt(np.exp(counts) / np.maximum(eigenvalues, 1) ** order)
+    return rows, errors + inexact + 10 * abs(rows - rough)
+
+
+def _steps(space: Compact, degree: int) -> Iterator[tuple[Fraction, Fraction]]:
+    indices = [sp.Rational(index) for index in space._indices]
+    general = [
+        sp.Poly(part, jacobi.n)
+        for e in jacobi.recurrence(jacobi.n, *indices)
+        for part in sp.fraction(e)
+    ]
+    for n in range(degree):
+        A, C = (
+            (general[i](n) / general[i + 1](n) for i in (0, 2))
+            if n
+            else jacobi.recurrence(0, *indices)
+        )
+        yield Fraction(A.p, A.q), Fraction(C.p, C.q) if n else Fraction(0)
+
+
+def precisely(formula: Formula, space: Compact, degree: int) -> Iterator[tuple[Any, Any]]:
+    """Ever better rows of mean(k p_l) as mpmath numbers, with the change from the last as the
+    error.
+
+    The rule is Takahasi and Mori's in the distance, which allows any power at the end of a piece.
+    """
+    mp, steps = context(_BITS + 60), list(_steps(space, degree))
+    cuts = sorted(
+        {2 * mp.asin(mp.sqrt(gap / 2)) for entry in formula.entries for gap in entry.breaks}
+    )
+    pieces, scale = (
+        list(pairwise([mp.zero, *cuts, +mp.pi])),
+        max(e.size(0, 0) for e in formula.entries) or 1.0,
+    )
+    sums, mass, last = 0, 0, None
+    for level in range(3, max(degree, 100).bit_length() + 4):
+        gaps, weighted = [], []
+        for (low, high), k in (
+            (p, k) for p in pieces for k in range(-17 << level - 2, (17 << level - 2) + 1)
+        ):
+            if level > 3 and k % 2 == 0:
+                continue
+            mp = context(_BITS + 60)
+            t = mp.ldexp(k, -level)
+            share = 1 / (1 + mp.exp(mp.pi * mp.sinh(abs(t))))  # of the piece, from its nearer end
+            angle = low + (high - low) * (share if k < 0 else 1 - share)
+            sin, cos = mp.sin(angle / 2), mp.cos(angle / 2)
+            weight = (high - low) * mp.cosh(t) * share * (1 - share)
+            weight *= sin ** int(2 * space.alpha + 1) * cos ** int(2 * space.beta + 1)
+            gaps.append(int(mp.ldexp(2 * sin**2, _POINT)))
+            gap, weight = 2 * min(sin, cos) ** 2, int(mp.ldexp(weight, _POINT))
+            values = (
+                settled(e.expr, e.values, gap, cos < sin, scale * 2.0**-_BITS, _BITS)
+                for e in formula.entries
+            )
+            weighted.append(
+                [int(mp.ldexp(value / scale, _POINT)) * weight >> _POINT for value in values]
+            )
+            mass += weight
+        near, columns = np.array(gaps, dtype=object), np.array(weighted, dtype=object)
+        p, rise, moments = near * 0 + (1 << _POINT), near * 0, []
+        for A, C in [*steps, (Fraction(0), Fraction(0))]:
+            moments.append(p @ columns >> _POINT)
+            rise = (
+                rise * C.numerator // C.denominator
+                - (near * p >> _POINT) * A.numerator // A.denominator
+            )
+            p = p + rise
+        sums, mp = sums + np.array(moments).T, context(_BITS + 60)
+        rows = sums * (mp.mpf(scale) / mass)
+        if last is not None:
+            yield rows, abs(rows - last).max() + scale * 2.0 ** (10 - _BITS)
+        last = rows
+
+
+def exactly(polynomial: sp.Poly, space: Compact) -> list[sp.Expr]:
+    """The coefficients of a polynomial in 1 − z."""
+    ring, near = sp.ring("near", sp.QQ)
+    basis, rise = [ring.one], ring.zero
+    for A, C in _steps(space, max(polynomial.degree(), 0)):
+        rise = jacobi.next_rise(
+            sp.QQ(*A.as_integer_ratio()), sp.QQ(*C.as_integer_ratio()), near, basis[-1], rise
+        )
+        basis.append(basis[-1] + rise)
+    rest, found = ring.from_list(polynomial.all_coeffs()), []
+    for l, p in reversed(list(enumerate(basis))):
+        found.append(rest.coeff(near**l) / p.LC)
+        rest -= p * found[-1]
+    return [sp.QQ.to_sympy(c) for c in reversed(found)]

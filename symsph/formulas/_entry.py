@@ -1,0 +1,172 @@
+"""One formula at given values of its parameters, as accurate numbers."""
+
+import math
+from functools import cached_property
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from .._checks import Array
+from ..spaces._compact import gaps_at
+from . import _calculus as calculus
+from ._evaluate import Doubles, Precise, context, settled
+from ._functions import Matern, near, r, theta
+
+ACCURACY = 3e-14  # of a derivative, over its `size`
+_ANGLES = np.concatenate([np.geomspace(1e-12, 0.2, 75), np.linspace(0.25, 3.1, 20)])
+_PROBES = gaps_at(_ANGLES)
+
+
+def _weight(gaps: Array, n: int, order: int) -> Array:
+    """What multiplies the nth derivative in a kernel that goes up to some order."""
+    return (gaps[0] * gaps[1]) ** max(n - (order + 1) // 2, 0)
+
+
+class Entry:
+    """Doubles serve where their error bound allows. Elsewhere the precision is raised."""
+
+    def __init__(self, expr: sp.Expr, values: dict[sp.Symbol, float]) -> None:
+        self.expr, self.values = expr, values
+        self._probes = Doubles(values, _PROBES)
+        self._sizes: dict[tuple[int, int], float] = {}
+        self._ends: dict[tuple[int, bool], float] = {}
+
+    def _probe(self, n: int) -> Array:
+        """A derivative at `_PROBES`, and NaN where doubles lose it."""
+        value, error = self._probes(calculus.derivative(self.expr, n))
+        return (
+            np.where(np.isfinite(value) & (error <= abs(value) / 10), value, np.nan) + 0 * _ANGLES
+        )
+
+    def size(self, n: int, order: int) -> float:
+        """The largest that the nth derivative is, with its weight."""
+        if (n, order) not in self._sizes:
+            weighted = abs(self._probe(n)) * _weight(_PROBES, n, order)
+            self._sizes[n, order] = float(np.nanmax(weighted, initial=0))
+        return self._sizes[n, order]
+
+    @cached_property
+    def length(self) -> float:
+        """The distance over which the formula makes a tenth of its whole change."""
+        change = abs(self._probe(0) - self.at_end(0, False))
+        return (
+            float(_ANGLES[np.argmax(change >= np.nanmax(change, initial=0) / 10)])
+            if np.nansum(change)
+            else 1.0
+        )
+
+    def __call__(self, gaps: Array, order: int, slack: Array | float = 1.0) -> Array:
+        """The derivatives in z up to an order. At x = ±y, one whose weight vanishes is given as 0.
+
+        `slack` is a further weight, for a caller to whom errors at some points matter less.
+        """
+        out, doubles = np.empty((order + 1, gaps.shape[1])), Doubles(self.values, gaps)
+        for n, row in enumerate(out):
+            expr, weight = calculus.derivative(self.expr, n), slack * _weight(gaps, n, order)
+            row[:], error = doubles(expr)
+            allowed = ACCURACY * self.size(n, order)
+            with np.errstate(invalid="ignore"):
+                doubtful = ~(
+                    np.isfinite(row)
+                    & (error * weight <= np.maximum(allowed, ACCURACY * abs(row) * weight))
+                )
+            for i in np.flatnonzero(doubtful & gaps.all(axis=0)):
+                gap, far = float(gaps[:, i].min()), bool(gaps[1, i] < gaps[0, i])
+                row[i] = settled(expr, self.values, gap, far, allowed / 100)
+                if not math.isfinite(row[i]):
+                    angle = 2 * math.atan2(*np.sqrt(gaps[:, i]))
+                    what = "a derivative of the formula" if n else "the formula"
+                    raise ValueError(f"{what} has no finite real value at theta = {angle:.6g}")
+            for far in (False, True):
+                if (end := gaps[int(far)] == 0).any():
+                    row[end] = self.at_end(n, far) if weight[end][0] else 0
+        return out
+
+    def piece(self, far: bool) -> sp.Expr:
+        """The branch that holds next to an end."""
+        at = Precise(context(200), self.values, 1e-40, far)
+        return self.expr.replace(
+            sp.Piecewise, lambda *pieces: next(e for e, case in pieces if at(case))
+        )
+
+    def at_end(self, n: int, far: bool) -> float:
+        """The limit of a derivative at z = ±1, which may be infinite."""
+        if (n, far) not in self._ends:
+            self._ends[n, far] = self._limit(n, far)
+        return self._ends[n, far]
+
+    def _limit(self, n: int, far: bool) -> float:
+        piece, size = self.piece(far), self.size(n, 2 * n)
+        expr = calculus.derivative(piece, n)
+        value, error = Doubles(self.values, np.roll([[0.0], [2.0]], far))(expr)
+        if np.isfinite(value).all() and np.all(error <= ACCURACY * np.maximum(size, abs(value))):
+            return float(np.ravel(value)[0])
+        if np.isinf(value).all() and isinstance(expr.as_independent(r, near, theta)[1], Matern):
+            return math.inf
+        if (terms := calculus.series(piece, n, far, 1)) is not None:
+            found = {
+                p: float(settled(sp.S(c), self.values, 1, False, 1e-300)) for p, c in terms.items()
+            }
+            if not any(map(math.isnan, found.values())):
+                scale = {p: 1e-14 * size * self.length**-p if n else 0 for p in found}
+                return (
+                    math.inf
+                    if any(p < 0 and abs(c) > scale[p] for p, c in found.items())
+                    else found.get(0, 0.0)
+                )
+        # Without a series, follow the leading power of the gap to its end, as Aitken did.
+        gaps = [mpmath.ldexp(1, -k) for k in (200, 250, 300)]
+        first, second, third = (
+            float(settled(expr, self.values, g, far, 1e-20 * size)) for g in gaps
+        )
+        if abs(third - second) <= 1e-15 * max(abs(third), size) < math.inf:
+            return third
+        if not abs(third - second) < 0.9 * abs(second - first):
+            return math.inf
+        return third - (third - second) ** 2 / (third - 2 * second + first)
+
+    @cached_property
+    def breaks(self) -> list[mpmath.mpf]:
+        """The values of 1 − z at which one piece gives way to another, to 200 bits."""
+        found, grid = set(), gaps_at(np.union1d(_ANGLES, np.linspace(0, np.pi, 2049)[1:-1]))
+        for condition in self.expr.atoms(sp.Rel):
+            holds, mp = (
+                Doubles(self.values, grid)(condition)[0] + np.zeros(grid.shape[1]),
+                context(220),
+            )
+            for i in np.flatnonzero(np.diff(holds)):
+                low, high = mp.mpf(grid[0, i]) * (1 - 1e-12), mp.mpf(grid[0, i + 1]) * (1 + 1e-12)
+                for _ in range(200):
+                    middle = (low + high) / 2
+                    same = Precise(mp, self.values, middle)(condition) == holds[i]
+                    low, high = (middle, high) if same else (low, middle)
+                found.add(high)
+        return sorted(found)
+
+    def fault(self, order: int) -> str | None:
+        """Why a field with this covariance, or with order 1 its gradient, cannot be continuous."""
+        for n in range(order + 1):
+            for far in (False, True):
+                if not math.isfinite(self.at_end(n, far)):
+                    where = "x = −y" if far else "x = y"
+                    if not n:
+                        return f"the formula has no finite limit at {where}"
+                    return (
+                        "the potential is too rough to have a gradient: its slope in z is infinite "
+                        f"at {where}. It must change there no faster than the squared distance"
+                    )
+            for gap in self.breaks:
+                mp, expr = context(220), calculus.derivative(self.expr, n)
+                left, right = (
+                    Precise(mp, self.values, gap * (1 + side * mp.mpf(1e-50)))(expr)
+                    for side in (-1, 1)
+                )
+                if not abs(left - right) <= 1e-12 * self.size(n, 2 * n):
+                    what = (
+                        "the potential is too rough to have a gradient: its slope"
+                        if n
+                        else "the formula"
+                    )
+                    return f"{what} jumps at theta = {math.acos(1 - gap):.6g}"
+        return None

@@ -1,0 +1,80 @@
+"""The variables and functions that a formula may use."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+from scipy import special
+
+# A formula's z is 1 − near. `sine` is sin θ, which derivatives bring in.
+near, r, theta, sine = (sp.Dummy(name, positive=True) for name in ("near", "r", "theta", "sine"))
+VARIABLES = {"z": 1 - near, "r": r, "theta": theta, "θ": theta}
+CONSTANTS = {"pi": sp.pi, "π": sp.pi, "E": sp.E}
+
+
+class Function(NamedTuple):
+    doubles: Callable[..., Any]
+    precise: str  # its name in mpmath
+
+
+# fmt: off
+FUNCTIONS: dict[Any, Function] = {
+    sp.exp: Function(np.exp, "exp"), sp.log: Function(np.log, "log"),
+    sp.sin: Function(np.sin, "sin"), sp.cos: Function(np.cos, "cos"),
+    sp.tan: Function(np.tan, "tan"), sp.asin: Function(np.arcsin, "asin"),
+    sp.acos: Function(np.arccos, "acos"), sp.atan: Function(np.arctan, "atan"),
+    sp.sinh: Function(np.sinh, "sinh"), sp.cosh: Function(np.cosh, "cosh"),
+    sp.tanh: Function(np.tanh, "tanh"), sp.erf: Function(special.erf, "erf"),
+    sp.erfc: Function(special.erfc, "erfc"), sp.gamma: Function(special.gamma, "gamma"),
+    sp.besselj: Function(special.jv, "besselj"), sp.besseli: Function(special.iv, "besseli"),
+    sp.besselk: Function(special.kv, "besselk"),
+}
+# fmt: on
+# Those that SymPy may bring in by itself.
+DERIVED: dict[Any, Function] = {
+    sp.Pow: Function(np.power, "power"),
+    sp.Abs: Function(np.abs, "fabs"),
+    sp.sign: Function(np.sign, "sign"),
+    sp.cot: Function(lambda x: 1 / np.tan(x), "cot"),
+    sp.polygamma: Function(special.polygamma, "psi"),
+}
+
+
+class Matern(sp.Function):  # type: ignore[misc]
+    """(−d/dw)ⁿ of the Matérn correlation at x = √(2w), for the arguments n, ν and w.
+
+    Unlike x^ν K_ν(x) it has no 0 × ∞ at x = 0, and generated code evaluates it.
+    """
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        n, nu, w = self.args
+        return MaternSlope(n, nu, w) if argindex == 2 else -self.func(n + 1, nu, w)
+
+    def as_bessel(self) -> sp.Expr:
+        n, nu, w = self.args
+        x = sp.sqrt(2 * w)
+        return 2 ** (1 - nu) / sp.gamma(nu) * x ** (nu - n) * sp.besselk(nu - n, x)
+
+
+class MaternSlope(Matern):
+    """Its derivative in ν."""
+
+
+def matern(x: sp.Expr, nu: sp.Expr) -> sp.Expr:
+    return Matern(0, nu, x**2 / 2)
+
+
+def prepared(expr: sp.Expr) -> sp.Expr:
+    """With any pieces outermost, and each K_ν of a positive order as a Matérn function."""
+
+    def rewrite(nu: sp.Expr, x: sp.Expr) -> sp.Expr:
+        nu = -nu if nu.is_negative else nu
+        if not nu.is_positive:
+            return sp.besselk(nu, x)
+        return matern(x, nu) * sp.gamma(nu) * 2 ** (nu - 1) / x**nu
+
+    expr = sp.piecewise_fold(expr)
+    if not expr.has(sp.besselk):
+        return expr
+    return sp.powsimp(sp.expand_power_base(expr.replace(sp.besselk, rewrite)), combine="exp")
