@@ -7,13 +7,16 @@ holds quikscat_residuals.npz. The peers come with the `bench` extra.
 """
 
 import argparse
+import multiprocessing
 import os
 import platform
+import re
 import subprocess
 import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -226,6 +229,75 @@ def formulas() -> Iterator[Row]:
     yield costs("The same for new parameters", best(build), "that Gram", built_in)
 
 
+def _scattered(n: int) -> tuple[Any, Any]:
+    return S2.random(n, rng=0), np.random.default_rng(1).standard_normal((n, 2))
+
+
+def vecchia_likelihood(n: int) -> float:
+    """The time of one, with its ordering and neighbours."""
+    gp = ss.GaussianProcess(ss.TangentMatern(*OPTIMUM), NOISE, "vecchia")
+    gp.log_likelihood(*_scattered(1000))
+    return best(partial(gp.log_likelihood, *_scattered(n)), 3 if n < 10**6 else 2)
+
+
+def vecchia_prediction(m: int) -> float:
+    """The time to predict at m points from 10⁵."""
+    posterior = ss.GaussianProcess(ss.TangentMatern(*OPTIMUM), NOISE, "vecchia").condition(
+        *_scattered(10**5)
+    )
+    return best(partial(posterior.predict, S2.random(m, rng=2)), 1)
+
+
+def _measured(work: Callable[[int], float], size: int) -> tuple[float, float]:
+    seconds = work(size)
+    peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    return seconds, int(peak[1]) * 1024 / 1e9 if peak else float("nan")
+
+
+def apart(work: Callable[[int], float], size: int) -> tuple[float, float]:
+    """Seconds, and the peak memory in GB, in a process of its own. It needs Linux."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measured, work, size).result()
+
+
+def scale() -> Iterator[Row]:
+    """The Vecchia solver with 30 neighbours."""
+    exact = ss.GaussianProcess(ss.TangentMatern(*OPTIMUM), NOISE, "dense")
+    dense = best(partial(exact.log_likelihood, *_scattered(5000)), 2)
+    (small, low), (large, high) = (apart(vecchia_likelihood, n) for n in (10**5, 10**6))
+    yield costs("Vecchia likelihood, 10⁵ points", small, "dense, 5,000 points", dense, 2)
+    yield costs("The same, 10⁶ points", large, "10⁵ points", small, 13)
+    yield Row(
+        "Its peak memory",
+        f"{high:.2f} GB",
+        f"10⁵ points: {low:.2f} GB",
+        f"{high / low:.1f}×",
+        "< 4 GB",
+        high < 4,
+    )
+    (small, low), (large, high) = (apart(vecchia_prediction, m) for m in (10**5, 10**6))
+    yield costs("Prediction at 10⁶ points from 10⁵", large, "at 10⁵", small)
+    yield Row(
+        "Its peak memory", f"{high:.2f} GB", f"at 10⁵: {low:.2f} GB", f"{high / low:.2f}×", "", None
+    )
+    if winds := quikscat():
+        blank = [ss.GaussianProcess(ss.TangentMatern(), solver=s) for s in ("vecchia", "dense")]
+        ours, theirs = (gp.fit(*winds).model for gp in blank)
+        reached, optimum = (
+            ss.GaussianProcess(m.kernel, m.noise).log_likelihood(*winds) for m in (ours, theirs)
+        )
+        yield within("QuikSCAT, exact log-likelihood at the Vecchia fit", reached, optimum, 0.001)
+        found, expected = (m.cross_validate(*winds).scores["MSPE"].mean() for m in (ours, theirs))
+        yield within("Its MSPE over five folds", found, expected, 0.02)
+
+
+def within(what: str, ours: float, dense: float, most: float) -> Row:
+    gap = abs(ours / dense - 1)
+    return Row(
+        what, f"{ours:.7g}", f"dense: {dense:.7g}", f"{gap:.4%} apart", f"≤ {most:.1%}", gap <= most
+    )
+
+
 def spectral() -> Iterator[Row]:
     """The spectral Matérn Gram matrix of 2,000 points, with 25 levels."""
     from geometric_kernels.kernels import MaternGeometricKernel
@@ -249,7 +321,17 @@ def spectral() -> Iterator[Row]:
 
 SECTIONS = {
     section.__name__: section
-    for section in (kernels, start, likelihood, fitting, fields, spectral, turbulence, formulas)
+    for section in (
+        kernels,
+        start,
+        likelihood,
+        fitting,
+        fields,
+        spectral,
+        turbulence,
+        formulas,
+        scale,
+    )
 }
 
 

@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -101,6 +102,10 @@ def observe(x: Array, rng: np.random.Generator) -> Array:
     return ss.simulate(TRUTH, x, rng=rng)[0] + rng.normal(0, NOISE, (len(x), 2))
 
 
+def study(work: Any, size: int, rng: np.random.Generator, pool: Executor | None) -> Array:
+    return np.array(list(ss.replicate(work, size, rng, executor=pool).results.values()))
+
+
 def estimate(x: Array, rng: np.random.Generator) -> Array:
     return as_in_paper(MODELS["TMM"].fit(x, observe(x, rng), bounds=BOUNDS["TMM"]).params)
 
@@ -113,7 +118,7 @@ def section_3_2(size: int, rng: np.random.Generator, pool: Executor | None) -> N
             180 / rings * np.arange(2 * rings), np.linspace(-40, 40, rings + 2)[1:-1]
         )
         work = partial(estimate, ss.lonlat(lon=lon.ravel(), lat=lat.ravel()))
-        found = np.array(list((pool.map if pool else map)(work, rng.spawn(size))))
+        found = study(work, size, rng, pool)
         pairs = zip(np.median(found, axis=0), found.std(axis=0, ddof=1), strict=True)
         rows.append([f"{rings} × {2 * rings}", *(f"{m:.3f} ({s:.3f})" for m, s in pairs)])
     show(f"Section 3.2: median (standard deviation) of {size} fits", ["Grid", *NAMES], rows)
@@ -144,7 +149,7 @@ def predict(rng: np.random.Generator) -> list[list[float]]:
 
 
 def section_3_3(size: int, rng: np.random.Generator, pool: Executor | None) -> None:
-    found = np.array(list((pool.map if pool else map)(predict, rng.spawn(size))))
+    found = study(predict, size, rng, pool)
     medians = zip(MODELS, np.median(found, axis=0), strict=True)
     rows = [[name, *(f"{score:.4f}" for score in scores)] for name, scores in medians]
     rows.append(["TMM is better in", *map(str, (found[:, 1] < found[:, 0]).sum(axis=0))])
@@ -171,6 +176,7 @@ def main() -> None:
     parser.add_argument("wind_mat", metavar="WIND_MAT", type=Path)
     for name, default in {"bootstrap": 10, "splits": 3, "replicates": 10, "seed": 0}.items():
         parser.add_argument(f"--{name}", type=int, default=default, help=f"default: {default}")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
     options = parser.parse_args()
     if not options.wind_mat.is_file():
         parser.error(f"{options.wind_mat} is not a file")
@@ -179,7 +185,11 @@ def main() -> None:
     ):
         parser.error("no number may be negative, and --bootstrap and --replicates may not be 1")
     start = time.perf_counter()
-    run(options, None)
+    if options.scheduler:
+        with import_module("distributed").Client(options.scheduler) as client:
+            run(options, client.get_executor(pure=False))
+    else:
+        run(options, None)
     print(f"Took {time.perf_counter() - start:.0f} s.")
 
 

@@ -2,9 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
-from . import euclidean
+from . import euclidean, plot
 from .fields import draw, harmonics, helmholtz, simulate, wave_amplitudes
-from .inference import GaussianProcess, scores, vector_eofs
+from .inference import GaussianProcess, replicate, scores, vector_eofs
+from .io import load, read_observations, save
 from .kernels import (
     Autoregression,
     BivariateMatern,
@@ -64,7 +65,12 @@ __all__ = [
     "euclidean",
     "harmonics",
     "helmholtz",
+    "load",
     "lonlat",
+    "plot",
+    "read_observations",
+    "replicate",
+    "save",
     "scores",
     "simulate",
     "vector_eofs",

@@ -7,7 +7,7 @@ from typing import Any
 
 from ._checks import Array
 
-_AXES = {
+AXES = {
     "lon": ("longitude", r"degrees?_?e(ast)?", r"(nav_|x|g)?lon(g|gitude)?s?(_?\d|_deg)?"),
     "lat": ("latitude", r"degrees?_?n(orth)?", r"(nav_|x|g)?lat(itude)?s?(_?\d|_deg)?"),
 }
@@ -15,7 +15,7 @@ _AXES = {
 
 def find_axis(axis: str, variables: Mapping[Any, Any]) -> Any:
     """The name of the longitude or the latitude: by standard name, else by unit, else by name."""
-    standard, units, names = _AXES[axis]
+    standard, units, names = AXES[axis]
     for key, pattern in {"standard_name": standard, "units": units, None: names}.items():
         texts = {name: v.attrs.get(key) if key else name for name, v in variables.items()}
         found = [name for name, text in texts.items() if re.fullmatch(pattern, str(text), re.I)]
@@ -26,6 +26,12 @@ def find_axis(axis: str, variables: Mapping[Any, Any]) -> Any:
                 f"{' and '.join(map(repr, found))} could each be the {standard}: name one as {axis}"
             )
     raise ValueError(f"none of {list(variables)} is known as a {standard}: name it as {axis}")
+
+
+def same_units(first: str, second: str) -> bool:
+    """Whether two units are spelled alike, but for such forms as m/s and m s-1."""
+    one, two = (re.sub(r"\W|(?<=-)1$", "", text.casefold()) for text in (first, second))
+    return one == two
 
 
 def times_length(units: str, length: str, power: int) -> str:
@@ -59,7 +65,9 @@ def unlabel(u: Any, v: Any, lon: Any, lat: Any, length: str) -> tuple[Any, Any, 
     if not (hasattr(u, "dims") and hasattr(v, "dims") and set(u.dims) == set(v.dims)):
         dims = [getattr(a, "dims", None) for a in (u, v)]
         raise ValueError(f"u has the dimensions {dims[0]} and v {dims[1]}: expected the same")
-    if len({str(a.attrs["units"]) for a in (u, v) if "units" in a.attrs}) > 1:
+    if "units" in u.attrs and not same_units(
+        u.attrs["units"], v.attrs.get("units", u.attrs["units"])
+    ):
         raise ValueError(f"u is in {u.attrs['units']} and v in {v.attrs['units']}")
     axes = []
     for axis, given in {"lat": lat, "lon": lon}.items():

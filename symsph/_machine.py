@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TypeVar
 
@@ -25,9 +26,38 @@ def thread_count() -> int:
         if not (setting.isdecimal() and int(setting) > 0):
             raise ValueError(f"SYMSPH_NUM_THREADS = {setting!r}: expected an integer from 1 up")
         return int(setting)
+    if getattr(_local, "confined", False):
+        return 1
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+class _Confinement:
+    """BLAS has one setting for a whole process, so the first task in sets it and the last resets
+    it.
+    """
+
+    lock, tasks, limits = threading.Lock(), 0, ExitStack()
+
+
+def confined(work: Callable[[T], R], item: T) -> R:
+    """`work` as one of an executor's many tasks: on one thread, or on `SYMSPH_NUM_THREADS`."""
+    from threadpoolctl import threadpool_limits
+
+    before, _local.confined = getattr(_local, "confined", False), True
+    with _Confinement.lock:
+        if not _Confinement.tasks:
+            _Confinement.limits.enter_context(threadpool_limits(thread_count()))
+        _Confinement.tasks += 1
+    try:
+        return work(item)
+    finally:
+        _local.confined = before
+        with _Confinement.lock:
+            _Confinement.tasks -= 1
+            if not _Confinement.tasks:
+                _Confinement.limits.close()
 
 
 def spread(work: Callable[[T], R], items: Sequence[T]) -> list[R]:

@@ -1,11 +1,13 @@
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
 import symsph as ss
+from symsph.cli import main
 
 settings.register_profile(
     "seeded",
@@ -31,3 +33,17 @@ def quikscat(data):
     """The points and residual winds of Fan et al."""
     winds = np.load(data / "quikscat_residuals.npz")
     return ss.lonlat(lon=winds["lon"], lat=winds["lat"]), np.stack([winds["u"], winds["v"]], -1)
+
+
+@pytest.fixture
+def symsph(monkeypatch, capsys):
+    """Run the command in this process."""
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["symsph", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=stop.value.code, out=out, err=err)
+
+    return run

@@ -2,11 +2,16 @@
 
 import io
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
 from .. import __version__
+from .._extras import MissingExtraError
+from ._common import note
+from ._fields import decompose, predict, simulate
+from ._fit import fit
 from ._formulas import check, derive
 from ._generate import generate
 from ._verify import verify
@@ -16,8 +21,9 @@ _app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
 )
-for _command in (verify, generate, check, derive):
+for _command in (fit, predict, simulate, decompose, check, derive, verify, generate):
     _app.command()(_command)
 
 
@@ -34,8 +40,11 @@ def main() -> None:
     """Run the command line."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # the output has Greek letters, a pipe may not
         sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        _app(prog_name="symsph")
-    except (ValueError, OSError) as error:
-        print(f"symsph: {error}", file=sys.stderr)
-        sys.exit(2)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+        try:
+            _app(prog_name="symsph")
+        except (ValueError, OSError, MemoryError, MissingExtraError) as error:
+            named = isinstance(error, OSError) and error.filename
+            note(f"{error.filename}: {error.strerror}" if named else str(error) or "out of memory")  # type: ignore[union-attr]
+            sys.exit(2)

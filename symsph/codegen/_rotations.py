@@ -15,6 +15,8 @@ import numpy as np
 
 from ._jit import Array, jit
 
+_DIRECT = 12.0  # radians over half a panel that a Gauss rule of 32 nodes takes by itself
+
 # For two ranks, the terms of a block: (m, imaginary, row, column, i, j, factor) stands for factor
 # e_i e_j times a part of R_m, where e is the direction and e_3 = 1.
 CARTESIAN = {
@@ -88,12 +90,49 @@ def spherical_table(count: int, x: Array) -> Array:
 
 
 @jit
-def envelopes(x: float, of_cos: Array, of_sin: Array) -> None:
+def _envelopes(x: float, of_cos: Array, of_sin: Array) -> None:
     """Fill in the slowly varying factors in j_L(x) = of_cos[L] cos x + of_sin[L] sin x."""
     cos0, sin0, cos1, sin1 = _first_envelopes(x)
     for L in range(len(of_cos)):
         of_cos[L], of_sin[L], step = cos0, sin0, _step(L + 1, x)
         cos0, sin0, cos1, sin1 = cos1, sin1, step * cos1 - cos0, step * sin1 - sin0
+
+
+@jit
+def hankel_rule(
+    edges: Array, count: int, rates: Array, nodes: Array, weights: Array, to_legendre: Array
+) -> Array:
+    """Weights (rates, L, panels × nodes) for the integral against j_L(rate t)."""
+    size = len(nodes)
+    out = np.empty((len(rates), count, len(edges) * size))
+    first, second, moments = np.empty(count), np.empty(count), np.empty(size)
+    parts = np.empty((2, size))
+    for r, rate in enumerate(rates):
+        for p in range(len(edges)):
+            centre, half = (edges[p, 0] + edges[p, 1]) / 2, (edges[p, 1] - edges[p, 0]) / 2
+            if rate * half <= _DIRECT:
+                for i in range(size):
+                    spherical(rate * (centre + half * nodes[i]), first)
+                    for L in range(count):
+                        out[r, L, p * size + i] = half * weights[i] * first[L]
+                continue
+            # The integral of P_k(u) exp(iωu) is 2 i^k j_k(ω).
+            spherical(rate * half, moments)
+            parts[:] = 0.0
+            for k in range(size):
+                factor = (2 if k % 4 < 2 else -2) * half * moments[k]
+                for i in range(size):
+                    parts[k % 2, i] += factor * to_legendre[k, i]
+            cos, sin = math.cos(rate * centre), math.sin(rate * centre)
+            for i in range(size):
+                _envelopes(rate * (centre + half * nodes[i]), first, second)
+                real, imag = (
+                    cos * parts[0, i] - sin * parts[1, i],
+                    sin * parts[0, i] + cos * parts[1, i],
+                )
+                for L in range(count):
+                    out[r, L, p * size + i] = first[L] * real + second[L] * imag
+    return out
 
 
 @jit

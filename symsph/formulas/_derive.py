@@ -197,9 +197,8 @@ class Derivation:
                 )
             value = _python(sp.S(end).xreplace(names)) if n < 2 else "0.0  # it multiplies 0"
             lines += [f"if {gap} < 1e-60:", f"    return {value}"]
-            terms = (
-                calculus.series(piece, n, far, _TERMS) if not far or self.expr.has(theta) else None
-            )
+            direct = calculus.from_end(calculus.derivative(piece, n), far).subs(calculus.s, 0)
+            terms = calculus.series(piece, n, far, _TERMS) if direct.has(sp.nan, sp.zoo) else None
             if terms and len(terms) > 1:
                 powers = [(c * calculus.s**p).xreplace(names) for p, c in terms.items()]
                 lines += [f"if {gap} < 0.1:  # a series, if its last terms are below rounding"]

@@ -30,7 +30,7 @@ class Entry:
         self.expr, self.values = expr, values
         self._probes = Doubles(values, _PROBES)
         self._sizes: dict[tuple[int, int], float] = {}
-        self._ends: dict[tuple[int, bool], float] = {}
+        self._ends: dict[tuple[int, bool, bool], float] = {}
 
     def _probe(self, n: int) -> Array:
         """A derivative at `_PROBES`, and NaN where doubles lose it."""
@@ -57,30 +57,37 @@ class Entry:
         )
 
     def __call__(self, gaps: Array, order: int, slack: Array | float = 1.0) -> Array:
-        """The derivatives in z up to an order. At x = ±y, one whose weight vanishes is given as 0.
+        """The derivatives in z up to an order.
 
-        `slack` is a further weight, for a caller to whom errors at some points matter less.
+        At x = ±y, one that is multiplied by 0 may be given as 0. `slack` is a further weight, for a
+        caller to whom errors at some points matter less.
         """
+        out, inside = np.empty((order + 1, gaps.shape[1])), gaps.all(axis=0)
+        if inside.any():
+            out[:, inside] = self._inside(
+                gaps[:, inside], order, np.broadcast_to(slack, gaps.shape[1])[inside]
+            )
+        for far in (False, True):
+            if (end := gaps[int(far)] == 0).any():
+                values = [self.at_end(n, far, n <= (order + 1) // 2) for n in range(order + 1)]
+                out[:, end] = np.array(values)[:, None]
+        return out
+
+    def _inside(self, gaps: Array, order: int, slack: Array) -> Array:
         out, doubles = np.empty((order + 1, gaps.shape[1])), Doubles(self.values, gaps)
         for n, row in enumerate(out):
             expr, weight = calculus.derivative(self.expr, n), slack * _weight(gaps, n, order)
             row[:], error = doubles(expr)
             allowed = ACCURACY * self.size(n, order)
             with np.errstate(invalid="ignore"):
-                doubtful = ~(
-                    np.isfinite(row)
-                    & (error * weight <= np.maximum(allowed, ACCURACY * abs(row) * weight))
-                )
-            for i in np.flatnonzero(doubtful & gaps.all(axis=0)):
+                good = error * weight <= np.maximum(allowed, ACCURACY * abs(row) * weight)
+            for i in np.flatnonzero(~(good & np.isfinite(row))):
                 gap, far = float(gaps[:, i].min()), bool(gaps[1, i] < gaps[0, i])
                 row[i] = settled(expr, self.values, gap, far, allowed / 100)
                 if not math.isfinite(row[i]):
                     angle = 2 * math.atan2(*np.sqrt(gaps[:, i]))
                     what = "a derivative of the formula" if n else "the formula"
                     raise ValueError(f"{what} has no finite real value at theta = {angle:.6g}")
-            for far in (False, True):
-                if (end := gaps[int(far)] == 0).any():
-                    row[end] = self.at_end(n, far) if weight[end][0] else 0
         return out
 
     def piece(self, far: bool) -> sp.Expr:
@@ -90,18 +97,20 @@ class Entry:
             sp.Piecewise, lambda *pieces: next(e for e, case in pieces if at(case))
         )
 
-    def at_end(self, n: int, far: bool) -> float:
+    def at_end(self, n: int, far: bool, needed: bool = True) -> float:
         """The limit of a derivative at z = ±1, which may be infinite."""
-        if (n, far) not in self._ends:
-            self._ends[n, far] = self._limit(n, far)
-        return self._ends[n, far]
+        if (key := (n, far, needed)) not in self._ends:
+            self._ends[key] = self._limit(n, far, needed)
+        return self._ends[key]
 
-    def _limit(self, n: int, far: bool) -> float:
+    def _limit(self, n: int, far: bool, needed: bool) -> float:
         piece, size = self.piece(far), self.size(n, 2 * n)
         expr = calculus.derivative(piece, n)
         value, error = Doubles(self.values, np.roll([[0.0], [2.0]], far))(expr)
         if np.isfinite(value).all() and np.all(error <= ACCURACY * np.maximum(size, abs(value))):
             return float(np.ravel(value)[0])
+        if not needed:
+            return 0.0
         if np.isinf(value).all() and isinstance(expr.as_independent(r, near, theta)[1], Matern):
             return math.inf
         if (terms := calculus.series(piece, n, far, 1)) is not None:

@@ -12,7 +12,7 @@ from ..kernels._base import Kernel
 from ._data import Group
 from ._solver import RESOLUTION, ExactFactor, Slope, Solver, singular
 
-_REMEDY = 'use solver="dft" on a grid of all longitudes, or fewer points'
+_REMEDY = 'use solver="vecchia", or "dft" on a grid of all longitudes'
 
 
 class Dense(Solver):

@@ -119,7 +119,7 @@ class Fit(Record):
             The number of replicates, from 2.
         rng : int or numpy.random.Generator, optional
         executor : concurrent.futures.Executor, optional
-            Where to run them. The result does not depend on it.
+            Where to run them. The result depends on it only by rounding.
         """
         streams = generator(rng).spawn(integer("size", size, 2))
         fits, failures = run("replicate", partial(_refit, self), streams, executor)

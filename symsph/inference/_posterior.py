@@ -1,12 +1,12 @@
 """Cokriging: the field, or a quantity linear in it, given the data."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import blas
 
 from .._checks import Array, Seed, generator, integer, number
 from .._frozen import Frozen, Record
@@ -17,12 +17,12 @@ from ..kernels._helmholtz import Quantity
 from ..spaces._space import Points
 from ._data import Data, check_covariates, design
 from ._problem import Solution
-from ._solver import Factor
 
 if TYPE_CHECKING:
     from ._process import GaussianProcess
 
 _CHUNK = 2**22  # covariances between new and observed values that are held at a time
+_log = logging.getLogger("symsph")
 
 
 class Prediction(Record):
@@ -173,28 +173,27 @@ class Posterior(Frozen):
         beta, spread = solution.mean
         unseen = np.flatnonzero(np.isnan(self._data.y).all(axis=(1, 2))).tolist()
 
-        def piece(replicates: list[int], part: slice, explained: Array, white: Array) -> _Piece:
-            """`white` holds the whitened residuals, and then the whitened design."""
-            products = np.zeros((explained.shape[1], white.shape[1]))
-            if explained.size:
-                products = blas.dgemm(1.0, explained, white, trans_a=1)
+        def piece(replicates: list[int], part: slice, products: Array, explained: Array) -> _Piece:
+            """`products` holds the kriged residuals, and then the kriged design."""
             mean, weights = np.split(products, [len(replicates)], axis=1)
             own = design(means[part], p) if means.shape[1] else np.zeros_like(weights)
             rows, drift = slice(p * part.start, p * part.stop), ((own - weights) @ spread).T
             return _Piece(replicates, rows, mean + (own @ beta)[:, None], explained, drift)
 
         for factor in solution.factors():
+            if whole and not factor.joint:
+                raise ValueError(
+                    "the Vecchia solver predicts each point by itself: a joint covariance or a "
+                    'conditional draw needs solver="dense" or "dft"'
+                )
             group = factor.group
-            white = factor.whiten(np.column_stack([solution.residual(group), group.design]))
-            step = len(x) if whole else _CHUNK // (p * len(white))
-            for part in chunks(len(x), max(step, 1)):
-                yield piece(group.replicates, part, _explained(factor, target, x[part]), white)
+            size, krige = factor.krige(
+                target, np.column_stack([solution.residual(group), group.design])
+            )
+            for part in chunks(len(x), max(len(x) if whole else _CHUNK // (p * size), 1)):
+                yield piece(group.replicates, part, *krige(x[part]))
+                if not whole and part.stop < len(x):
+                    _log.info("%s of %s points", f"{part.stop:,}", f"{len(x):,}")
         if unseen:
-            nothing = np.empty((0, len(unseen) + len(beta)))
-            yield piece(unseen, slice(0, len(x)), np.empty((0, p * len(x))), nothing)
-
-
-def _explained(factor: Factor, target: Quantity, x: Array) -> Array:
-    cross = target.cross(x, factor.group.x)
-    cross[:, ~factor.group.observed.ravel()] = 0
-    return factor.whiten(cross.T)
+            nothing = np.zeros((p * len(x), len(unseen) + len(beta)))
+            yield piece(unseen, slice(0, len(x)), nothing, np.empty((0, p * len(x))))

@@ -1,5 +1,6 @@
 """The likelihood of all groups together, with the mean by generalised least squares."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -8,34 +9,47 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from .._checks import Array
-from .._machine import memory
+from .._machine import TooLargeError, memory
 from ..kernels._base import Kernel
 from ..spaces._space import Space
 from ._data import Data, Group
 from ._dense import Dense
 from ._dft import Dft, NoGridError
 from ._solver import Factor, Slope, Solver, refuse_repeats
+from ._vecchia import Vecchia
 
-SOLVERS = ("auto", "dense", "dft")
+SOLVERS = ("auto", "dense", "dft", "vecchia")
 _DFT_FROM = 4  # points in an orbit; with fewer, complex arithmetic eats the gain
+_DENSE_UP_TO = 12_000  # values
 
 
-def _prepare(name: str, group: Group, space: Space) -> Solver:
+def _prepare(name: str, group: Group, space: Space, neighbours: int) -> Solver:
     if name == "dft":
         return Dft(group, space)
+    side = group.observed.size
     if name == "auto":
-        with suppress(NoGridError):
-            if (grid := Dft(group, space)).m >= _DFT_FROM:
+        with suppress(NoGridError, TooLargeError):
+            if (grid := Dft(group, space)).m >= max(_DFT_FROM, side / _DENSE_UP_TO):
                 return grid
+    if name == "vecchia" or (name == "auto" and side > _DENSE_UP_TO):
+        return Vecchia(group, space, neighbours)
     return Dense(group)
 
 
 class Problem:
     """Data, made ready for any number of kernels on one space."""
 
-    def __init__(self, data: Data, solver: str, space: Space) -> None:
+    def __init__(self, data: Data, solver: str, space: Space, neighbours: int) -> None:
         self.data = data
-        self.solvers = [_prepare(solver, group, space) for group in data.groups()]
+        self.solvers = [_prepare(solver, group, space, neighbours) for group in data.groups()]
+        if solver == "auto" and any(isinstance(own, Vecchia) for own in self.solvers):
+            warnings.warn(
+                f"with more than {_DENSE_UP_TO:,} scattered values, the result is Vecchia's "
+                f'approximation with {neighbours} neighbours; solver="vecchia" asks for that, and '
+                'solver="dense" for the exact one',
+                RuntimeWarning,
+                stacklevel=5,
+            )
 
 
 class Solution:

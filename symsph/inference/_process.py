@@ -35,8 +35,12 @@ class GaussianProcess(Frozen):
         Standard deviation of the noise: one for all components, or one for each. It belongs to
         the observation, so two observations of one position have independent noise. By default
         there is none, and a fit estimates one for each component.
-    solver : {"auto", "dense", "dft"}
+    solver : {"auto", "dense", "dft", "vecchia"}
         "dft" is for complete rings of longitudes on S², and "auto" takes it where it is exact.
+        "vecchia" is an approximation whose cost is linear in the number of points. "auto" turns
+        to it, with a warning, beyond 12,000 values.
+    neighbours : int
+        How many points the Vecchia solver conditions each on.
 
     Notes
     -----
@@ -59,14 +63,25 @@ class GaussianProcess(Frozen):
     kernel: Kernel
     noise: Noise
     solver: str
+    neighbours: int
 
     def __init__(
-        self, kernel: Kernel, noise: ArrayLike | None = None, solver: str = "auto"
+        self,
+        kernel: Kernel,
+        noise: ArrayLike | None = None,
+        solver: str = "auto",
+        *,
+        neighbours: int = 30,
     ) -> None:
         a_kernel(kernel)
         if solver not in SOLVERS:
             raise ValueError(f"solver = {solver!r}: expected one of {SOLVERS}")
-        self._freeze(kernel=kernel, noise=_noise(noise, kernel._layout.components), solver=solver)
+        self._freeze(
+            kernel=kernel,
+            noise=_noise(noise, kernel._layout.components),
+            solver=solver,
+            neighbours=integer("neighbours", neighbours, 1),
+        )
 
     def log_likelihood(
         self,
@@ -109,7 +124,7 @@ class GaussianProcess(Frozen):
         rng : int or numpy.random.Generator
             For those starts.
         executor : concurrent.futures.Executor, optional
-            Where to run the searches. The result does not depend on it.
+            Where to run the searches. The result depends on it only by rounding.
         """
         data = check(self.kernel._layout, x, y, errors, covariates)
         fit = self._fit(data, fixed, bounds, integer("restarts", restarts, 0), rng, executor)
@@ -153,7 +168,7 @@ class GaussianProcess(Frozen):
         rng : int or numpy.random.Generator
             For the folds.
         executor : concurrent.futures.Executor, optional
-            Where to run the splits. The result does not depend on it.
+            Where to run the splits. The result depends on it only by rounding.
         """
         if not refit and (fixed or bounds):
             raise ValueError("fixed and bounds apply to a fit: give refit=True")
@@ -197,7 +212,7 @@ class GaussianProcess(Frozen):
         return np.broadcast_to(np.square(self.noise or 0.0), self.kernel._layout.components)
 
     def _problem(self, data: Data) -> Problem:
-        return Problem(data, self.solver, self.kernel._layout.space)
+        return Problem(data, self.solver, self.kernel._layout.space, self.neighbours)
 
     def _solve(self, data: Data) -> Solution:
         return Solution(self._problem(data), self.kernel, self._variances)

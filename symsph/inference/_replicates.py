@@ -5,7 +5,13 @@ import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._checks import Seed, generator, integer
+from .._frozen import Record
+from .._machine import confined
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -19,7 +25,9 @@ def run(
     """The results and the failures, by index. Failures warn, and raise if they are all there is."""
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise ValueError(f"executor = {executor!r}: expected a concurrent.futures.Executor")
-    futures = [executor.submit(work, item) for item in items] if executor is not None else []
+    futures = (
+        [executor.submit(confined, work, item) for item in items] if executor is not None else []
+    )
     waits = [future.result for future in futures] or [partial(work, item) for item in items]
     results, errors = {}, {}
     try:
@@ -43,3 +51,28 @@ def run(
         )
         warnings.warn(message, RuntimeWarning, stacklevel=4)
     return results, failures
+
+
+class Study(Record):
+    """The `results` of the replicates that succeeded, and why each other one failed, by index."""
+
+    results: dict[int, Any]
+    failures: dict[int, str]
+
+
+def replicate(
+    work: Callable[[np.random.Generator], Any],
+    size: int,
+    rng: Seed = None,
+    *,
+    executor: Executor | None = None,
+) -> Study:
+    """A simulation study: call `work` with each of `size` independent generators.
+
+    On an executor each call keeps to one thread. A call that fails is reported with a warning, and
+    the rest go on.
+    """
+    results, failures = run(
+        "replicate", work, generator(rng).spawn(integer("size", size, 1)), executor
+    )
+    return Study(results=results, failures=failures)

@@ -4,12 +4,14 @@ Values are arrays (n p, columns), with 0 at the components that are missing.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy.linalg import blas
 
 from .._checks import Array
 from ..kernels._base import Kernel
+from ..kernels._helmholtz import Quantity
 from ._data import Group
 
 RESOLUTION = 1e-14  # the least eigenvalue, over the variance, that is more than rounding
@@ -28,6 +30,7 @@ class Factor(ABC):
 
     group: Group
     log_determinant: float
+    joint = True  # whether `krige` gives the covariances between new points too
 
     @abstractmethod
     def whiten(self, values: Array) -> Array:
@@ -41,6 +44,16 @@ class Factor(ABC):
     def derivatives(self, residual: Array, slopes: Sequence[Slope]) -> tuple[Array, Array]:
         """The gradient of the log-likelihood, and a positive semidefinite estimate of −Hessian."""
 
+    @abstractmethod
+    def krige(
+        self, target: Quantity, values: Array
+    ) -> tuple[int, Callable[[Array], tuple[Array, Array]]]:
+        """The numbers that each new value takes up, and a function of new points.
+
+        That gives the kriging weights times the values, and a matrix whose Gram matrix is the
+        covariance that the data remove.
+        """
+
 
 class ExactFactor(Factor):
     """A factor of Σ itself."""
@@ -52,6 +65,19 @@ class ExactFactor(Factor):
     @abstractmethod
     def _probe(self, slopes: Sequence[Slope], values: Array) -> list[tuple[Array, float]]:
         """D values and tr(Σ⁻¹ D), for the matrix D of each slope."""
+
+    def krige(
+        self, target: Quantity, values: Array
+    ) -> tuple[int, Callable[[Array], tuple[Array, Array]]]:
+        white = self.whiten(values)
+
+        def at(x: Array) -> tuple[Array, Array]:
+            cross = target.cross(lambda kernel: kernel._gram(x, self.group.x))
+            cross[:, ~self.group.observed.ravel()] = 0
+            explained = self.whiten(cross.T)
+            return blas.dgemm(1.0, explained, white, trans_a=1), explained
+
+        return len(white), at
 
     def derivatives(self, residual: Array, slopes: Sequence[Slope]) -> tuple[Array, Array]:
         # With α = Σ⁻¹y, the gradient is (αᵀDα − tr Σ⁻¹D)/2. The average of the observed and the

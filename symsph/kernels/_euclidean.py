@@ -148,7 +148,7 @@ class EuclideanField(Kernel):
             raise ValueError(f"field = {field}: expected one of rank {needs} in {self.ranks}")
         ranks = (*self.ranks, gives)
         parts = {
-            name: _Derivative(self, field, gives, n, signs[n + 1])
+            name: Derivative(self, field, gives, n, signs[n + 1])
             for n, name in enumerate(_HELICITIES, -1)
             if max(ranks) or not n
         }
@@ -223,7 +223,7 @@ def _scaled(table: Table, sizes: Array, gaps: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class _Derivative:
+class Derivative:
     """One helicity of some fields and a derivative, whose waves are ±2πt times the field's."""
 
     kernel: EuclideanField

@@ -5,7 +5,6 @@ oscillates on a panel, its wave is integrated exactly against them, as Filon did
 cost nor the error grows with r.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -14,15 +13,13 @@ from numpy.polynomial import legendre
 
 from .._checks import Array
 from .._machine import chunks, spread
-from ..generated._jit import jit
-from ..generated._rotations import envelopes, spherical
+from ..generated._rotations import hankel_rule
 
 Function = Callable[[Array], Array]  # t → real values (t, functions)
 
 _NODES, _WEIGHTS = legendre.leggauss(32)
 _TO_LEGENDRE = np.linalg.inv(legendre.legvander(_NODES, len(_NODES) - 1)).astype(float)
 _DEGREE = 22  # to which a panel is resolved; the rest is room for the envelope of j_L
-_DIRECT = 12.0  # radians over half a panel that the Gauss rule takes by itself
 _MAX_PANELS = 20_000
 
 
@@ -44,7 +41,9 @@ class Panels:
         values = self.values.reshape(-1, self.values.shape[2])
 
         def part(some: slice) -> Array:
-            rule = _rule(self.edges, count, 2 * np.pi * r[some], _NODES, _WEIGHTS, _TO_LEGENDRE)
+            rule = hankel_rule(
+                self.edges, count, 2 * np.pi * r[some], _NODES, _WEIGHTS, _TO_LEGENDRE
+            )
             return np.einsum("rln,fn->rlf", rule, columns)
 
         columns, step = values.T.copy(), max(2**18 // max(count * len(values), 1), 1)
@@ -93,40 +92,3 @@ def resolve(function: Function, edges: Array, allowed: Function, probes: int) ->
     )
     order = np.argsort(edges[:, 0])
     return Panels(edges[order], values[order])
-
-
-@jit
-def _rule(
-    edges: Array, count: int, rates: Array, nodes: Array, weights: Array, to_legendre: Array
-) -> Array:
-    """Weights (rates, L, panels × nodes) for the integral against j_L(rate t)."""
-    size = len(nodes)
-    out = np.empty((len(rates), count, len(edges) * size))
-    first, second, moments = np.empty(count), np.empty(count), np.empty(size)
-    parts = np.empty((2, size))
-    for r, rate in enumerate(rates):
-        for p in range(len(edges)):
-            centre, half = (edges[p, 0] + edges[p, 1]) / 2, (edges[p, 1] - edges[p, 0]) / 2
-            if rate * half <= _DIRECT:
-                for i in range(size):
-                    spherical(rate * (centre + half * nodes[i]), first)
-                    for L in range(count):
-                        out[r, L, p * size + i] = half * weights[i] * first[L]
-                continue
-            # The integral of P_k(u) exp(iωu) is 2 i^k j_k(ω).
-            spherical(rate * half, moments)
-            parts[:] = 0.0
-            for k in range(size):
-                factor = (2 if k % 4 < 2 else -2) * half * moments[k]
-                for i in range(size):
-                    parts[k % 2, i] += factor * to_legendre[k, i]
-            cos, sin = math.cos(rate * centre), math.sin(rate * centre)
-            for i in range(size):
-                envelopes(rate * (centre + half * nodes[i]), first, second)
-                real, imag = (
-                    cos * parts[0, i] - sin * parts[1, i],
-                    sin * parts[0, i] + cos * parts[1, i],
-                )
-                for L in range(count):
-                    out[r, L, p * size + i] = first[L] * real + second[L] * imag
-    return out

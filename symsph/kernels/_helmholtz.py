@@ -21,12 +21,16 @@ QUANTITIES = ("field", "curl_free", "divergence_free", *SCALARS)
 _CROSS = 2  # the row of k_c, the covariance of χ with ψ on S²
 
 
+# From a way to evaluate a kernel, with the components of the second point along the last axis.
+Cross = Callable[[Callable[[Kernel], Array]], Array]
+
+
 @dataclass(frozen=True)
 class Quantity:
     """Something linear in a field."""
 
     prior: Kernel
-    cross: Callable[[Array, Array], Array]  # the covariance of it at x with the field at y
+    cross: Cross  # its covariance with the field
     power: int = 0  # of the sphere's radius, in its unit over the field's
 
 
@@ -44,7 +48,7 @@ def quantity(kernel: Kernel, name: str) -> Quantity:
     """The quantity of that name, for the kernel's field."""
     check_name(kernel, name)
     if name == "field":
-        return Quantity(kernel, kernel._gram)
+        return Quantity(kernel, lambda evaluate: evaluate(kernel))
     if name in SCALARS:
         return _scalar(kernel, name)
     d = kernel.space.dim
@@ -64,7 +68,7 @@ def quantity(kernel: Kernel, name: str) -> Quantity:
     if name == "curl_free":
         return Quantity(own, curl_free)
     rest = factors({1: 1}) if d == 2 else combine([(1, kernel), (-1, own)])
-    return Quantity(rest, lambda x, y: kernel._gram(x, y) - curl_free(x, y))
+    return Quantity(rest, lambda evaluate: evaluate(kernel) - curl_free(evaluate))
 
 
 def _scalar(kernel: Kernel, name: str) -> Quantity:
@@ -96,15 +100,15 @@ def _scalar(kernel: Kernel, name: str) -> Quantity:
     return Quantity(prior, _with_field(with_chi, with_psi), 1 - 2 * laplacians)
 
 
-def _with_field(chi: Kernel, psi: Kernel | None) -> Callable[[Array, Array], Array]:
+def _with_field(chi: Kernel, psi: Kernel | None) -> Cross:
     """A covariance with ∇χ + y × ∇ψ, from those with ∇χ and with ∇ψ."""
 
-    def cross(x: Array, y: Array) -> Array:
-        out = chi._gram(x, y)
+    def cross(evaluate: Callable[[Kernel], Array]) -> Array:
+        out = evaluate(chi)
         if psi is not None:  # y × turns east to north, and north to west
-            turned = psi._gram(x, y)
-            out[:, 0::2] -= turned[:, 1::2]
-            out[:, 1::2] += turned[:, 0::2]
+            turned = evaluate(psi)
+            out[..., 0::2] -= turned[..., 1::2]
+            out[..., 1::2] += turned[..., 0::2]
         return out
 
     return cross

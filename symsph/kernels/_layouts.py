@@ -11,7 +11,7 @@ import numpy as np
 from .._checks import Array, Indices
 from ..generated import _blocks, _flows
 from ..generated._jit import jit
-from ..spaces._space import Space
+from ..spaces._space import Space, pairs_within
 from ..spaces._spacetime import SpaceTime
 
 
@@ -48,11 +48,36 @@ class Layout(ABC):
     def blocks(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
         """k(x[i], y[i]) for each i."""
 
+    def framed(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
+        """The same as blocks of a Gram matrix."""
+        return self.blocks(x, y, gaps, radial).reshape(len(x), *self.shape)
+
+    def grams(self, bases: Array, gaps: Array, radial: Array) -> Array:
+        """The Gram matrix of each set of points, for pairs in the order of `Space._set_gaps`."""
+        x, y = pairs_within(bases)
+        blocks = self.framed(x, y, gaps, radial)
+        return _symmetric(np.ascontiguousarray(blocks), len(bases), bases.shape[1])
+
     @abstractmethod
     def tile(
         self, x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, column: int
     ) -> None:
         """Write the blocks of every x with every y into `out`, from (row, column) on."""
+
+
+@jit
+def _symmetric(blocks: Array, count: int, size: int) -> Array:
+    p, pair = blocks.shape[1], 0
+    out = np.empty((count, p * size, p * size))
+    for c in range(count):
+        for i in range(size):
+            for j in range(i, size):
+                for a in range(p):
+                    for b in range(p):
+                        value = blocks[pair, a, b]
+                        out[c, p * j + b, p * i + a] = out[c, p * i + a, p * j + b] = value
+                pair += 1
+    return out
 
 
 @dataclass(frozen=True)
@@ -146,6 +171,14 @@ class Tangent(Layout):
         x, y = (np.ascontiguousarray(p[:, : self.space.dim + 1]) for p in (x, y))  # less any time
         return _blocks.ambient(x, y, gaps, radial)
 
+    def framed(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
+        left, right = (self.space._frame(p)[..., : self.space.dim + 1] for p in (x, y))
+        return left @ self.blocks(x, y, gaps, radial) @ right.mT
+
+    def grams(self, bases: Array, gaps: Array, radial: Array) -> Array:
+        routine = {2: _blocks.sets_s2, 3: _blocks.sets_s3}.get(self.space.dim, _blocks.sets)
+        return routine(bases, gaps, radial)
+
     def tile(
         self, x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, column: int
     ) -> None:
@@ -163,6 +196,9 @@ class Gradient(Tangent):
 
     def sizes(self, gaps: Array) -> Array:
         return np.sqrt(gaps[:1] * gaps[1:])
+
+    def framed(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
+        return (radial.T * np.einsum("nak,nk->na", self.space._frame(y), x - y))[:, None]
 
     def tile(
         self, x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, column: int

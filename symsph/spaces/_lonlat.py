@@ -47,3 +47,13 @@ def east_north(x: Array) -> Array:
     sin = np.divide(x[..., 1], radius, out=np.zeros_like(radius), where=radius > 0)
     rows = [-sin, cos, np.zeros_like(sin), -x[..., 2] * cos, -x[..., 2] * sin, radius]
     return np.stack(rows, axis=-1).reshape(*x.shape[:-1], 2, 3) + 0.0
+
+
+def unwrap(lon: Array) -> Array:
+    """Longitudes without a jump at a date line, if one would split them."""
+    ordered = np.unique(lon % 360)
+    gaps = np.diff(ordered, append=ordered[0] + 360)
+    if np.ptp(lon) <= 360 - gaps.max() + 1e-3 or gaps.max() < 30:
+        return lon
+    start = (ordered[(np.argmax(gaps) + 1) % len(ordered)] + 180) % 360 - 180
+    return lon - 360 * np.floor((lon - start + 1e-9) / 360)

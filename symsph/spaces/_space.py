@@ -47,6 +47,12 @@ class Space(Frozen, ABC):
         """The gaps of every x with every y, from arrays that have the points at [:, 0]."""
         return self._pair_gaps(np.repeat(x[:, 0], len(y), axis=0), np.tile(y[:, 0], (len(x), 1)))
 
+    def _set_gaps(self, bases: Array) -> Array:
+        """The gaps within sets (sets, points, …, coordinates): of each point with those from it
+        on.
+        """
+        return self._pair_gaps(*pairs_within(bases))
+
     def _origin(self) -> Array:
         """A list of one point."""
         return np.eye(1, self._width)
@@ -86,3 +92,12 @@ class Space(Frozen, ABC):
                 f"shape (n, {width}); reshape(-1, {width}) makes one from a grid"
             )
         return np.atleast_2d(points)
+
+
+def pairs_within(bases: Array) -> list[Array]:
+    """The first and the second points of the pairs of `Space._set_gaps`."""
+    points = bases[:, :, 0]
+    return [
+        points.take(i, axis=1).reshape(-1, points.shape[2])
+        for i in np.triu_indices(points.shape[1])
+    ]

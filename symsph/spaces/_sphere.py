@@ -60,6 +60,9 @@ class Sphere(Compact):
     def _tile_gaps(self, x: Array, y: Array) -> Array:
         return _blocks.tile_gaps(x, y)
 
+    def _set_gaps(self, bases: Array) -> Array:
+        return _blocks.set_gaps(bases)
+
     def _frame(self, x: Array) -> Array:
         if self.d == 2:
             return east_north(x)

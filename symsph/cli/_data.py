@@ -1,0 +1,207 @@
+"""The options that say how to read a file, and where to put a result."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from .._checks import number
+from .._extras import optional
+from .._files import replacing
+from .._machine import reserve
+from ..io._arrays import need_netcdf
+from ..io._observations import Observations, read
+from ..io._results import SUFFIXES, Places, Results
+from ..io._source import Request, label_text
+from ..spaces._lonlat import unwrap
+from ._common import note, writable
+
+EARTH = 6.371e6  # metres
+_ROLES = ("lon", "lat", "u", "v", "speed", "direction", "u_error", "v_error")
+READING = (*_ROLES, "errors", "towards", "time", "level", "encoding")
+
+
+def _reading(*names: str, help: str) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel="Reading", show_default=False)
+
+
+Files = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="FILE [FILE]", help="Text, NetCDF or npz; u and v may be in two NetCDF files."
+    ),
+]
+Lon = Annotated[str | None, _reading(help="Name of the longitude.")]
+Lat = Annotated[str | None, _reading(help="Name of the latitude.")]
+U = Annotated[str | None, _reading("--u", help="Name of the eastward component.")]
+V = Annotated[str | None, _reading("--v", help="Name of the northward component.")]
+Speed = Annotated[str | None, _reading(help="Name of the speed.")]
+Direction = Annotated[str | None, _reading(help="Name of the direction, in degrees.")]
+Error = Annotated[str | None, _reading(help="Name of that component's standard deviation.")]
+Errors = Annotated[bool, _reading(help="Use the file's standard deviations, if any.")]
+Towards = Annotated[bool, _reading("--towards", help="Directions are where the flow goes.")]
+Choice = Annotated[str | None, _reading(help="One value, or @K for the Kth from 0.")]
+Encoding = Annotated[str | None, _reading(help="Of a text file that is not Unicode.")]
+
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "--output", "-o", help="A .csv, .tsv or .nc file. Default: CSV on standard output."
+    ),
+]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE.png", help="Draw the result.")]
+Step = Annotated[
+    float | None, typer.Option("--grid", metavar="DEGREES", help="The grid's spacing.")
+]
+Region = Annotated[
+    str | None, typer.Option(metavar="W,E,S,N", help="The grid's bounds, or 'global'.")
+]
+PointsFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Listed positions, in place of a grid.")
+]
+Radius = Annotated[float, typer.Option(help="The sphere's radius, in metres.")]
+
+
+def observe(files: list[Path], options: Mapping[str, Any], levels: bool = False) -> Observations:
+    names, choices = (
+        {key: options.get(key) for key in keys} for keys in (_ROLES, ("time", "level"))
+    )
+    request = Request(names, choices, options.get("errors", True), options.get("encoding"))
+    found = read(files, request, bool(options.get("towards")), levels)
+    note(f"read {found}")
+    return found
+
+
+def check_outputs(
+    output: Path | None,
+    plot: Path | None,
+    inputs: list[Path | None],
+    suffixes: tuple[str, ...] = SUFFIXES,
+) -> None:
+    writable(output, *suffixes)
+    writable(plot, ".png", ".pdf", ".svg")
+    if (
+        output
+        and output.exists()
+        and any(path and path.exists() and output.samefile(path) for path in inputs)
+    ):
+        raise ValueError(f"{output} is an input too: choose another name")
+    if suffixes == SUFFIXES:
+        optional("xarray", "io")
+    if output and output.suffix.lower() == ".nc":
+        need_netcdf()
+    if plot:
+        optional("matplotlib.figure", "plot")
+
+
+def bounds(region: str | None) -> tuple[float, float, float, float]:
+    if region in (None, "global"):
+        return -180.0, 180.0, -90.0, 90.0
+    try:
+        west, east, south, north = map(float, str(region).split(","))
+    except ValueError:
+        raise ValueError(f"--region {region}: expected four numbers, W,E,S,N") from None
+    east += 360 * (east < west)
+    if not (-360 <= west < east <= min(west + 360, 540) and -90 <= south < north <= 90):
+        raise ValueError(f"--region {region}: expected W,E,S,N in degrees, with S below N")
+    return west, east, south, north
+
+
+def places(
+    step: float | None, region: str | None, points: Path | None, around: Observations | None = None
+) -> Places:
+    """Listed points, or a grid: by default about 80 across the data, or the globe."""
+    if points:
+        if step is not None or region:
+            raise ValueError("give --points, or --grid and --region, but not both")
+        found = read(points, Request({}, {}, values=False))
+        return Places(found.lon, found.lat, grid=False)
+    west, east, south, north = bounds(region)
+    if not region and around is not None:
+        lon = unwrap(around.lon)
+        south, north = around.lat.min(), around.lat.max()
+        west, east = (lon.min(), lon.max()) if np.ptp(lon) < 330 else (west, east)
+    if step is None:
+        rough = max(east - west, north - south, 1e-3) / 80
+        steps = 10.0 ** math.floor(math.log10(rough)) * np.array([1, 2, 2.5, 5, 10])
+        step = float(steps[steps >= rough][0])
+    step = number("--grid", step, least=1e-6, most=180)
+    if not region:  # round bounds
+        west, east, south, north = (
+            step * f(v / step)
+            for f, v in zip([math.floor, math.ceil] * 2, (west, east, south, north), strict=True)
+        )
+    counts = [int(span / step + 1e-9) + 1 for span in (east - west, north - south)]
+    reserve(
+        40 * counts[0] * counts[1],
+        f"a grid of {counts[1]:,} × {counts[0]:,}",
+        "give a larger --grid",
+    )
+    lon, lat = (
+        np.round(start + step * np.arange(count), 10)
+        for start, count in zip((west, south), counts, strict=True)
+    )
+    return Places(lon[lon < west + 360 - 1e-9], lat[abs(lat) <= 90], grid=True)
+
+
+def new_axes(size: tuple[float, float]) -> Any:
+    return optional("matplotlib.figure", "plot").Figure(size, layout="constrained").add_subplot()
+
+
+def save_plot(ax: Any, path: Path) -> None:
+    with replacing(path) as scratch:
+        ax.figure.savefig(scratch, dpi=130, bbox_inches="tight")
+
+
+def finish(
+    results: Results, output: Path | None, plot: Path | None, data: Observations | None = None
+) -> None:
+    """Write and draw. The map is of the first replicate, over the best background at hand."""
+    if output or not plot:
+        results.write(output)
+    if not plot:
+        return
+    from ..plot import vectors
+
+    first, where, ax = results.first(), results.places, new_axes((10, 6))
+    background, label = None, ""
+    if "streamfunction" in first:
+        background, label = (
+            first.streamfunction.values,
+            f"streamfunction ({first.streamfunction.attrs.get('units', 'units × m')})",
+        )
+    elif "u_sd" in first:
+        background, label = (
+            np.sqrt((first.u_sd**2 + first.v_sd**2).values / 2),
+            "standard deviation" + f" ({results.units})" * bool(results.units),
+        )
+    values = np.stack([first.u, first.v], axis=-1)
+    vectors(
+        values,
+        lon=where.lon,
+        lat=where.lat,
+        background=background,
+        label=label,
+        units=results.units,
+        ax=ax,
+    )
+    if data is not None and len(data.lon) < 2000:
+        limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+        ax.plot(
+            (data.lon - limits["xlim"][0]) % 360 + limits["xlim"][0],
+            data.lat,
+            ".",
+            ms=3,
+            color="tab:green",
+        )
+        ax.set(**limits)
+    which = [
+        f"{name} {label_text(first[name].values[()])}"
+        for name in first.coords
+        if not first[name].ndim
+    ]
+    ax.set_title(", ".join([first.title, *which]), loc="left")
+    save_plot(ax, plot)

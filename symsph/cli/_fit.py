@@ -1,0 +1,223 @@
+"""`symsph fit`."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from .. import (
+    BivariateMatern,
+    FullTangentMatern,
+    GaussianProcess,
+    HodgeMatern,
+    Sphere,
+    TangentMatern,
+)
+from .._extras import optional
+from .._files import replacing
+from ..io._models import document
+from ..io._observations import Observations
+from ..kernels._base import Kernel
+from . import _data as data
+from ._common import AsJson, Settings, progress, settings
+
+
+class Model(StrEnum):
+    tangent_matern = "tangent-matern"
+    curl_free = "curl-free"
+    divergence_free = "divergence-free"
+    full_tangent_matern = "full-tangent-matern"
+    hodge_matern = "hodge-matern"
+    bivariate_matern = "bivariate-matern"
+
+
+class Mean(StrEnum):
+    zero = "zero"
+    constant = "constant"
+
+
+ModelOption = Annotated[
+    Model,
+    typer.Option(help="The kernel, or with --formula its kind.", metavar="NAME", show_default=True),
+]
+
+
+def build(
+    model: Model, formula: str | None, values: dict[str, float]
+) -> tuple[Kernel, dict[str, float]]:
+    """The kernel, and the parameters that its name holds fixed."""
+    if formula:
+        from ..formulas import FormulaKernel
+
+        if model not in (Model.curl_free, Model.divergence_free):
+            raise ValueError(
+                "--formula gives a potential: add --model curl-free or --model divergence-free"
+            )
+        return FormulaKernel(formula, Sphere(2), values, kind=model.value), {}
+    others: dict[Model, Kernel] = {
+        Model.full_tangent_matern: FullTangentMatern(),
+        Model.hodge_matern: HodgeMatern(Sphere(2), tolerance=1e-3),
+        Model.bivariate_matern: BivariateMatern(),
+    }
+    kernel = others.get(model, TangentMatern())
+    fixed = {Model.curl_free: {"sigma2": 0.0}, Model.divergence_free: {"sigma1": 0.0}}.get(
+        model, {}
+    )
+    known = {name: parameter.value for name, parameter in kernel._parameters().items()}
+    if unknown := [name for name in values if name not in known or name in fixed]:
+        raise ValueError(
+            f"--set {unknown[0]}: the parameters of {model} are "
+            + ", ".join(name for name in known if name not in fixed)
+        )
+    return kernel._with(known | values | fixed), fixed
+
+
+def covariates(mean: str, count: int) -> Any:
+    return np.ones(count) if mean == Mean.constant else None
+
+
+def digest(found: Observations) -> str:
+    """Of the numbers that were read, to single precision."""
+    arrays = (
+        np.nan_to_num(a, nan=1e30).astype("<f4").tobytes()
+        for a in (found.lon, found.lat, found.values)
+    )
+    return hashlib.sha256(b"".join(arrays)).hexdigest()[:16]
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+        return
+    with optional("distributed", "dask").Client(
+        address, timeout=10, set_as_default=False
+    ) as client:
+        if not client.nthreads():
+            raise ValueError(f"the scheduler at {address} has no worker")
+        yield client.get_executor(pure=False)
+
+
+def fit(
+    context: typer.Context,
+    files: data.Files,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="MODEL.json", help="Save the model.")
+    ] = None,
+    model: ModelOption = Model.tangent_matern,
+    formula: Annotated[str | None, typer.Option(help="The covariance of a potential.")] = None,
+    values: Settings = None,
+    fix: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Hold a parameter.")
+    ] = None,
+    mean: Annotated[Mean, typer.Option(help="The mean of each component.")] = Mean.zero,
+    solver: Annotated[str, typer.Option(help="auto, dense, dft or vecchia.")] = "auto",
+    neighbours: Annotated[int, typer.Option(min=1, help="For the Vecchia solver.")] = 30,
+    restarts: Annotated[int, typer.Option(min=0, help="Further searches from random starts.")] = 0,
+    bootstrap: Annotated[int, typer.Option(min=0, help="Replicates for standard errors.")] = 0,
+    folds: Annotated[int, typer.Option(min=0, help="Folds of cross-validation.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, help="For those three.")] = 0,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run those three on a Dask cluster.")
+    ] = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.png", help="Draw the data's correlations and the model's."),
+    ] = None,
+    as_json: AsJson = False,
+    lon: data.Lon = None,
+    lat: data.Lat = None,
+    u: data.U = None,
+    v: data.V = None,
+    speed: data.Speed = None,
+    direction: data.Direction = None,
+    towards: data.Towards = False,
+    u_error: data.Error = None,
+    v_error: data.Error = None,
+    errors: data.Errors = True,
+    time: data.Choice = None,
+    level: data.Choice = None,
+    encoding: data.Encoding = None,
+) -> None:
+    """Fit a model to vectors by maximum likelihood. Exit 1 if it does not converge.
+
+    Several times are independent replicates. The models are tangent-matern, curl-free,
+    divergence-free, full-tangent-matern, hodge-matern and bivariate-matern.
+
+    Example: symsph fit stations.csv --mean constant -o model.json
+    """
+    data.check_outputs(output, plot, [*files], (".json",))
+    if 1 in (bootstrap, folds):
+        raise ValueError("--bootstrap and --folds need 2 or more")
+    kernel, fixed = build(model, formula, settings(values))
+    gp, fixed = (
+        GaussianProcess(kernel, solver=solver, neighbours=neighbours),
+        fixed | settings(fix, "--fix"),
+    )
+    found = data.observe(files, context.params)
+    x, y, known = (
+        found.x,
+        found.values,
+        {"errors": found.errors, "covariates": covariates(mean, len(found.lon))},
+    )
+    with _cluster(scheduler) as pool, progress("fitting"):
+        result = gp.fit(x, y, **known, fixed=fixed, restarts=restarts, rng=seed, executor=pool)
+        keys = ("params", "log_likelihood", "aic", "converged", "fixed", "at_bound")
+        report, tables = {key: getattr(result, key) for key in keys}, [str(result)]
+        report["mean"] = result.coefficients.ravel().tolist() or [0.0, 0.0]
+        if bootstrap:
+            spread = result.bootstrap(bootstrap, rng=seed, executor=pool)
+            report["standard_errors"] = spread.standard_errors
+            tables.append(str(spread))
+        if folds:
+            held_out = result.model.cross_validate(x, y, folds, **known, rng=seed, executor=pool)
+            report["scores"] = {
+                name: s.mean(axis=0).tolist() for name, s in held_out.scores.items()
+            }
+            tables.append(str(held_out))
+    print(json.dumps(report) if as_json else "\n\n".join(tables))
+    if output:
+        source = {
+            "files": [
+                Path(os.path.relpath(path.resolve(), output.resolve().parent)).as_posix()
+                for path in files
+            ],
+            "options": {
+                key: context.params[key] for key in data.READING if context.params[key] is not None
+            },
+            "digest": digest(found),
+            "mean": mean.value,
+            "units": found.units,
+        }
+        with replacing(output) as scratch:
+            scratch.write_text(document(result, fit=report, data=source), encoding="utf-8")
+    if plot:
+        _draw(result.model, found, known, plot)
+    if not result.converged:
+        raise typer.Exit(1)
+
+
+def _draw(gp: GaussianProcess, found: Observations, known: dict[str, Any], path: Path) -> None:
+    from ..plot import correlation
+
+    rows = np.random.default_rng(0).permutation(len(found.lon))[:2500]  # pairs grow as the square
+    known = {
+        n: a if a is None else a[..., rows, :] if n == "errors" else a[rows]
+        for n, a in known.items()
+    }
+    x = found.x[rows]
+    reach = float(np.quantile(Sphere(2).distance(x[:200, None], x[:200]), 0.7)) or 1.0
+    binned = gp.covariances(
+        x, found.values[..., rows, :], reach * np.linspace(0, 1, 25) ** 1.5, **known
+    )
+    ax = correlation(binned, radius=data.EARTH / 1000, ax=data.new_axes((7, 4.5)))
+    ax.set_title(f"pairs among {len(rows):,} positions", loc="left")
+    data.save_plot(ax, path)

@@ -1,0 +1,126 @@
+"""Models as JSON.
+
+Version 1 is {"format": "symsph-model", "version": 1, "model": …}. An object is {"type": its
+class, …its arguments}, an array is nested lists, and an infinite limit is null. Other keys at the
+top are notes for people and for the command line.
+"""
+
+import json
+import math
+from dataclasses import fields
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import euclidean, kernels, spaces
+from .._files import replacing
+from .._frozen import Frozen
+from ..inference import GaussianProcess
+from ..inference._fit import Fit
+from ..kernels._base import Kernel, Sum
+from ..kernels._euclidean import Derivative
+
+FORMAT, VERSION = "symsph-model", 1
+_TYPES: dict[str, Any] = {
+    **{
+        n: getattr(module, n)
+        for module in (kernels, spaces)
+        for n in module.__all__
+        if n[0].isupper()
+    },
+    **{
+        kind.__name__: kind
+        for kind in (GaussianProcess, Derivative, euclidean.Gaussian, euclidean.VonKarman)
+    },
+    "Sum": lambda terms: sum(weight * kernel for weight, kernel in terms),
+}
+
+
+def _encode(value: Any) -> Any:
+    if isinstance(value, Derivative):
+        return {
+            "type": "Derivative",
+            **{f.name: _encode(getattr(value, f.name)) for f in fields(value)},
+        }
+    if isinstance(value, Frozen) and (
+        type(value).__name__ in (*_TYPES, "FormulaKernel") or isinstance(value, Sum)
+    ):
+        return {
+            "type": type(value).__name__,
+            **{n: _encode(v) for n, v in value._arguments.items()},
+        }
+    if isinstance(value, dict):  # wrapped, since a parameter may be named "type"
+        return {"type": "dict", "items": {name: _encode(v) for name, v in value.items()}}
+    if isinstance(value, tuple | list):
+        return list(map(_encode, value))
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if value is None or isinstance(value, str | int | float):
+        return None if isinstance(value, float) and math.isinf(value) else value
+    raise ValueError(
+        f"cannot save {value!r}: a model that holds a Python function has no JSON form"
+    )
+
+
+def _decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_decode, value))
+    if not isinstance(value, dict):
+        return value
+    name, arguments = str(value.get("type")), {n: v for n, v in value.items() if n != "type"}
+    if name == "dict":
+        return arguments["items"]
+    if name not in (*_TYPES, "FormulaKernel"):
+        raise ValueError(f"the type {name!r} is not known")
+    build = _TYPES.get(name) or import_module("..formulas", __package__).FormulaKernel
+    return build(**{n: _decode(v) for n, v in arguments.items()})
+
+
+def document(model: GaussianProcess | Kernel | Fit, **notes: Any) -> str:
+    model = model.model if isinstance(model, Fit) else model
+    if not isinstance(model, GaussianProcess | Kernel):
+        raise ValueError(f"model = {model!r}: expected a GaussianProcess, a fit or a kernel")
+    content = {"format": FORMAT, "version": VERSION, "model": _encode(model), **notes}
+    return json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def save(model: GaussianProcess | Kernel | Fit, path: str | PathLike[str]) -> None:
+    """Write a process, the process of a fit, or a kernel, as JSON that `load` gives back
+    exactly.
+    """
+    text = document(model)
+    with replacing(Path(path)) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def load(path: str | PathLike[str]) -> Any:
+    """The process or kernel that `save` or `symsph fit` wrote. Nothing in the file is executed."""
+    return read_document(Path(path))[0]
+
+
+def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(found := dict(pairs)) < len(pairs):
+        raise ValueError(f"a key appears twice among {[name for name, _ in pairs]}")
+    return found
+
+
+def read_document(path: Path) -> tuple[GaussianProcess | Kernel, dict[str, Any]]:
+    """The model, and all that the file holds."""
+    try:
+        content = json.loads(path.read_bytes(), object_pairs_hook=_once)
+        if not isinstance(content, dict) or content.get("format") != FORMAT:
+            raise ValueError(f'it lacks "format": "{FORMAT}"')
+        if content.get("version") != VERSION:
+            raise ValueError(
+                f"it has version {content.get('version')!r}, and this symsph reads {VERSION}: "
+                "upgrade symsph"
+            )
+        if not isinstance(model := _decode(content["model"]), GaussianProcess | Kernel):
+            raise ValueError("it holds neither a process nor a kernel")
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise ValueError(f"{path} is not a model that symsph can read: {cause}") from None
+    return model, content

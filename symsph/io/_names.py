@@ -1,0 +1,135 @@
+"""Which column or variable is which, by its usual names."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from .._labels import AXES
+
+_ERROR = "(error|err|sigma|sig|std|stdev|stddev|sd|uncertainty|unc)"
+_POSITION = "lon|long|longitude|lat|latitude|degrees?|bnds"
+_OTHER = f"({_ERROR}|{_POSITION}|gusts?|max|min|peak|wave|swell|qc|flag|stress)"
+
+
+def _with(word: str, without: str = _OTHER) -> str:
+    """Names that have one word and not another."""
+    return f"(?!(.*_)?{without}(_|$))(.*_)?{word}(_.*)?"
+
+
+def _component(letter: str, way: str, adjective: str) -> list[str]:
+    return [
+        f"{way}ward_(wind|sea_water_velocity)",
+        f"{letter}(_?(wnd|wind|grd|cur|vel|comp|10m?|100|a|as|o))?|wind_?{letter}|v{way[0]}|{way[0]}vel",
+        _with(f"({letter}|{way}|{way}ward|{adjective})"),
+    ]
+
+
+def _error(letter: str, way: str) -> list[str]:
+    return [
+        f"s{letter}|s{way[0]}|(?=(.*_)?{_ERROR}(_|$))"
+        + _with(f"({letter}|{way}|{way}ward)", "(longitude|latitude)")
+    ]
+
+
+# For each role, patterns from the surest to the loosest.
+_ROLES = {
+    "lon": [AXES["lon"][2], "lng|" + _with("(lon|long|longitude)", f"({_ERROR}|bnds|bounds)")],
+    "lat": [AXES["lat"][2], _with("(lat|latitude)", f"({_ERROR}|bnds|bounds)")],
+    "u": _component("u", "east", "zonal"),
+    "v": _component("v", "north", "meridional"),
+    "speed": ["wspd|ws|sknt|(wind_?)?(speed|spd)", _with("(speed|spd|wspd|windspeed)"), "ff"],
+    "direction": [
+        "wdir|wd|drct|(wind_?)?((from|to)_)?(direction|dir)",
+        _with("(direction|dir|wdir|winddirection)", f"({_ERROR}|gusts?|peak|wave|swell|qc|flag)"),
+        "dd",
+    ],
+    "u_error": _error("u", "east"),
+    "v_error": _error("v", "north"),
+    "time": [
+        "replicate|realization",
+        "(valid_?|date_?)?time|timestamp|timestep|valid",
+        "date|month",
+    ],
+    "level": ["(pressure_|p)?lev(el)?s?|isobaric.*"],
+}
+_UNIT = re.compile(r"[(\[](.*?)[)\]]")
+_SUFFIXES = {
+    "knots": "knots",
+    "kt": "knots",
+    "kts": "knots",
+    "mmyr": "mm/yr",
+    "ms": "m/s",
+    "mps": "m/s",
+}
+
+
+def plain(name: str) -> str:
+    """In lower case, without a unit in brackets, and with underscores between the words."""
+    return "_".join(re.findall(r"[^\W_]+", _UNIT.sub(" ", name).casefold()))
+
+
+def unit_in(name: str) -> str:
+    match = _UNIT.search(name)
+    return match[1].strip() if match else _SUFFIXES.get(plain(name).rpartition("_")[2], "")
+
+
+@dataclass(frozen=True)
+class Names:
+    """The names in a file, each with any others that describe it, and those that a caller gave."""
+
+    known: Sequence[Sequence[str]]
+    given: Mapping[str, str | None]
+
+    def _listed(self) -> str:
+        return ", ".join(repr(names[0]) for names in self.known[:40]) + ", …" * (
+            len(self.known) > 40
+        )
+
+    def candidates(self, role: str) -> list[int]:
+        if (given := self.given.get(role)) is not None:
+            exact = [i for i, names in enumerate(self.known) if names[0] == given]
+            return exact or [
+                i for i, names in enumerate(self.known) if plain(names[0]) == plain(given)
+            ]
+        taken = {i for other, name in self.given.items() if name for i in self.candidates(other)}
+        for pattern in _ROLES[role]:
+            found = [
+                i
+                for i, names in enumerate(self.known)
+                if i not in taken and any(re.fullmatch(pattern, plain(name)) for name in names)
+            ]
+            if found:
+                return found
+        return []
+
+    def find(self, role: str) -> int | None:
+        """The index of the name with a role, if there is one."""
+        found, option = self.candidates(role), role.replace("_", "-")
+        if len(found) > 1:
+            names = " and ".join(repr(self.known[i][0]) for i in found)
+            raise ValueError(f"{names} could each be {role}: choose one with --{option} or {role}=")
+        if not found and self.given.get(role) is not None:
+            raise ValueError(f"{role} = {self.given[role]!r} is not among {self._listed()}")
+        return found[0] if found else None
+
+    def values(self, errors: bool) -> dict[str, int]:
+        """u and v, or else speed and direction; and their errors if the file has both."""
+        polar = self.given.get("speed") or self.given.get("direction")
+        if polar and (self.given.get("u") or self.given.get("v")):
+            raise ValueError("give u and v, or speed and direction, but not both")
+        for pair in [("u", "v"), ("speed", "direction")][bool(polar) :]:
+            if all(self.candidates(role) or self.given.get(role) for role in pair):
+                extra = ("u_error", "v_error")
+                wanted = errors and (
+                    all(map(self.candidates, extra)) or any(map(self.given.get, extra))
+                )
+                found = {role: self.find(role) for role in (*pair, *extra * bool(wanted))}
+                if None in found.values() or len(set(found.values())) < len(found):
+                    raise ValueError(f"expected a different name for each of {', '.join(found)}")
+                return {role: index for role, index in found.items() if index is not None}
+            if any(map(self.given.get, pair)):
+                break
+        raise ValueError(
+            f"found neither u and v nor speed and direction among {self._listed()}: name them with "
+            "--u and --v or --speed and --direction, or give a second file that holds the other"
+        )

@@ -1,0 +1,206 @@
+"""Tables in text. They are split by the csv module, which can say the line of each fault."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._checks import Array
+from ._names import Names, unit_in
+from ._source import Raw, Request, choose
+
+_DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+_MISSING = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "<na>",
+    "nan",
+    "null",
+    "none",
+    "missing",
+    "mm",
+    "m",
+    "nd",
+    "-",
+    "--",
+    "---",
+    "–",
+    "—",
+    "?",
+    ".",
+    "\\n",
+}
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
+_COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
+_HEMISPHERES = {"lon": "ew", "lat": "ns"}
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+Row = tuple[int, list[str]]  # a line number, and its cells
+
+
+def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
+    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if not encoding and data[:2].count(0) == 1:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f"encoding = {encoding!r} is not known") from None
+    except UnicodeError as error:
+        if encoding:
+            raise ValueError(f"it is not in {encoding} ({error})") from None
+        text = data.decode("cp1252", errors="replace")  # which changes no digit
+        notes.append("it is not UTF-8, so its names were read as Windows-1252")
+    if "\0" in text.rstrip("\0"):
+        raise ValueError("it is not text, NetCDF or npz")
+    return text.replace("\ufeff", "").rstrip("\0\x1a")
+
+
+def _rows(lines: list[str], start: int, delimiter: str) -> Iterator[Row]:
+    """Those that hold something."""
+    source = (
+        (" ".join(line.split()) for line in lines[start:]) if delimiter == " " else lines[start:]
+    )
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in reader:
+            if any(cells := [cell.strip().strip("\u200b") for cell in cells]):
+                yield start + reader.line_num, cells
+    except csv.Error as error:
+        raise ValueError(f"line {start + reader.line_num} cannot be read ({error})") from None
+
+
+def _header(lines: list[str], request: Request) -> tuple[int, str, Names]:
+    """The first line that names a longitude and a latitude, and if wanted the values too."""
+    refusals: dict[tuple[bool, int], ValueError] = {}
+    for index, line in enumerate(lines[:500]):
+        for delimiter in (d for d in _DELIMITERS if d in line or d == " "):
+            for _, cells in _rows([re.sub(r"^ *[#%]+", "", line)], 0, delimiter):
+                names = Names([(cell,) for cell in cells], request.names)
+                lon, lat = names.candidates("lon"), names.candidates("lat")
+                if not (lon and lat) or lon == lat:
+                    continue
+                try:
+                    if request.values:
+                        names.values(request.errors)
+                    return index, delimiter, names
+                except ValueError as error:  # a title can have those words too
+                    refusals.setdefault((delimiter != " ", len(cells)), error)
+    if refusals:
+        raise refusals[max(refusals)]
+    if (first := next((line.strip()[:120] for line in lines if line.strip()), None)) is None:
+        raise ValueError("it is empty")
+    raise ValueError(
+        f"found no header that names a longitude and a latitude; the file begins {first!r}. Add "
+        "one, or name its columns with --lon and --lat"
+    )
+
+
+def _cell(text: str, role: str) -> str | None:
+    """A number as `float` reads it but for a decimal comma, or None."""
+    text = text.casefold().replace("−", "-").lstrip("'")
+    if text in _MISSING or (role == "direction" and text in ("vrb", "var", "variable", "calm")):
+        return "nan"
+    if role == "direction" and text in _COMPASS:
+        return f"{_COMPASS.index(text) * 225}e-1"
+    if role in _HEMISPHERES and text[-1] in _HEMISPHERES[role] and text[0] not in "+-":
+        text = "+-"[_HEMISPHERES[role].index(text[-1])] + text[:-1].rstrip()
+    text = text.removesuffix("°").rstrip() if role in (*_HEMISPHERES, "direction") else text
+    return text if _NUMBER.fullmatch(text) else None
+
+
+def _numbers(
+    rows: list[Row], columns: dict[str, int], header: list[str], notes: list[str]
+) -> dict[str, Array]:
+    found = {}
+    marks: dict[str, str] = {}
+    for role, column in columns.items():
+        texts = []
+        for line, cells in rows:
+            if (text := _cell(cells[column], role)) is None:
+                raise ValueError(
+                    f"line {line}: {header[column]} = {cells[column]!r} is not a number or a mark "
+                    "for a missing one"
+                )
+            for mark in ".,":
+                if mark in text:
+                    marks.setdefault(mark, f"{cells[column]!r} on line {line}")
+            texts.append(text.replace(",", "."))
+        found[role] = np.array(texts, dtype=float)
+    if len(marks) > 1:
+        raise ValueError(
+            f"{marks['.']} has a point and {marks[',']} a comma: use one decimal mark, and none "
+            "for thousands"
+        )
+    notes += ["decimal commas"] * ("," in marks)
+    return found
+
+
+def read_text(data: bytes, request: Request) -> Raw:
+    notes: list[str] = []
+    lines = io.StringIO(_decode(data, request.encoding, notes), newline=None).readlines()
+    start, delimiter, names = _header(lines, request)
+    header = [name for name, *_ in names.known]
+    columns = {role: index for role in ("lon", "lat") if (index := names.find(role)) is not None}
+    columns |= names.values(request.errors) if request.values else {}
+    units = {role: unit_in(header[column]) for role, column in columns.items()}
+    named = max(i for i, name in enumerate(header) if name) + 1
+
+    rows: list[Row] = []
+    skipped = sum(bool(line.strip()) for line in lines[:start])
+    for line, cells in _rows(lines, start + 1, delimiter):
+        whole = named <= len(cells) and not any(cells[len(header) :])
+        wordy = whole and all(_cell(cells[c], role) in (None, "nan") for role, c in columns.items())
+        if wordy and not rows and any(_cell(cells[c], role) is None for role, c in columns.items()):
+            units |= {role: units[role] or cells[c].strip("()[]") for role, c in columns.items()}
+        elif cells != header and (
+            not cells[0].startswith(("#", "%")) or cells[0].casefold() in _MISSING
+        ):
+            if not whole:
+                raise ValueError(
+                    f"line {line} has {len(cells)} fields between {_DELIMITERS[delimiter]}, and "
+                    f"the header on line {start + 1} has {named}"
+                )
+            rows.append((line, cells))
+            continue
+        skipped += 1
+    if not rows:
+        raise ValueError(f"it has no row after the header on line {start + 1}")
+    notes += [f"skipped {skipped} line{'s' * (skipped > 1)} of titles, units or comments"] * bool(
+        skipped
+    )
+
+    times = None
+    for role in ("level", "time") if request.values else ():
+        column, wanted = next(iter(names.candidates(role)), None), request.choices[role]
+        labels = None if column is None else np.array([cells[column] for _, cells in rows])
+        if wanted is not None:
+            if labels is None:
+                raise ValueError(f"{role} = {wanted!r}: the file has no {role} column")
+            rows = [rows[i] for i in choose(role, labels, wanted)]
+            notes.append(f"{role} {wanted} alone")
+        elif role == "time":
+            times = labels
+        elif labels is not None and len(set(labels)) > 1:
+            raise ValueError(f"it has {len(set(labels))} levels: choose one with --level")
+    found = _numbers(rows, columns, header, notes)
+    return Raw(
+        lon=found.pop("lon"),
+        lat=found.pop("lat"),
+        columns=found,
+        names={role: header[column] for role, column in columns.items()},
+        units=units,
+        place=lambda i: f"line {rows[i][0]}",
+        times=times,
+        notes=notes,
+    )

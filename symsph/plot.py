@@ -1,0 +1,213 @@
+"""Plots of fields, correlations and spectra. Each takes an Axes, or makes one, and returns it.
+
+They need the `plot` extra. A cartopy Axes serves for `vectors`, in any projection.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import Array, floats, integer, number
+from ._extras import optional
+from .fields._helmholtz import Helmholtz
+from .generated._spectra import flow_constants
+from .inference._empirical import Covariances
+from .kernels import TangentSeries
+from .kernels._base import Kernel
+from .kernels._spectrum import variances
+from .spaces import lonlat
+from .spaces._lonlat import unwrap
+
+__all__ = ["correlation", "spectrum", "vectors"]
+
+
+def _axes(ax: Any) -> Any:
+    return (
+        optional("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+        if ax is None
+        else ax
+    )
+
+
+def _pale() -> Any:
+    """Rising colours that stay light enough for black arrows."""
+    library = optional("matplotlib", "plot")
+    return library.colors.ListedColormap(library.colormaps["YlOrBr"](np.linspace(0, 0.68, 256)))
+
+
+def vectors(
+    values: ArrayLike,
+    *,
+    lon: ArrayLike,
+    lat: ArrayLike,
+    background: ArrayLike | None = None,
+    label: str = "",
+    units: str = "",
+    arrows: int = 30,
+    ax: Any = None,
+) -> Any:
+    """Arrows on the globe or a region, over a scalar such as the streamfunction or an uncertainty.
+
+    Parameters
+    ----------
+    values : array_like, shape (n, 2) or (lat, lon, 2)
+        East and north.
+    lon, lat : array_like
+        Degrees: of each point, or the axes of the grid.
+    background : array_like, shape (n,) or (lat, lon), optional
+        Its colours are centred on 0 if it has both signs.
+    label, units : str
+        For the colour bar, and for the key to the arrows.
+    arrows : int
+        About how many go across. Beyond that they are thinned evenly.
+    """
+    values, lon, lat = floats("values", values), floats("lon", lon), floats("lat", lat)
+    grid = values.ndim == 3
+    if (
+        lon.ndim != 1
+        or lat.ndim != 1
+        or values.shape != (len(lat), *[len(lon)] * grid, 2)
+        or not (grid or len(lon) == len(lat))
+    ):
+        raise ValueError(
+            f"values has shape {values.shape}, lon {lon.shape} and lat {lat.shape}: expected (n, "
+            "2) or (lat, lon, 2)"
+        )
+    lonlat(lon=lon, lat=lat[:, None] if grid else lat)
+    scalars: Any = None if background is None else floats("background", background)
+    if scalars is not None and scalars.shape != values.shape[:-1]:
+        raise ValueError(f"background has shape {scalars.shape}: expected {values.shape[:-1]}")
+    if not np.isfinite(values).all(axis=-1).any():
+        raise ValueError("values holds no whole vector")
+    ax, lon, arrows = _axes(ax), unwrap(lon), integer("arrows", arrows, 1)
+    mapped = hasattr(ax, "projection")
+    where = {"transform": optional("cartopy.crs", "plot").PlateCarree()} if mapped else {}
+    X, Y = np.meshgrid(lon, lat) if grid else (lon, lat)
+    if background is not None:
+        top = np.nanmax(abs(scalars))
+        signed = np.nanmin(scalars) < 0 < np.nanmax(scalars)
+        colours = (
+            {"cmap": "RdBu_r", "vmin": -1.3 * top, "vmax": 1.3 * top}
+            if signed
+            else {"cmap": _pale()}
+        )
+        if grid:
+            at = np.ix_(np.unique(lat, return_index=True)[1], np.unique(lon, return_index=True)[1])
+            shown = ax.pcolormesh(
+                X[at], Y[at], scalars[at], shading="nearest", rasterized=True, **colours, **where
+            )
+        else:
+            shown = ax.scatter(X, Y, c=scalars, s=30, **colours, **where)
+        ax.figure.colorbar(shown, ax=ax, label=label, shrink=0.8)
+
+    squeeze = max(np.cos(np.radians((lat.min() + lat.max()) / 2)), 0.2)
+    cell = max(np.ptp(lon) * squeeze, np.ptp(lat), 1e-9) / arrows
+    if grid:
+        strides = [
+            max(round(cell * len(a) / max(np.ptp(a) * s, 1e-9)), 1)
+            for a, s in [(lat, 1), (lon, squeeze)]
+        ]
+        at = np.ix_(*(np.argsort(a)[k // 2 :: k] for a, k in zip((lat, lon), strides, strict=True)))
+        X, Y, values = X[at].ravel(), Y[at].ravel(), values[at].reshape(-1, 2)
+    elif len(X) > arrows**2:
+        first = np.unique(np.round([X * squeeze / cell, Y / cell]), axis=1, return_index=True)[1]
+        X, Y, values = X[first], Y[first], values[first]
+    kept = np.isfinite(values).all(axis=1) & ((abs(Y) < 89.9) | (not mapped))
+    X, Y, values = X[kept], Y[kept], values[kept]
+    speed = np.hypot(*values.T)
+    if mapped:  # cartopy takes a direction in degrees of longitude and latitude
+        turned = values / np.column_stack([np.cos(np.radians(Y)), np.ones(len(Y))])
+        values = turned * (speed / np.maximum(np.hypot(*turned.T), 1e-300))[:, None]
+    else:
+        ax.set(xlabel="longitude (°E)", ylabel="latitude (°N)", aspect=1 / squeeze)
+        if background is not None and grid:
+            ax.set_ylim(max(ax.get_ylim()[0], -90), min(ax.get_ylim()[1], 90))
+    key = float(f"{np.quantile(speed, 0.95) if len(speed) else 0:.1g}") or 1.0
+    drawn = ax.quiver(
+        X, Y, *values.T, pivot="middle", scale=1.1 * arrows * key, width=0.0022, **where
+    )
+    ax.quiverkey(drawn, 0.97, 1.03, key, f"{key:g} {units}".strip(), labelpos="W")
+    return ax
+
+
+def correlation(
+    covariances: Covariances, *, radius: float | None = None, unit: str = "km", ax: Any = None
+) -> Any:
+    """Empirical correlations by distance, as points, against the model's, as lines.
+
+    Parameters
+    ----------
+    covariances
+        From `GaussianProcess.covariances`. Both are divided by the model's variance, with noise.
+    radius, unit
+        The sphere's radius and its unit. By default distances are in radians.
+    """
+    if not isinstance(covariances, Covariances):
+        raise ValueError("covariances: expected the result of GaussianProcess.covariances")
+    ax, p = _axes(ax), covariances.fitted.shape[1]
+    distance = covariances.distance * (1 if radius is None else number("radius", radius, above=0))
+    names = {(i, i): f"component {i + 1}" for i in range(p)}
+    if covariances.rotated:
+        names = {(0, 0): "longitudinal", (1, 1): "transverse", (0, 1): "cross"}
+    scale = np.sqrt(covariances.fitted[0].diagonal())
+    for (i, j), name in names.items():
+        (line,) = ax.plot(distance, covariances.fitted[:, i, j] / scale[i] / scale[j], label=name)
+        ax.plot(
+            distance,
+            covariances.empirical[:, i, j] / scale[i] / scale[j],
+            "o",
+            ms=4,
+            color=line.get_color(),
+        )
+    ax.axhline(0, color="0.7", lw=0.8, zorder=0)
+    ax.set(xlabel=f"distance ({'radians' if radius is None else unit})", ylabel="correlation")
+    ax.legend(title="data (points) and model (lines)")
+    return ax
+
+
+def spectrum(
+    source: Kernel | Helmholtz, *, degree: int | None = None, ax: Any = None, **style: Any
+) -> Any:
+    """The variance that each degree adds to a component, for each part or field.
+
+    Parameters
+    ----------
+    source
+        A kernel, or the result of `helmholtz`, whose leading axes are averaged.
+    degree : int, optional
+        The last one. By default 200, or all that the source has.
+    **style
+        For matplotlib's `plot`.
+    """
+    if isinstance(source, Helmholtz):
+        last = source.degree if degree is None else integer("degree", degree, 1)
+        rows: Array = source.spectrum.reshape(-1, 3, source.degree + 1).mean(axis=0)[:, : last + 1]
+        curves = _parts(2, rows)
+    elif isinstance(source, Kernel):
+        series = source.spectrum(200 if degree is None and source._degree is None else degree)
+        if isinstance(series, TangentSeries):
+            curves = _parts(series.sphere.dim, series._rows)
+        else:
+            curves = {
+                f"field {i + 1}": row
+                for i, row in enumerate(variances(series._layout, series._rows))
+            }
+    else:
+        raise ValueError("source: expected a kernel, or the result of helmholtz")
+    ax = _axes(ax)
+    for name, curve in curves.items():
+        if (curve[1:] > 0).any():
+            ax.loglog(
+                np.arange(1, len(curve)),
+                np.where(curve > 0, curve, np.nan)[1:],
+                **{"label": name, **style},
+            )
+    ax.set(xlabel="degree", ylabel="variance of a component")
+    ax.legend()
+    return ax
+
+
+def _parts(d: int, rows: Array) -> dict[str, Array]:
+    shares = flow_constants(d, rows.shape[1])[:2] * rows[:2] / d
+    return {"curl-free": shares[0], "divergence-free": shares[1]}

@@ -1,0 +1,166 @@
+"""From a file to a map."""
+
+import io
+import json
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import symsph as ss
+
+from ..support import close
+
+pytestmark = pytest.mark.filterwarnings("default::UserWarning")
+REGION = ["--region", "170,-170,-10,10"]
+
+
+@pytest.fixture
+def fitted(symsph, tmp_path, monkeypatch):
+    """A model of stations on both sides of the date line."""
+    monkeypatch.chdir(tmp_path)
+    symsph(
+        "simulate",
+        "--set",
+        "a=9,nu1=3,nu2=3",
+        "--random",
+        60,
+        *REGION,
+        "--noise",
+        0.3,
+        "--seed",
+        1,
+        "-o",
+        "w.csv",
+    )
+    run = symsph(
+        "fit", "w.csv", "-o", "m.json", "--mean", "constant", "--fix", "nu1=3,nu2=3", "--json"
+    )
+    assert run.status == 0, run.err
+    return json.loads(run.out)
+
+
+def test_the_commands_give_what_python_does(symsph, fitted, tmp_path):
+    data, gp = ss.read_observations("w.csv"), ss.load("m.json")
+    close(
+        gp.log_likelihood(data.x, data.values, covariates=np.ones(60)),
+        fitted["log_likelihood"],
+        1e-9,
+    )
+    assert fitted["params"]["a"] == gp.kernel.a
+    posterior = gp.condition(data.x, data.values, covariates=np.ones(60))
+    table = pd.read_csv(io.StringIO(symsph("predict", "m.json", "--points", "w.csv").out))
+    expected = posterior.predict(data.x, covariates=np.ones(60))
+    close(
+        table[["u", "v", "u_sd", "v_sd"]],
+        np.hstack([expected.mean, np.sqrt(expected.variance)]),
+        1e-10,
+    )
+
+    assert (
+        symsph("predict", "m.json", "--grid", 2, "--parts", "-o", "p.nc", "--plot", "p.png").status
+        == 0
+    )
+    with xr.open_dataset("p.nc") as found:
+        assert (found.lon.min(), found.lon.max(), found.lat.units) == (170, 190, "degrees_north")
+        x = ss.lonlat(lon=found.lon[3], lat=found.lat[2])
+        close(
+            found.vorticity[2, 3],
+            posterior.predict(x, "vorticity", radius=6.371e6).mean[0],
+            rtol=1e-9,
+        )
+        close(
+            found.u_curl_free_sd[2, 3] ** 2,
+            posterior.predict(x, "curl_free").variance[0, 0],
+            rtol=1e-9,
+        )
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("suffix", ["nc", "csv"])
+def test_simulated_parts_are_the_decomposed_ones(symsph, tmp_path, suffix):
+    drawn, split = tmp_path / f"drawn.{suffix}", tmp_path / "split.nc"
+    options = ["--formula", "z + z^3", "--model", "divergence-free", "--grid", 15, "--size", 2]
+    assert symsph("simulate", *options, "--seed", 0, "--parts", "-o", drawn).status == 0
+    assert symsph("decompose", drawn, "-o", split, "--plot", tmp_path / "m.png").status == 0
+    expected = xr.load_dataset(drawn) if suffix == "nc" else pd.read_csv(drawn)
+    for name in ("streamfunction", "vorticity", "v_divergence_free"):
+        values = expected[name].values.ravel()
+        close(xr.load_dataset(split)[name].values.ravel(), values, 1e-12 * abs(values).max())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["fit", "absent.csv"], "absent.csv: No such file"),
+        (["fit", "w.csv", "--fix", "b=1"], "'b'"),
+        (["fit", "w.csv", "--solver", "dft"], "complete rings"),
+        (["predict", "w.csv"], "not a model"),
+        (["predict", "m.json", "--region", "1,2"], "four numbers"),
+        (["predict", "m.json", "--grid", "1e-6"], "GB"),
+        (["predict", "m.json", "-o", "w.csv"], "an input too"),
+        (["predict", "m.json", "-o", "p.xlsx"], ".csv or"),
+        (["simulate", "--set", "nu1=1"], "nu1 = 1"),
+        (["decompose", "w.csv"], "not a whole grid"),
+    ],
+)
+def test_bad_input(symsph, fitted, arguments, message):
+    run = symsph(*arguments)
+    assert (run.status, run.out) == (2, "")
+    assert message in run.err.splitlines()[-1]
+
+
+def test_changed_data_are_noticed(symsph, fitted, tmp_path):
+    pd.read_csv("w.csv")[1:].to_csv("w.csv", index=False)
+    assert "has changed since the fit" in symsph("predict", "m.json").err
+    assert symsph("predict", "m.json", "w.csv", "--grid", 10).status == 0
+
+
+def test_a_missing_extra_gets_its_install_command(symsph, fitted, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+    run = symsph("predict", "m.json", "--plot", "m.png")
+    assert (run.status, 'pip install "symsph[plot]"' in run.err) == (2, True)
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, OSError])
+def test_a_broken_run_leaves_the_output_file(symsph, fitted, tmp_path, monkeypatch, error):
+    def halfway(self, path, **_):
+        path.write_text("half")
+        raise error
+
+    (tmp_path / "p.csv").write_text("kept")
+    monkeypatch.setattr(pd.DataFrame, "to_csv", halfway)
+    assert symsph("predict", "m.json", "--grid", 10, "-o", "p.csv").status in (2, 130, 1)
+    assert (tmp_path / "p.csv").read_text() == "kept"
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+@pytest.mark.parametrize(
+    "command", ["fit", "predict", "simulate", "decompose", "check", "derive", "verify", "generate"]
+)
+def test_help_has_an_example(symsph, command):
+    assert f"Example: symsph {command}" in symsph(command, "--help").out
+
+
+@pytest.mark.parametrize(
+    ("names", "shape"),
+    [
+        (["texas-wind.csv"], (186, 2)),
+        (["alps-gps-velocity.csv.xz"], (186, 2)),
+        (["ndbc_latest_obs_20180730.txt"], (638, 2)),
+        (["Ustorm.cdf", "Vstorm.cdf"], (64, 964, 2)),
+        (["uv300.nc"], (2, 8192, 2)),
+        (["uwnd_mean.nc", "vwnd_mean.nc"], (12, 10512, 2)),
+        (["quikscat_residuals.npz"], (108, 1070, 2)),
+    ],
+)
+def test_real_files(symsph, data, tmp_path, names, shape):
+    paths, plot = [data / name for name in names], tmp_path / "map.png"
+    assert ss.read_observations(paths).values.shape == shape
+    if len(shape) == 2:
+        assert symsph("fit", *paths, "-o", tmp_path / "m.json", "--plot", plot).status == 0
+        assert symsph("predict", tmp_path / "m.json", "--plot", plot).status == 0
+    elif shape[1] > 8000:
+        assert symsph("decompose", *paths, "--plot", plot).status == 0

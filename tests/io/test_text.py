@@ -1,0 +1,130 @@
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+
+import numpy as np
+import pytest
+
+import symsph as ss
+
+from ..support import close
+
+CLEAN = "name,lon,lat,u,v\nÅs,10.5,59.25,1.5,-2\nb,-120,-3,,0.25\nc,240,0,3,4\n"
+VALUES = [[1.5, -2], [np.nan, 0.25], [3, 4]]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def run(content, **options):
+        (path := tmp_path / "winds.dat").write_bytes(
+            content.encode() if isinstance(content, str) else content
+        )
+        return ss.read_observations(path, **options)
+
+    return run
+
+
+def zipped(text):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        archive.writestr("winds.csv", text)
+    return buffer.getvalue()
+
+
+VARIANTS = {
+    "clean": CLEAN,
+    **{
+        name: CLEAN.encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
+    },
+    **{module.__name__: module.compress(CLEAN.encode()) for module in (gzip, bz2, lzma)},
+    "zip": zipped(CLEAN),
+    "CRLF": CLEAN.replace("\n", "\r\n"),
+    "CR": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces": "#" + CLEAN.replace(",,", ",MM,").replace(",", "   "),
+    "decimal commas": "sep=;\n" + CLEAN.replace(",", ";").replace(".", ","),
+    "quoted decimal commas": CLEAN.replace("10.5,59.25,1.5", '"10,5","59,25","1,5"').replace(
+        "0.25", '"0,25"'
+    ),
+    "capitals": CLEAN.upper(),
+    "title": "Winds by lon and lat, 2020\n\n" + CLEAN,
+    "units": CLEAN.replace("v\n", "v\n,deg,deg,m/s,m s-1\n"),
+    "long names": CLEAN.replace(
+        "lon,lat,u,v", "Longitude (°E), Latitude ,Eastward wind [m/s],wind_north"
+    ),
+    "empty rows": CLEAN.replace("\nb", "\n\n,,,,\n# a remark\nb") + "\n\n",
+    "trailing commas": CLEAN.replace("\n", ",\n"),
+    "minus signs": CLEAN.replace("-", "−"),
+    "hemispheres": CLEAN.replace("-120,-3", "120W,3°S"),
+    **{
+        mark: CLEAN.replace(",,", f",{mark},")
+        for mark in ("NA", "nan", "#N/A", "-", "-9999", "99.0")
+    },
+}
+
+
+@pytest.mark.parametrize("name", VARIANTS)
+def test_variants_read_like_the_clean_file(read, name):
+    found = read(VARIANTS[name])
+    np.testing.assert_array_equal(found.values, VALUES)
+    close([found.lon, found.lat], [[10.5, -120, 240], [59.25, -3, 0]])
+
+
+def test_speed_and_direction(read):
+    text = "lat,lon,DD,wspd,wdir\n0,0,9,15,160\n0,1,9,0,\n"
+    text += "0,2,9,2,0\n0,3,9,2,360\n0,4,9,2,N\n0,5,9,3,VRB\n"
+    found = read(text)
+    close(found.values[0], [-5.1303, 14.0954], 1e-4)
+    close(found.values[1:], [[0, 0], [0, -2], [0, -2], [0, -2]])
+    assert "left out 1 without a value, the first at line 7" in str(found)
+    close(read(text, towards=True).values, -found.values)
+    close(read(text.replace("wdir", "wind_to_direction")).values, -found.values)
+
+
+def test_names_errors_and_units(read):
+    text = "x,y,a (kt),b (kt),u_err,v_err\n1,2,3,4,0.1,0.2\n"
+    found = read(text, lon="x", lat="y", u="A", v="b (kt)")
+    assert (found.values.tolist(), found.errors.tolist(), found.units) == (
+        [[3, 4]],
+        [[0.1, 0.2]],
+        "kt",
+    )
+    assert read(text, lon="x", lat="y", u="a", v="b", errors=False).errors is None
+
+
+def test_times_are_replicates(read):
+    text = "time,lon,lat,u,v\n2020-01-01,0,0,1,2\n2020-01-01,1,0,3,4\n2020-01-02,1,0,5,6\n"
+    np.testing.assert_array_equal(read(text).values, [[[1, 2], [3, 4]], [[np.nan] * 2, [5, 6]]])
+    for time in ("2020-01-02T00:00", "@1", "@-1"):
+        close(read(text, time=time).values, [[5, 6]])
+    assert "taken as one" in str(read(text.replace("02,1", "02,2")))
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("", {}, "is empty"),
+        ("1,2,3,4\n", {}, "no header"),
+        ("lon,lat,u,v\n", {}, "no row"),
+        ("lon,lat,p\n1,2,3\n", {}, "neither u and v"),
+        ("lon,lat,u10,u100,v10\n1,2,3,4,5\n", {}, "'u10' and 'u100' could each be u"),
+        ("lon,lat,u (kt),v (m/s)\n1,2,3,4\n", {}, "is in m/s"),
+        (CLEAN.replace("59.25", "120"), {}, "line 2: lat = 120.*swapped"),
+        (CLEAN.replace("-120", "-790.2"), {}, "line 3: lon = -790.2"),
+        (CLEAN.replace("240", "NaN"), {}, "line 4: lon = nan"),
+        (CLEAN.replace("0.25", "fast"), {}, "line 3: v = 'fast'"),
+        (CLEAN.replace("0.25", "0,25"), {}, "line 3 has 6 fields"),
+        (CLEAN.replace("0.25", '"1,250"'), {}, "one decimal mark"),
+        (CLEAN[:-3], {}, "line 4 has 4 fields"),
+        (CLEAN, {"u": "east"}, "u = 'east' is not among"),
+        (CLEAN, {"time": 3}, "no time column"),
+        ("lon,lat,speed,dir\n0,0,1,400\n", {}, "up to 360"),
+        (gzip.compress(CLEAN.encode())[:-9], {}, "cut short"),
+        (b"MATLAB\0\0\1\2", {}, "not text"),
+    ],
+)
+def test_refusals(read, content, options, message):
+    with pytest.raises(ValueError, match=f"winds.dat: .*{message}"):
+        read(content, **options)
