@@ -29,6 +29,7 @@ from scipy.spatial.distance import pdist
 from scipy.special import kv
 
 import symsph as ss
+from symsph._machine import chunks, spread
 
 S2 = ss.Sphere(2)
 OPTIMUM = (0.029113, 0.054502, 0.281048, 1.757815, 2.034309, 9.471898)  # Fan et al., Table 1
@@ -82,10 +83,10 @@ def extra_memory(what: str, work: Callable[[], Any]) -> Row:
     )
 
 
-def cholesky(size: int) -> float:
+def cholesky(size: int, repeats: int = 15) -> float:
     """The time of LAPACK's factorisation alone: in place, with no copy and no check."""
     times = []
-    for _ in range(15):
+    for _ in range(repeats):
         matrix = np.full((size, size), 0.5, order="F")
         np.fill_diagonal(matrix, 1)
         times.append(best(partial(lapack.dpotrf, matrix, lower=1, overwrite_a=1, clean=0), 1))
@@ -262,8 +263,7 @@ def apart(work: Callable[[int], float], size: int) -> tuple[float, float]:
 
 def scale() -> Iterator[Row]:
     """The Vecchia solver with 30 neighbours."""
-    exact = ss.GaussianProcess(ss.TangentMatern(*OPTIMUM), NOISE, "dense")
-    dense = best(partial(exact.log_likelihood, *_scattered(5000)), 2)
+    dense = dense_likelihood(5000)
     (small, low), (large, high) = (apart(vecchia_likelihood, n) for n in (10**5, 10**6))
     yield costs("Vecchia likelihood, 10⁵ points", small, "dense, 5,000 points", dense, 2)
     yield costs("The same, 10⁶ points", large, "10⁵ points", small, 13)
@@ -298,6 +298,75 @@ def within(what: str, ours: float, dense: float, most: float) -> Row:
     )
 
 
+def limits() -> Iterator[Row]:
+    """How close the inner loops come to what the machine allows."""
+    matrix, distances = np.ones((3000, 3000)), np.linspace(0, np.pi, 10**6)
+    peak = 3000**3 / best(lambda: matrix @ matrix.copy(), 5)  # multiply-adds in a second
+    x, kernel = ss.lonlat(lon=np.degrees(distances), lat=0), ss.ZonalSeries(S2, np.ones(513))
+    gaps = S2._pair_gaps(x, np.tile(x[0], (len(x), 1)))
+    parts = [gaps[:, part].copy() for part in chunks(len(x), 8192)]
+    ours = best(lambda: spread(kernel._exact, parts))
+    yield costs(
+        "Series of degree 512 at 10⁶ points",
+        ours,
+        "its 4 operations a term at BLAS's peak",
+        4 * 513e6 / peak,
+    )
+
+    def fill(side: int) -> None:
+        out = np.empty((side, side))
+        spread(lambda rows: out[rows].fill(1), chunks(side, 128))
+
+    x = S2.random(2000, rng=0)
+    ours = best(lambda: ss.TangentMatern(*OPTIMUM).gram(x), 40)
+    yield costs("TangentMatern.gram", ours, "filling its output", best(lambda: fill(4000), 40))
+    ours = best(lambda: ss.ZonalSeries(S2, np.ones(25)).gram(x), 40)
+    yield costs(
+        "ZonalSeries.gram, degree 24", ours, "filling its output", best(lambda: fill(2000), 40)
+    )
+    yield costs(
+        "Dense likelihood, 5,000 points",
+        dense_likelihood(5000),
+        "its Cholesky factorisation",
+        cholesky(10_000, 2),
+    )
+    stack = np.tile(0.5 + np.eye(62) / 2, (1000, 1, 1))
+    lapack_alone = 100 * best(lambda: np.linalg.cholesky(stack))
+    yield costs(
+        "Vecchia likelihood, 10⁵ points",
+        vecchia_likelihood(10**5),
+        "LAPACK on its matrices, in turn",
+        lapack_alone,
+    )
+
+
+def gram(n: int) -> float:
+    return best(lambda: ss.TangentMatern(*OPTIMUM).gram(S2.random(n, rng=0)), 3)
+
+
+def dense_likelihood(n: int) -> float:
+    gp = ss.GaussianProcess(ss.TangentMatern(*OPTIMUM), NOISE, "dense")
+    return best(partial(gp.log_likelihood, *_scattered(n)), 3)
+
+
+def synthesis(n: int) -> float:
+    return best(partial(ss.simulate, ss.HodgeMatern(S2, degree=22), S2.random(n, rng=0)), 5)
+
+
+def growth() -> Iterator[Row]:
+    """Time, and the peak memory of a whole process, at ten times the points."""
+    for what, work, n in [
+        ("TangentMatern.gram", gram, 1000),
+        ("Dense likelihood", dense_likelihood, 500),
+        ("Flow of degree 22", synthesis, 10**5),
+    ]:
+        (small, low), (large, high) = (apart(work, size) for size in (n, 10 * n))
+        ours, peer = f"{show(large)}, {high:.2f} GB", f"{n:,} points: {show(small)}, {low:.2f} GB"
+        yield Row(
+            f"{what}, {10 * n:,} points", ours, peer, f"{large / small:.0f}× the time", "", None
+        )
+
+
 def spectral() -> Iterator[Row]:
     """The spectral Matérn Gram matrix of 2,000 points, with 25 levels."""
     from geometric_kernels.kernels import MaternGeometricKernel
@@ -319,20 +388,20 @@ def spectral() -> Iterator[Row]:
     yield from map(row, (2, 5))
 
 
-SECTIONS = {
-    section.__name__: section
-    for section in (
-        kernels,
-        start,
-        likelihood,
-        fitting,
-        fields,
-        spectral,
-        turbulence,
-        formulas,
-        scale,
-    )
-}
+_ALL = (
+    kernels,
+    spectral,
+    formulas,
+    start,
+    likelihood,
+    fitting,
+    fields,
+    turbulence,
+    scale,
+    limits,
+    growth,
+)
+SECTIONS = {section.__name__: section for section in _ALL}
 
 
 def main() -> None:

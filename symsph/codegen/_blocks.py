@@ -47,10 +47,18 @@ def _copy(source: Array, target: Array) -> None:
 @jit
 def tile_gaps(x: Array, y: Array) -> Array:
     """The gaps of a tile, from its bases or from arrays (n, 1, d + 1) of points alone."""
-    gaps = np.zeros((2, len(x) * len(y)))
-    columns = _by_coordinate(y)
+    gaps = np.empty((2, len(x) * len(y)))
+    columns = _by_coordinate(y[:, :1])
     for i in range(len(x)):
         near, far = gaps[0, i * len(y) :], gaps[1, i * len(y) :]
+        if x.shape[2] == 3:  # in one pass
+            x0, x1, x2 = x[i, 0, 0], x[i, 0, 1], x[i, 0, 2]
+            for j in range(len(y)):
+                y0, y1, y2 = columns[0, 0, j], columns[0, 1, j], columns[0, 2, j]
+                $gaps_s2
+                near[j] = 0.0 if gap < COINCIDENT else gap
+            continue
+        near[: len(y)], far[: len(y)] = 0.0, 0.0
         for k in range(x.shape[2]):
             xk, column = x[i, 0, k], columns[0, k]
             for j in range(len(y)):
@@ -271,8 +279,13 @@ def source() -> str:
     e, f, h = (sp.Matrix([symbol]) for symbol in sp.symbols("e f h"))
     (ef,), (eh,), (fh,) = blocks.frame_products(e, f, h)
     gaps = dict(zip(["near[j]", "far[j]"], blocks.gap_terms(xk, yk), strict=True))
+    by_axis = [blocks.gap_terms(*sp.symbols(f"x{k} y{k}")) for k in range(3)]
     return render(
         _TEMPLATE,
+        gaps_s2="\n".join(
+            f"{name} = ({code(sum(2 * term for term in terms))}) / 2"
+            for name, terms in zip(["gap", "far[j]"], zip(*by_axis, strict=True), strict=True)
+        ),
         gap_terms=assign(gaps, "+="),
         chiral="\n\n\n".join(_chiral(d) for d in (2, 3)),
         ambient_vectors=assign(

@@ -1,7 +1,7 @@
 """Compiled work on many small covariance matrices.
 
 Each belongs to a row of `sets`, which names its points. A matrix is factorised in place as UᵀU, and
-every loop runs along a row of U, so that it vectorises without reordering a sum.
+no inner loop is a sum, which would have to be reordered to run fast.
 """
 
 import math
@@ -65,12 +65,10 @@ def _forward(U: Array, v: Array) -> None:
 def _backward(U: Array, v: Array) -> None:
     """v ← U⁻¹ v."""
     for j in range(len(v) - 1, -1, -1):
-        row, later, first, second = U[j, j + 1 :], v[j + 1 :], v[j], 0.0
-        for i in range(0, len(later) - 1, 2):
-            first, second = first - row[i] * later[i], second - row[i + 1] * later[i + 1]
-        if len(later) % 2:
-            first -= row[len(later) - 1] * later[-1]
-        v[j] = (first + second) / U[j, j]
+        v[j] /= U[j, j]
+        value, column = v[j], U[:, j]
+        for i in range(j):
+            v[i] -= value * column[i]
 
 
 @jit

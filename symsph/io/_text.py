@@ -62,7 +62,7 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         text = data.decode("cp1252", errors="replace")  # which changes no digit
         notes.append("it is not UTF-8, so its names were read as Windows-1252")
     if "\0" in text.rstrip("\0"):
-        raise ValueError("it is not text, NetCDF or npz")
+        raise ValueError("it holds NUL bytes, so it is not text, and it is neither NetCDF nor npz")
     return text.replace("\ufeff", "").rstrip("\0\x1a")
 
 

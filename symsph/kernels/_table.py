@@ -52,6 +52,7 @@ class Table:
 
     def __init__(self, exact: Radial, sizes: Radial, plan: Plan) -> None:
         self._exact, self._sizes = exact, sizes
+        self._at_origin = exact(np.array([[0.0], [2.0]]))
         side = np.repeat([0, 1], np.add(plan.octaves, 1))
         depth = np.concatenate([np.arange(count + 1) for count in plan.octaves])
         last = depth == np.take(plan.octaves, side)
@@ -118,6 +119,7 @@ class Table:
         size = self._polynomials.shape[1] // count
         part, rows = copy(self), slice(index * size, (index + 1) * size)
         part._exact = lambda gaps: self._exact(gaps)[rows]
+        part._at_origin = self._at_origin[rows]
         part._polynomials = self._polynomials[:, rows].copy()
         part._coefficients = arrange(part._polynomials)
         return part
@@ -125,6 +127,8 @@ class Table:
     def __call__(self, gaps: Array) -> Array:
         values, missed = look_up(self._spans, self._coefficients, gaps)
         values = values[: self._polynomials.shape[1]]
+        if (same := gaps[0, missed] == 0).any():
+            values[:, missed[same]], missed = self._at_origin, missed[~same]
         if len(missed):
             values[:, missed] = self._exact(gaps.take(missed, axis=1))
         return values
