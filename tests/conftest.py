@@ -20,6 +20,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_configure():
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the workers, which fill the cores
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real data sets, which the project does not hold."""

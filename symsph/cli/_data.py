@@ -141,7 +141,7 @@ def places(
         "give a larger --grid",
     )
     lon, lat = (
-        np.round(start + step * np.arange(count), 10)
+        (start + step * np.arange(count, dtype=float)).round(10)
         for start, count in zip((west, south), counts, strict=True)
     )
     return Places(lon[lon < west + 360 - 1e-9], lat[abs(lat) <= 90], grid=True)

@@ -71,7 +71,7 @@ def spherical(x: float, out: Array) -> None:
     if rising < count - 1:
         for L in range(count + 8 + int(6 * math.sqrt(x)), rising, -1):
             ratio = 1 / (_step(L, x) - ratio)
-            if L < count:
+            if count > L:
                 out[L] = ratio
     out[0], second = _start(x)
     for L in range(1, rising + 1):

@@ -151,7 +151,7 @@ def invert(ranks: tuple[int, ...], correlation: Matrices, t: Array) -> Complex:
     variances, weights = np.einsum("mii->i", start).real, _weights(ranks)
     sizes = _scales(abs(variances), len(start)) + 1e-300
     powers = np.arange(-64, 64)
-    moved = (abs(_flat(R(2.0**powers) - start)) / sizes).max(axis=1) > 0.1 / len(start)
+    moved = (abs(_flat(R(np.ldexp(1.0, powers)) - start)) / sizes).max(axis=1) > 0.1 / len(start)
     if not moved.any():
         raise ValueError("the correlation does not fall between r = 5e-20 and r = 9e18")
     knee = int(powers[np.argmax(moved)])

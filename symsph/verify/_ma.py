@@ -14,6 +14,7 @@ from ..kernels._layouts import Scalar
 from ..kernels._series import sum_series
 from ..kernels._spectrum import funk_hecke
 from ..spaces._compact import Compact
+from ..spaces._space import Points
 from ..symbolic import Constants, omega
 from ..symbolic import _jacobi as jacobi
 from ..symbolic import _spaces as spaces
@@ -261,7 +262,7 @@ def in_time(scope: Scope) -> Cases:
         x = _points(scope, space)
         points = np.repeat(x, 3, axis=0), np.tile(np.arange(3), len(x))
 
-        def gram(rho: float, space: Compact = space, points: tuple[Array, Array] = points) -> Array:
+        def gram(rho: float, space: Compact = space, points: Points = points) -> Array:
             # The constructor would refuse these coefficients, so they go in as a difference.
             lagged = SpaceTimeSeries(space, lambda t: [1, (t == 0) + (abs(t) == 1) / 2])
             white = SpaceTimeSeries(space, lambda t: [1, 1.0 * (t == 0)])

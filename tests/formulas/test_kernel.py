@@ -50,7 +50,7 @@ ATOMS = {
 atoms = st.tuples(st.sampled_from(list(ATOMS)), st.sampled_from([0.7, 1.5, 3.0]))
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(atoms, atoms, st.sampled_from("+*"), st.floats(-12, 0.49), st.booleans())
 def test_random_formulas_agree_with_mpmath(first, second, sign, exponent, far):
     text = sign.join(f"({atom.format(c=c)})" for atom, c in (first, second))

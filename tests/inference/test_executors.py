@@ -7,7 +7,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import symsph as ss
 from symsph._machine import thread_count
@@ -55,10 +55,10 @@ def test_tasks_keep_to_one_thread(monkeypatch):
         return {thread_count(), *(pool["num_threads"] for pool in threadpool_info())}
 
     monkeypatch.delenv("SYMSPH_NUM_THREADS", raising=False)
-    before = threads(None)
-    with ThreadPoolExecutor(3) as pool:
+    with threadpool_limits(2), ThreadPoolExecutor(3) as pool:
+        before = threads(None)
         assert list(ss.replicate(threads, 6, executor=pool).results.values()) == [{1}] * 6
-    assert threads(None) == before
+        assert threads(None) == before != {1}
 
 
 def test_a_killed_worker_and_a_failed_replicate_lose_nothing_else(client, tmp_path):

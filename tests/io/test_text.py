@@ -121,7 +121,7 @@ def test_times_are_replicates(read):
         (CLEAN, {"u": "east"}, "u = 'east' is not among"),
         (CLEAN, {"time": 3}, "no time column"),
         ("lon,lat,speed,dir\n0,0,1,400\n", {}, "up to 360"),
-        (gzip.compress(CLEAN.encode())[:-9], {}, "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], {}, "cut short"),
         (b"MATLAB\0\0\1\2", {}, "not text"),
     ],
 )

@@ -35,7 +35,7 @@ def test_refusals_name_the_degree_and_the_rule(d, coefficients, message):
 def test_zonal_refusals():
     with pytest.raises(ValueError, match=r"degree 3 .* ≥ 0"):
         ss.ZonalSeries(S2, [1, 0, 1, -1])
-    with pytest.raises(ValueError, match="space = 2: expected a Sphere"):
+    with pytest.raises(ValueError, match="space = 2: expected a sphere or"):
         ss.ZonalSeries(2, [1])
 
 

@@ -91,7 +91,11 @@ def test_fit_and_forecast():
     assert 0 < 2 * gain < stats.chi2(4).isf(1e-3)
     now, later = (fit.condition().predict((x[0][:1], t)).mean for t in (5, 7))
     close(later, fit.params["phi"] ** 2 * now, 1e-10)
-    assert fit.model.cross_validate(x, y, 3).scores["MSPE"].mean() < 0.5
+    ours, best = (
+        m.cross_validate(x, y, 3).scores["MSPE"]
+        for m in (fit.model, ss.GaussianProcess(truth, 0.1))
+    )
+    close(ours, best, rtol=0.01)
 
 
 def test_fit_on_the_cayley_plane():

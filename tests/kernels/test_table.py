@@ -30,7 +30,7 @@ def test_a_smooth_function_is_covered_entirely():
 def test_below_its_range_a_table_is_exact():
     values, share = tabulate(lambda s: s**0.1, smooth=False)
     close(values[0], NEAR**0.1, 1e-13)
-    assert share == np.mean(NEAR < 2.0**-20)
+    assert share == np.mean((NEAR > 0) & (NEAR < 2.0**-20))
 
 
 def test_a_panel_that_fails_its_check_is_exact():
