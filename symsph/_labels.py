@@ -62,6 +62,8 @@ class Labels:
 
 def unlabel(u: Any, v: Any, lon: Any, lat: Any, length: str) -> tuple[Any, Any, Any, Any, Labels]:
     """Plain u, v, lon and lat from labelled winds. `lon` and `lat` may name coordinates."""
+    if hasattr(u, "data_vars") or hasattr(v, "data_vars"):
+        raise ValueError('u and v must be arrays, not datasets: pass dataset["u"] and dataset["v"]')
     if not (hasattr(u, "dims") and hasattr(v, "dims") and set(u.dims) == set(v.dims)):
         dims = [getattr(a, "dims", None) for a in (u, v)]
         raise ValueError(f"u has the dimensions {dims[0]} and v {dims[1]}: expected the same")
@@ -78,7 +80,7 @@ def unlabel(u: Any, v: Any, lon: Any, lat: Any, length: str) -> tuple[Any, Any, 
             )
         axes.append(u[name])
     for name in u.coords:
-        if u[name].ndim and name in v.coords and not u[name].variable.equals(v[name].variable):
+        if name in v.coords and not u[name].variable.equals(v[name].variable):
             raise ValueError(f"u and v differ in their coordinate {name!r}")
     if axes[0].dims == axes[1].dims:
         raise ValueError(f"lon and lat both run along {axes[0].dims[0]!r}: expected a grid")

@@ -2,7 +2,8 @@
 
 A field of rank λ has 2λ + 1 canonical components. Spectra and correlations of K fields, of which
 the highest has rank Λ, are arrays (..., 2Λ + 1, K, K): a matrix for each index from −Λ to Λ, with
-zeros for a field whose rank is below the size of the index.
+zeros for a field whose rank is below the size of the index. One scalar field may give plain
+numbers.
 """
 
 import math

@@ -1,6 +1,7 @@
 """The options that say how to read a file, and where to put a result."""
 
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -41,8 +42,13 @@ V = Annotated[str | None, _reading("--v", help="Name of the northward component.
 Speed = Annotated[str | None, _reading(help="Name of the speed.")]
 Direction = Annotated[str | None, _reading(help="Name of the direction, in degrees.")]
 Error = Annotated[str | None, _reading(help="Name of that component's standard deviation.")]
-Errors = Annotated[bool, _reading(help="Use the file's standard deviations, if any.")]
-Towards = Annotated[bool, _reading("--towards", help="Directions are where the flow goes.")]
+Errors = Annotated[
+    bool | None,
+    _reading("--errors/--no-errors", help="Use the file's standard deviations, if any (default)."),
+]
+Towards = Annotated[
+    bool | None, _reading("--towards/--from", help="What a direction means. Default: by its name.")
+]
 Choice = Annotated[str | None, _reading(help="One value, or @K for the Kth from 0.")]
 Encoding = Annotated[str | None, _reading(help="Of a text file that is not Unicode.")]
 
@@ -69,8 +75,8 @@ def observe(files: list[Path], options: Mapping[str, Any], levels: bool = False)
     names, choices = (
         {key: options.get(key) for key in keys} for keys in (_ROLES, ("time", "level"))
     )
-    request = Request(names, choices, options.get("errors", True), options.get("encoding"))
-    found = read(files, request, bool(options.get("towards")), levels)
+    request = Request(names, choices, options.get("errors") is not False, options.get("encoding"))
+    found = read(files, request, options.get("towards"), levels)
     note(f"read {found}")
     return found
 
@@ -117,7 +123,11 @@ def places(
     if points:
         if step is not None or region:
             raise ValueError("give --points, or --grid and --region, but not both")
-        found = read(points, Request({}, {}, values=False))
+        try:
+            found = read(points, Request({}, {}, values=False))
+        except ValueError as error:
+            cause = re.sub(r"[.:] (Add one|name).*", ": call them lon and lat", str(error))
+            raise ValueError(f"--points {cause}") from None
         return Places(found.lon, found.lat, grid=False)
     west, east, south, north = bounds(region)
     if not region and around is not None:
@@ -160,6 +170,8 @@ def finish(
     results: Results, output: Path | None, plot: Path | None, data: Observations | None = None
 ) -> None:
     """Write and draw. The map is of the first replicate, over the best background at hand."""
+    if data is not None:
+        results.dataset.attrs["comment"] = f"read {data}"
     if output or not plot:
         results.write(output)
     if not plot:
@@ -188,7 +200,7 @@ def finish(
         units=results.units,
         ax=ax,
     )
-    if data is not None and len(data.lon) < 2000:
+    if data is not None and "u_sd" in first and len(data.lon) < 2000:
         limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
         ax.plot(
             (data.lon - limits["xlim"][0]) % 360 + limits["xlim"][0],

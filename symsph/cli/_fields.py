@@ -75,10 +75,10 @@ def predict(
     v: data.V = None,
     speed: data.Speed = None,
     direction: data.Direction = None,
-    towards: data.Towards = False,
+    towards: data.Towards = None,
     u_error: data.Error = None,
     v_error: data.Error = None,
-    errors: data.Errors = True,
+    errors: data.Errors = None,
     time: data.Choice = None,
     level: data.Choice = None,
     encoding: data.Encoding = None,
@@ -88,10 +88,12 @@ def predict(
     Example: symsph predict model.json --grid 0.25 --parts -o winds.nc --plot map.png
     """
     gp, source, _ = _load(model)
-    given = {
-        key: value
-        for key in data.READING
-        if (value := context.params[key]) not in (None, key == "errors")
+    given = {key: value for key in data.READING if (value := context.params[key]) is not None}
+    # How to read the data holds for another file too. Which time or level to take does not.
+    saved = {
+        k: v
+        for k, v in source.get("options", {}).items()
+        if not files or k not in ("time", "level")
     }
     stored = not files
     if not files:
@@ -104,7 +106,7 @@ def predict(
             )
     data.check_outputs(output, plot, [*files, points])
     number("--radius", radius, above=0)
-    found = data.observe(files, (source.get("options", {}) if stored else {}) | given)
+    found = data.observe(files, saved | given)
     if stored and not given and digest(found) != source.get("digest"):
         raise ValueError(
             f"{files[0]} has changed since the fit: fit again, or give it after the model to use "
@@ -115,6 +117,11 @@ def predict(
             f"the data are in {found.units}, and the model was fitted in {source['units']}"
         )
     where, mean = data.places(step, region, points, found), source.get("mean", "zero")
+    if parts and mean != "zero":
+        note(
+            "the parts, potentials, vorticity and divergence are of the field less its constant "
+            "mean"
+        )
     results, x = Results(where, found._leading, found.units, "prediction"), where.x
     with progress("predicting"):
         posterior = gp.condition(
@@ -227,7 +234,7 @@ def decompose(
     v: data.V = None,
     speed: data.Speed = None,
     direction: data.Direction = None,
-    towards: data.Towards = False,
+    towards: data.Towards = None,
     time: data.Choice = None,
     level: data.Choice = None,
     encoding: data.Encoding = None,
@@ -263,7 +270,7 @@ def decompose(
                 if name in SCALARS
                 else np.stack(values, axis=-1).reshape(winds.shape),
             )
-    data.finish(results, output, plot)
+    data.finish(results, output, plot, found)
 
 
 def _axis(values: Any) -> tuple[Any, Any]:

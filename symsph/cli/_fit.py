@@ -139,10 +139,10 @@ def fit(
     v: data.V = None,
     speed: data.Speed = None,
     direction: data.Direction = None,
-    towards: data.Towards = False,
+    towards: data.Towards = None,
     u_error: data.Error = None,
     v_error: data.Error = None,
-    errors: data.Errors = True,
+    errors: data.Errors = None,
     time: data.Choice = None,
     level: data.Choice = None,
     encoding: data.Encoding = None,
@@ -158,11 +158,18 @@ def fit(
     if 1 in (bootstrap, folds):
         raise ValueError("--bootstrap and --folds need 2 or more")
     kernel, fixed = build(model, formula, settings(values))
+    if clash := fixed.keys() & settings(fix, "--fix").keys():
+        raise ValueError(f"--fix {min(clash)}: the model {model} holds it at 0")
     gp, fixed = (
         GaussianProcess(kernel, solver=solver, neighbours=neighbours),
         fixed | settings(fix, "--fix"),
     )
     found = data.observe(files, context.params)
+    count, free = np.isfinite(found.values).sum(), len(kernel._parameters()) + 2 - len(fixed)
+    if count <= free + 2 * (mean == Mean.constant):
+        raise ValueError(
+            f"{count} values cannot determine {free} parameters: give more, or --fix some"
+        )
     x, y, known = (
         found.x,
         found.values,

@@ -46,6 +46,7 @@ def harmonics(sphere: Sphere, l: int, x: ArrayLike, kind: str = "scalar") -> Arr
     On S² the order is m = −l, …, l, with sin |m|φ for m < 0, and there is no factor (−1)^m.
     """
     d, l = a_sphere("sphere", sphere).dim, integer("l", l, 0)
+    kind = str(kind).replace("-", "_")  # as the command line spells it
     if kind not in KINDS[: 5 if d == 3 else 3]:
         raise ValueError(f"kind = {kind!r}: expected one of {KINDS[:3]}, or on S³ {KINDS[3:]}")
     points = sphere._points("x", x)

@@ -84,7 +84,7 @@ def check(
     if integer("degree", degree, 0) > _MOST_DEGREE:
         raise ValueError(f"degree = {degree}: expected at most {_MOST_DEGREE:,}")
     if fault := given.fault(0):
-        raise ValueError(f"{fault}, so it is not a continuous covariance")
+        raise ValueError(f"{fault}: only a continuous covariance can be checked")
     index, proved = Matrix(space, given.size).index, False
 
     def verdict(valid: bool, last: int, rows: Any, resolution: float = 0.0) -> Verdict:

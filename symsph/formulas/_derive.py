@@ -79,12 +79,13 @@ class Derivation:
         check_kind(kind, self.space, 0)
         names = dict.fromkeys(parameter_names(text))
         self.free = [sp.Symbol(name, positive=True) for name in names if name not in values]
-        Formula(text, {symbol.name: 1.0 for symbol in self.free} | dict(values))
+        self.trial = {symbol: 0.7 + 0.01 * i for i, symbol in enumerate(self.free)}
+        Formula(text, {symbol.name: value for symbol, value in self.trial.items()} | dict(values))
         if not self.free:  # then it can be checked whole
             FormulaKernel(text, self.space, values, kind=kind)
         self.expr = bounded("rewriting the formula", lambda: prepared(parse(text, exact(values))))
-        # Which piece holds at an end, and whether a module is right, are found with free ones at 1.
-        self.entry = Entry(self.expr, dict.fromkeys(self.free, 1.0))
+        # Which piece holds at an end, and whether a module is right, are found at those values.
+        self.entry = Entry(self.expr, self.trial)
         self.ends = [
             calculus.limit(self.entry.piece(far), self.order // 2, far) for far in (False, True)
         ]
@@ -225,10 +226,12 @@ class Derivation:
         )  # printed from the tree, and not the caller's text
         small = np.geomspace(1e-12, 1.5, 60)
         gaps = np.concatenate([[[0, 2], [2, 0]], gaps_at(small), gaps_at(small)[::-1]], axis=1)
+        inner = np.array(self.entry.breaks, dtype=float)
+        gaps = np.concatenate([gaps, [inner, 2 - inner]], axis=1)
         exact_values = self.entry(gaps, self.order)
         for n in (1, 2) if self.order else (0,):
             found = np.array(
-                [space[f"_derivative{n}"](*gap, *[1.0] * len(self.free)) for gap in gaps.T]
+                [space[f"_derivative{n}"](*gap, *self.trial.values()) for gap in gaps.T]
             )
             error = (abs(found - exact_values[n]) * (gaps[0] * gaps[1]) ** (n == 2)).max()
             if not error <= 1e-10 * (self.entry.size(min(n, 1), self.order) or math.inf):

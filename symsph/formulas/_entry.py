@@ -84,6 +84,9 @@ class Entry:
             for i in np.flatnonzero(~(good & np.isfinite(row))):
                 gap, far = float(gaps[:, i].min()), bool(gaps[1, i] < gaps[0, i])
                 row[i] = settled(expr, self.values, gap, far, allowed / 100)
+                if math.isnan(row[i]):  # on a removable singularity itself: step 1e-21 aside
+                    aside = context(200).mpf(gap) * (1 - context(200).ldexp(1, -70))
+                    row[i] = settled(expr, self.values, aside, far, allowed / 100)
                 if not math.isfinite(row[i]):
                     angle = 2 * math.atan2(*np.sqrt(gaps[:, i]))
                     what = "a derivative of the formula" if n else "the formula"
@@ -137,9 +140,12 @@ class Entry:
 
     @cached_property
     def breaks(self) -> list[mpmath.mpf]:
-        """The values of 1 − z at which one piece gives way to another, to 200 bits."""
+        """The values of 1 − z where pieces meet or a denominator vanishes, to 200 bits."""
         found, grid = set(), gaps_at(np.union1d(_ANGLES, np.linspace(0, np.pi, 2049)[1:-1]))
-        for condition in self.expr.atoms(sp.Rel):
+        below = {p.base for p in self.expr.atoms(sp.Pow) if not p.exp.is_nonnegative}
+        below |= {sp.cos(f.args[0]) for f in self.expr.atoms(sp.tan)}
+        signs = {sp.Gt(base, 0, evaluate=False) for base in below if not base.is_positive}
+        for condition in self.expr.atoms(sp.Rel) | signs:
             holds, mp = (
                 Doubles(self.values, grid)(condition)[0] + np.zeros(grid.shape[1]),
                 context(220),
@@ -160,17 +166,30 @@ class Entry:
                 if not math.isfinite(self.at_end(n, far)):
                     where = "x = −y" if far else "x = y"
                     if not n:
-                        return f"the formula has no finite limit at {where}"
+                        given = "".join(
+                            f", {name} = {value:g}" for name, value in self.values.items()
+                        )
+                        return f"the formula is not finite in double precision at {where}{given}"
                     return (
                         "the potential is too rough to have a gradient: its slope in z is infinite "
                         f"at {where}. It must change there no faster than the squared distance"
                     )
+                given = Doubles(self.values, np.roll([[0.0], [2.0]], far))(self.expr)[0]
+                if (
+                    not n
+                    and (abs(given - self.at_end(0, far)) > 1e-9 * self.size(0, 0)).any()
+                    and self.expr.has(sp.Piecewise)
+                ):
+                    return f"the formula jumps at theta = {'pi' if far else 0}"
             for gap in self.breaks:
-                mp, expr = context(220), calculus.derivative(self.expr, n)
+                mp, expr = context(800), calculus.derivative(self.expr, n)
                 left, right = (
                     Precise(mp, self.values, gap * (1 + side * mp.mpf(1e-50)))(expr)
                     for side in (-1, 1)
                 )
+                if not abs(left) + abs(right) < 1e12 * (self.size(n, 2 * n) or 1):
+                    what = "the slope of the potential" if n else "the formula"
+                    return f"{what} has no finite value at theta = {math.acos(1 - gap):.6g}"
                 if not abs(left - right) <= 1e-12 * self.size(n, 2 * n):
                     what = (
                         "the potential is too rough to have a gradient: its slope"

@@ -64,6 +64,7 @@ class FormulaKernel(PotentialModel):
         ranges: Mapping[str, tuple[float | None, float | None]] | None = None,
     ) -> None:
         given, space = Formula(formula, params, ranges), a_space(space)
+        kind = str(kind).replace("_", "-")  # as a quantity is spelled
         check_kind(kind, space, 0 if isinstance(given.text, str) else given.size)
         self._freeze(
             formula=given.text, space=space, params=given.params, kind=kind, ranges=given.ranges
@@ -75,9 +76,10 @@ class FormulaKernel(PotentialModel):
         )
         if fault := given.fault(int(kind != "scalar")):
             raise ValueError(fault)
-        if (
-            degree := first_negative(self._layout, *self._coefficients(_CHECKED_DEGREE))
-        ) is not None:
+        rows, errors = self._coefficients(_CHECKED_DEGREE)
+        if errors[:, :2].max() > 1e-4 * max(entry.size(0, 0) for entry in given.entries):
+            raise ValueError("the formula cannot be checked: its integrals do not settle")
+        if (degree := first_negative(self._layout, rows, errors)) is not None:
             raise ValueError(
                 f"the formula is not positive definite on {space}: degree {degree} is negative"
             )

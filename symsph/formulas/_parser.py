@@ -17,6 +17,7 @@ _TOKEN = re.compile(
     re.ASCII,
 )
 _RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
+_AT_ZERO = {symbol: 0 for expr in VARIABLES.values() for symbol in expr.free_symbols}
 _CALLS: dict[str, tuple[int, Callable[..., sp.Expr]]] = {
     **{f.__name__: (int(min(f.nargs)), f) for f in FUNCTIONS},
     "sqrt": (1, sp.sqrt),
@@ -172,7 +173,7 @@ class _Parser:
         if name.startswith(("gamma", "bessel", "matern")):
             order = arguments[name == "matern"]
             self.small(index, f"the order of {name}", order)
-            if order.has(*(v for e in VARIABLES.values() for v in e.free_symbols)):
+            if order.has(*_AT_ZERO):
                 self.fail(f"the order of {name} cannot depend on the distance", index)
         if name == "exp":  # a multiple of a logarithm becomes a power
             for term in sp.Add.make_args(arguments[0]):
@@ -194,7 +195,16 @@ class _Parser:
             left = self.sum()
             if not (relation := self.take(*_RELATIONS)):
                 self.fail("expected <, <=, > or >=")
-            pieces.append((value, self.build(index, _RELATIONS[relation], left, self.sum())))
+            sides = left, self.sum()
+            case = self.build(index, _RELATIONS[relation], *sides)
+            # SymPy takes a distance to be positive, and would drop such a piece without a word.
+            if (
+                case in (sp.true, sp.false)
+                and (sides[0] - sides[1]).subs(_AT_ZERO) == 0
+                and bool(case) != ("=" in relation)
+            ):
+                self.fail("distance 0 takes the limit, and a nugget belongs in the noise", index)
+            pieces.append((value, case))
             self.expect(")")
             if not self.take(","):
                 self.fail("expected another piece: the last one has the condition True")

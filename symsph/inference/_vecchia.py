@@ -1,6 +1,8 @@
 """Vecchia's approximation: each observation is conditioned on its nearest predecessors alone."""
 
+import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -15,8 +17,10 @@ from ..spaces._spacetime import SpaceTime
 from . import _conditionals as conditionals
 from ._conditionals import Sets
 from ._data import Group
+from ._dense import Dense
 from ._solver import RESOLUTION, Factor, Slope, Solver, singular
 
+_SUBSET = 2000  # points
 _ENTRIES = 2**18  # of the matrices that a thread holds at a time
 
 
@@ -148,6 +152,8 @@ class _Conditionals(Factor):
     def krige(
         self, target: Quantity, values: Array
     ) -> tuple[int, Callable[[Array], tuple[Array, Array]]]:
+        if not target.local:
+            return self._from_subset(target, values)
         solver, values, p = self._solver, np.ascontiguousarray(values), self._rows.shape[1]
         size, q = p * solver.neighbours, target.prior._layout.components
 
@@ -180,3 +186,24 @@ class _Conditionals(Factor):
             return products, explained.T
 
         return size + values.shape[1], at
+
+    def _from_subset(
+        self, target: Quantity, values: Array
+    ) -> tuple[int, Callable[[Array], tuple[Array, Array]]]:
+        """Exact kriging from the first points of the order, which spread evenly over all of them.
+
+        A potential depends on the field far away. From each point's neighbours it would be a
+        patchwork.
+        """
+        solver, group = self._solver, self.group
+        at = np.sort(solver.sets[solver.order[: max(_SUBSET, solver.neighbours)], -1])
+        if len(at) < len(group.x):
+            warnings.warn(
+                f"the Vecchia solver predicts parts and potentials from {len(at):,} of the "
+                f"{len(group.x):,} points, evenly spread; their variances allow for that",
+                RuntimeWarning,
+                stacklevel=5,
+            )
+        subset = replace(group, rows=group.rows[at], x=group.x[at], observed=group.observed[at])
+        own = values.reshape(len(group.x), -1)[at].reshape(-1, values.shape[1])
+        return Dense(subset).factorise(self._kernel, self._noise[at]).krige(target, own)

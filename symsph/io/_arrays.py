@@ -69,14 +69,15 @@ def open_npz(data: bytes, request: Request) -> tuple[Any, Request]:
             names, given = list(archive), dict(request.names)
             spans = {a: given.pop(a) for a in ("lon", "lat") if ":" in (given.get(a) or "")}
             known = Names([(name,) for name in names], given)
-            roles = {r: known.find(r) for r in ("lon", "lat", "time")} | (
+            roles = {r: known.find(r) for r in ("lon", "lat", "time", "level")} | (
                 known.values(request.errors) if request.values else {}
             )
             arrays = {role: archive[names[i]] for role, i in roles.items() if i is not None}
     except (OSError, EOFError, zipfile.BadZipFile) as error:
         raise ValueError(f"it is damaged or cut short ({error})") from None
+    labels: dict[str, Any]
     labels, found = (
-        arrays.pop("time", None),
+        {axis: arrays.pop(axis, None) for axis in ("time", "level")},
         {r: names[i] for r, i in roles.items() if i is not None},
     )
     shape = next((a.shape for role, a in arrays.items() if role not in ("lon", "lat")), None)
@@ -119,10 +120,14 @@ def open_npz(data: bytes, request: Request) -> tuple[Any, Request]:
             f"the values have the shapes {[a.shape for a in arrays.values()]}: expected one, with "
             "at most time and level first"
         )
-    dims = (*("time", "level")[: len(shape) - len(dims)], *dims)
-    times = {"time": labels} if "time" in dims and np.shape(labels) == shape[:1] else {}
+    extra = len(shape) - len(dims)
+    levels_alone = extra == 1 and labels["time"] is None and np.shape(labels["level"]) == shape[:1]
+    dims = (*("time", "level")[levels_alone : levels_alone + extra], *dims)
+    times = {
+        d: labels[d] for d, n in zip(dims, shape, strict=True) if np.shape(labels.get(d, 0)) == (n,)
+    }
     dataset = xarray.Dataset({found[role]: (dims, a) for role, a in arrays.items()}, axes | times)
-    found.pop("time", None)
+    found = {role: name for role, name in found.items() if role not in labels}
     return dataset, Request(dict(found), request.choices, request.errors, values=request.values)
 
 
@@ -192,6 +197,11 @@ def read_arrays(datasets: list[Any], request: Request, levels: bool) -> Raw:
         pairs = [
             *zip((lon, lat), _coordinates(dataset, array, request), strict=True),
             *((first[d], array[d]) for d in first.dims),
+            *(
+                (first[c], array[c])
+                for c in first.coords
+                if c in array.coords and not first[c].ndim
+            ),
         ]
         for ours, theirs in pairs:
             if not ours.variable.equals(theirs.variable):
@@ -215,7 +225,10 @@ def read_arrays(datasets: list[Any], request: Request, levels: bool) -> Raw:
     for role, wanted in request.choices.items():
         dims = [dim for dim, own in others.items() if own == role]
         dims = [dim for dim in dims if first.sizes[dim] > 1] or dims[:1]
-        if wanted is not None:
+        scalars = [c for c in first.coords if not first[c].ndim and _role(str(c), first) == role]
+        if wanted is not None and not dims and len(scalars) == 1:
+            choose(role, first[scalars[0]].values[None], wanted)
+        elif wanted is not None:
             if len(dims) != 1:
                 raise ValueError(
                     f"{role} = {wanted!r}: expected one such axis, and the file has "
@@ -231,6 +244,8 @@ def read_arrays(datasets: list[Any], request: Request, levels: bool) -> Raw:
             )
     selection = {dim: 0 for dim in others if first.sizes[dim] == 1} | selection
     leading = {str(dim): first[dim].variable for dim in others if dim not in selection}
+    for labels in leading.values():
+        labels.attrs = {key: value for key, value in labels.attrs.items() if key != "bounds"}
     sizes = [len(labels) for labels in leading.values()]
     return Raw(
         lon=np.ravel(lon.values).astype(float),

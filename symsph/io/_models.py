@@ -5,6 +5,7 @@ class, …its arguments}, an array is nested lists, and an infinite limit is nul
 top are notes for people and for the command line.
 """
 
+import inspect
 import json
 import math
 from dataclasses import fields
@@ -76,6 +77,9 @@ def _decode(value: Any) -> Any:
     if name not in (*_TYPES, "FormulaKernel"):
         raise ValueError(f"the type {name!r} is not known")
     build = _TYPES.get(name) or import_module("..formulas", __package__).FormulaKernel
+    # An argument that a later version adds must be filled in here, for the files that lack it.
+    if missing := [n for n in inspect.signature(build).parameters if n not in arguments]:
+        raise ValueError(f"its {name} lacks {missing[0]!r}")
     return build(**{n: _decode(v) for n, v in arguments.items()})
 
 

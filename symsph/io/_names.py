@@ -50,6 +50,7 @@ _ROLES = {
         "(valid_?|date_?)?time|timestamp|timestep|valid",
         "date|month",
     ],
+    "height": ["(pres(s|sure)?|depth|height|alt(itude)?|z)(_.*)?"],
     "level": ["(pressure_|p)?lev(el)?s?|isobaric.*"],
 }
 _UNIT = re.compile(r"[(\[](.*?)[)\]]")
@@ -106,6 +107,11 @@ class Names:
         """The index of the name with a role, if there is one."""
         found, option = self.candidates(role), role.replace("_", "-")
         if len(found) > 1:
+            if len({self.known[i][0] for i in found}) == 1:
+                raise ValueError(
+                    f"there is more than one {self.known[found[0]][0]!r}: two files must hold u "
+                    "and v apart"
+                )
             names = " and ".join(repr(self.known[i][0]) for i in found)
             raise ValueError(f"{names} could each be {role}: choose one with --{option} or {role}=")
         if not found and self.given.get(role) is not None:

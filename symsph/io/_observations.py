@@ -2,6 +2,7 @@
 
 import logging
 import re
+import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from os import PathLike
@@ -71,7 +72,7 @@ def read_observations(
     u_error: str | None = None,
     v_error: str | None = None,
     errors: bool = True,
-    towards: bool = False,
+    towards: bool | None = None,
     time: Any = None,
     level: Any = None,
     encoding: str | None = None,
@@ -86,9 +87,9 @@ def read_observations(
         Names of columns or variables, where the usual ones do not serve.
     errors : bool
         Whether to take the standard deviations of u and v, if the file has them.
-    towards : bool
-        Whether a direction is where the flow goes, as for currents. By default it is where the
-        flow comes from, unless its name is like CF's `wind_to_direction`.
+    towards : bool, optional
+        Whether a direction is where the flow goes. By default its name decides: one with "to" says
+        so, one that speaks of a current is refused, and any other is where the flow comes from.
     time, level : optional
         A value to select, or "@k" for the kth, from 0. Several times are replicates.
     encoding : str, optional
@@ -100,7 +101,7 @@ def read_observations(
 
 
 def read(
-    path: Paths, request: Request, towards: bool = False, levels: bool = False
+    path: Paths, request: Request, towards: bool | None = None, levels: bool = False
 ) -> Observations:
     paths = [Path(path)] if isinstance(path, str | PathLike) else list(map(Path, path))
     if len(paths) not in (1, 2):
@@ -144,7 +145,16 @@ def _without_fill(role: str, values: Array, notes: list[str]) -> Array:
     return np.where(fill, np.nan, values)
 
 
-def _finish(raw: Raw, towards: bool) -> Observations:
+def _is_towards(name: str) -> bool:
+    words = set(plain(name).split("_"))
+    if words & {"to", "toward", "towards"} or plain(name) == "direction_of_sea_water_velocity":
+        return True
+    if "from" not in words and words & {"current", "cur", "curr", "water", "drift", "flow"}:
+        raise ValueError(f"{name!r} may say where the flow goes: give --towards, or --from")
+    return False
+
+
+def _finish(raw: Raw, towards: bool | None) -> Observations:
     notes, names = raw.notes, raw.names
     columns = {
         r: _without_fill(r, a, notes)
@@ -154,6 +164,14 @@ def _finish(raw: Raw, towards: bool) -> Observations:
         if re.fullmatch("rad(ians?)?", raw.units.get(role, ""), re.I):
             columns[role] = np.degrees(columns[role])
             notes.append(f"{role} from radians")
+
+    for role, way in {"lon": "w(est)?", "lat": "s(outh)?"}.items():
+        texts = [raw.units.get(role, "").replace("°", "deg"), names.get(role, "")]
+        if any(re.fullmatch(f"(.*_|deg(rees?)?)?{way}", plain(text)) for text in texts):
+            columns[role] = 0.0 - columns[role]
+            notes.append(
+                f"{role} counts {'west' if role == 'lon' else 'south'}wards, and was negated"
+            )
 
     def require(role: str, valid: Mask, rule: str) -> None:
         if not valid.all():
@@ -170,7 +188,7 @@ def _finish(raw: Raw, towards: bool) -> Observations:
         speed, angle = columns["speed"], columns["direction"]
         require("speed", ~(speed < 0), "a speed cannot be negative")
         require("direction", ~((angle < -180) | (angle > 360)), "expected degrees up to 360")
-        towards = towards or "_to_" in f"_{plain(names['direction'])}"
+        towards = _is_towards(names["direction"]) if towards is None else towards
         angle = np.where(speed == 0, 0, angle)  # a calm needs no direction
         values = (
             np.stack([sindg(angle), cosdg(angle)], axis=-1)
@@ -222,6 +240,12 @@ def _finish(raw: Raw, towards: bool) -> Observations:
         notes.append(f"{gaps:,} components are missing")
     if raw.times is not None:
         lon, lat, both, leading = _by_time(lon, lat, both, raw.times[kept], notes)
+    if raw.table and (repeats := len(lon) - len(np.unique(lon + 1j * lat))) > len(lon) / 4:
+        warnings.warn(
+            f"{repeats:,} of {len(lon):,} rows repeat a position, and are taken as further "
+            "observations of one field",
+            stacklevel=4,
+        )
     both = both.reshape(2, -1, len(lon), 2) if leading else both
     count = f"{len(lon):,} positions" + "".join(f" × {len(v):,} of {n}" for n, v in leading.items())
     return Observations(
@@ -251,6 +275,13 @@ def _by_time(
         raise ValueError(
             f"its {len(labels):,} times share too few positions to be replicates: choose one with "
             "--time"
+        )
+    if len(labels) * count > 2 * len(lon):
+        warnings.warn(
+            f"each of its {len(labels):,} times is a replicate, and on average has only "
+            f"{len(lon) / len(labels):.0f} of the {count:,} positions: round the times to group "
+            "them",
+            stacklevel=5,
         )
     out, first = (
         np.full((2, len(labels), count, 2), np.nan),

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Callable
@@ -37,6 +38,7 @@ class Raw:
     units: dict[str, str]
     place: Callable[[int], str]  # where the file has a point
     leading: dict[str, Any] = field(default_factory=dict)  # the labels along each axis
+    table: bool = False
     times: Any = None  # of each row of a table
     notes: list[str] = field(default_factory=list)
 
@@ -85,6 +87,10 @@ def choose(role: str, labels: Any, wanted: Any) -> Indices:
         found = list(range(len(shown)))[int(text[1:]) :][:1] * (int(text[1:]) >= -len(shown))
     else:
         found = [i for i, label in enumerate(shown) if _same(label, text)]
+        if re.fullmatch(r"\d{4}(-\d\d)?", text) and re.match(
+            r"\d{4}-", shown[0]
+        ):  # a year or month
+            found = [i for i, label in enumerate(shown) if label.startswith(text)]
     if len(found) != 1:
         some = ", ".join(shown if len(shown) <= 12 else [*shown[:8], "…", shown[-1]])
         raise ValueError(
@@ -97,6 +103,8 @@ def choose(role: str, labels: Any, wanted: Any) -> Indices:
 def label_text(label: Any) -> str:
     if isinstance(label, np.datetime64):
         return str(np.datetime_as_string(label, unit="auto"))
+    if hasattr(label, "isoformat"):  # a date of another calendar
+        return str(label.isoformat()).removesuffix("T00:00:00").removesuffix(":00")
     return f"{label:.7g}" if isinstance(label, float | np.floating) else str(label)
 
 

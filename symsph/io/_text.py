@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._checks import Array
-from ._names import Names, unit_in
+from ._names import Names, plain, unit_in
 from ._source import Raw, Request, choose
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
@@ -146,6 +146,40 @@ def _numbers(
     return found
 
 
+def _times(rows: list[Row], names: Names) -> list[str] | None:
+    """From one column, from a date and a time, or from a year, a month and so on."""
+    header = [plain(name) for name, *_ in names.known]
+    parts: list[int] = []
+    for pattern in ("year|yr|yy(yy)?", "month|mon?|mm", "day|dy|dd", "hour|hr|hh", "min(ute)?|mm"):
+        later = range(parts[-1] + 1 if parts else 0, len(header))
+        if (column := next((i for i in later if re.fullmatch(pattern, header[i])), None)) is None:
+            break
+        parts.append(column)
+    one = names.candidates("time")[:1]
+    if len(parts) > 1 and not (one and header[one[0]] in ("replicate", "realization")):
+        form = "{}-{:0>2}-{:0>2}T{:0>2}:{:0>2}"[: 7 * len(parts) - 5]
+        return [form.format(*(cells[i] for i in parts)) for _, cells in rows]
+    if one and "date" in header and header[one[0]] == "time":
+        one.insert(0, header.index("date"))
+    return ["T".join(cells[i] for i in one) for _, cells in rows] if one else None
+
+
+def _levels(rows: list[Row], names: Names, columns: dict[str, int]) -> list[str] | None:
+    """A pressure or a height counts as a level if it is what tells many rows apart."""
+    if named := names.candidates("level"):
+        return [cells[named[0]] for _, cells in rows]
+    times = _times(rows, names) or [""] * len(rows)
+    keys = [
+        (cells[columns["lon"]], cells[columns["lat"]], t)
+        for (_, cells), t in zip(rows, times, strict=True)
+    ]
+    for column in names.candidates("height"):
+        labels = [cells[column] for _, cells in rows]
+        if len(set(zip(keys, labels, strict=True))) >= 1.5 * len(set(keys)):
+            return labels
+    return None
+
+
 def read_text(data: bytes, request: Request) -> Raw:
     notes: list[str] = []
     lines = io.StringIO(_decode(data, request.encoding, notes), newline=None).readlines()
@@ -182,15 +216,14 @@ def read_text(data: bytes, request: Request) -> Raw:
 
     times = None
     for role in ("level", "time") if request.values else ():
-        column, wanted = next(iter(names.candidates(role)), None), request.choices[role]
-        labels = None if column is None else np.array([cells[column] for _, cells in rows])
-        if wanted is not None:
+        labels = _levels(rows, names, columns) if role == "level" else _times(rows, names)
+        if (wanted := request.choices[role]) is not None:
             if labels is None:
                 raise ValueError(f"{role} = {wanted!r}: the file has no {role} column")
-            rows = [rows[i] for i in choose(role, labels, wanted)]
+            rows = [rows[i] for i in choose(role, np.array(labels), wanted)]
             notes.append(f"{role} {wanted} alone")
         elif role == "time":
-            times = labels
+            times = None if labels is None else np.array(labels)
         elif labels is not None and len(set(labels)) > 1:
             raise ValueError(f"it has {len(set(labels))} levels: choose one with --level")
     found = _numbers(rows, columns, header, notes)
@@ -201,6 +234,7 @@ def read_text(data: bytes, request: Request) -> Raw:
         names={role: header[column] for role, column in columns.items()},
         units=units,
         place=lambda i: f"line {rows[i][0]}",
+        table=True,
         times=times,
         notes=notes,
     )

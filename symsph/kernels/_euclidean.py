@@ -113,8 +113,12 @@ class EuclideanField(Kernel):
 
     def _check(self) -> None:
         for name in _HELICITIES:
-            if not ((given := self._arguments[name]) is None or callable(given)):
-                raise ValueError(f"{name} = {given!r}: expected a function of the wavenumber")
+            if not ((given := self._arguments[name]) is None or callable(given)) or isinstance(
+                given, type
+            ):
+                raise ValueError(
+                    f"{name} = {given!r}: expected a function of t, such as Gaussian()"
+                )
             if given is not None and name != "longitudinal" and not max(self.ranks):
                 raise ValueError(f"{name}: only a vector field has a helical spectrum")
         self._check_range()

@@ -48,6 +48,7 @@ def _call(name: str, function: Matrices, ranks: tuple[int, ...], at: Array) -> C
     has = present(ranks)
     with np.errstate(all="ignore"):
         values = np.array(function(at.copy()), dtype=complex, order="C")
+    values = values.reshape(-1, 1, 1, 1) if ranks == (0,) and values.ndim == 1 else values
     if values.shape != (shape := (len(at), *has.shape, len(ranks))):
         raise ValueError(f"{name} gave shape {values.shape} for {len(at)} values: expected {shape}")
     _require(name, at, np.isfinite(values), "is not finite")

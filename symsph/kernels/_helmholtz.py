@@ -32,6 +32,7 @@ class Quantity:
     prior: Kernel
     cross: Cross  # its covariance with the field
     power: int = 0  # of the sphere's radius, in its unit over the field's
+    local: bool = True  # whether the field next to a point determines it there
 
 
 def check_name(kernel: Kernel, name: str) -> None:
@@ -66,9 +67,9 @@ def quantity(kernel: Kernel, name: str) -> Quantity:
     own = factors({0: 0})
     curl_free = _with_field(own, factors({_CROSS: 0}) if d == 2 else None)
     if name == "curl_free":
-        return Quantity(own, curl_free)
+        return Quantity(own, curl_free, local=False)
     rest = factors({1: 1}) if d == 2 else combine([(1, kernel), (-1, own)])
-    return Quantity(rest, lambda evaluate: evaluate(kernel) - curl_free(evaluate))
+    return Quantity(rest, lambda evaluate: evaluate(kernel) - curl_free(evaluate), local=False)
 
 
 def _scalar(kernel: Kernel, name: str) -> Quantity:
@@ -97,7 +98,7 @@ def _scalar(kernel: Kernel, name: str) -> Quantity:
         )
     with_chi = gradient(_CROSS if row else 0)
     with_psi = gradient(1 if row else _CROSS) if space.dim == 2 else None
-    return Quantity(prior, _with_field(with_chi, with_psi), 1 - 2 * laplacians)
+    return Quantity(prior, _with_field(with_chi, with_psi), 1 - 2 * laplacians, bool(laplacians))
 
 
 def _with_field(chi: Kernel, psi: Kernel | None) -> Cross:

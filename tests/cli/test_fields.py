@@ -112,6 +112,18 @@ def test_bad_input(symsph, fitted, arguments, message):
     assert message in run.err.splitlines()[-1]
 
 
+def test_the_way_to_read_directions_is_remembered(symsph, fitted):
+    table = pd.read_csv("w.csv")
+    polar = {"speed": np.hypot(table.u, table.v), "dir": np.degrees(np.arctan2(table.u, table.v))}
+    table[["lon", "lat"]].assign(**polar).to_csv("c.csv", index=False)
+    symsph("fit", "c.csv", "--towards", "--fix", "nu1=3,nu2=3", "-o", "c.json")
+    runs = [
+        symsph("predict", "c.json", *more, "--grid", 10).out for more in ([], ["c.csv"], ["--from"])
+    ]
+    saved, named, overridden = (pd.read_csv(io.StringIO(out)).u for out in runs)
+    close([named, -overridden], [saved, saved], 1e-12)
+
+
 def test_changed_data_are_noticed(symsph, fitted, tmp_path):
     pd.read_csv("w.csv")[1:].to_csv("w.csv", index=False)
     assert "has changed since the fit" in symsph("predict", "m.json").err

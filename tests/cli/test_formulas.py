@@ -38,6 +38,7 @@ def test_entries(symsph):
     [
         ("(1+r/lambda)*exp(-r/lambda)", "curl-free", {"lambda": 0.3}),
         ("max(0,1-r/x)^4*(1+4*r/x)", "divergence-free", {"x": 0.8}),
+        ("(1-d)^2/(1+d^2-2*d*z)", "curl-free", {"d": 0.4}),
         ("sin(np*r)/r", "scalar", {"np": 3.0}),
         ("exp(-(theta/c)^p)", "scalar", {"c": 0.5, "p": 0.7}),
     ],
@@ -62,3 +63,4 @@ def test_a_module_that_cannot_be_written_leaves_the_file(symsph, tmp_path):
     (path := tmp_path / "mine.py").write_text("kept")
     run = symsph("derive", "besselj(1, r)/r", "-o", path)
     assert (run.status, "numba alone" in run.err, path.read_text()) == (2, True, "kept")
+    assert (symsph("derive", "(exp(z)-1)/z", "-o", path).status, path.read_text()) == (2, "kept")

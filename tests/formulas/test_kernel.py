@@ -80,6 +80,12 @@ def test_scalar_tables_and_limits(formula):
     close(kernel(x[0], x[0]), 3 if "sin" in formula else 1, 1e-15)
 
 
+def test_a_removable_singularity_inside():
+    close(
+        ss.FormulaKernel("sinh(z)/z").gram(np.eye(3)[:2]), [[np.sinh(1), 1], [1, np.sinh(1)]], 1e-15
+    )
+
+
 def test_it_is_a_kernel_like_any_other():
     z, x = sp.Symbol("z"), ss.Sphere(4).random(5, 0)
     kernel = ss.FormulaKernel(1.5 * z**2, "S4", kind="divergence-free")

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import symsph as ss
-from symsph.inference import _ordering, _problem
+from symsph.inference import _ordering, _problem, _vecchia
 from symsph.inference._data import check
 from symsph.kernels._helmholtz import QUANTITIES
 
@@ -96,6 +96,20 @@ def test_a_fit_is_close_to_the_dense_one_and_orders_once(monkeypatch):
     assert (ours.converged, len(calls)) == (True, 1)
     exact = ss.GaussianProcess(ours.model.kernel, ours.model.noise).log_likelihood(x, y)
     assert 0 < dense.log_likelihood - exact < 1
+
+
+def test_potentials_come_from_a_subset(monkeypatch):
+    (x, y, _), new = problem(SMOOTH, 90), S2.random(4, 5)
+    monkeypatch.setattr(_vecchia, "_SUBSET", 40)
+    posterior = ss.GaussianProcess(SMOOTH, 0.3, "vecchia").condition(x, y[1])
+    with pytest.warns(RuntimeWarning, match="from 40 of the 90 points"):
+        found = posterior.predict(new, "streamfunction")
+    sets, order = _ordering.conditioning_sets(x, 1)
+    at = sets[order[:40], -1]
+    expected = (
+        ss.GaussianProcess(SMOOTH, 0.3).condition(x[at], y[1, at]).predict(new, "streamfunction")
+    )
+    close([found.mean, found.variance], [expected.mean, expected.variance], 1e-11)
 
 
 def test_draws_invert_the_whitening():

@@ -54,6 +54,9 @@ def test_two_files_one_compressed(tmp_path):
     close(ss.read_observations(paths).values[..., 0], U[:, 0].reshape(2, 12))
     with pytest.raises(ValueError, match="second file"):
         ss.read_observations(paths[1])
+    dataset[["A"]].assign_coords(plev=500).to_netcdf(paths[1])
+    with pytest.raises(ValueError, match="differ in their plev"):
+        ss.read_observations(paths)
     dataset[["A"]].assign_coords(t=[1, 2]).to_netcdf(paths[1])
     with pytest.raises(ValueError, match="differ in their t"):
         ss.read_observations(paths)
@@ -86,6 +89,8 @@ def test_npz(tmp_path):
     close(ss.read_observations(path, time="@1").values[:, 1], U[1, 1].ravel())
     np.savez_compressed(path, Lon=LON, Lat=LON, u=U[0, 0], v=U[0, 1])
     assert ss.read_observations(path).values.shape == (3, 4, 2)
+    np.savez(path, lon=LON, lat=LAT, level=[850, 500], u=U[0], v=U[1])
+    close(ss.read_observations(path, level=500).values[:, 0], U[0, 1].ravel())
     np.savez(path, uwnd=U[0, 0], vwnd=U[0, 1])
     with pytest.warns(UserWarning, match="no coordinates"):
         assert ss.read_observations(path).lat[0] == 90

@@ -58,7 +58,7 @@ def test_files_of_version_1_open(symsph, tmp_path):
         ("symsph-model", "other", "lacks"),
         ("TangentMatern", "os.system", "not known"),
         ('"nu1": 1.6', '"nu1": 0.5', "nu1 = 0.5"),
-        ('"nu1"', '"nu3"', "nu3"),
+        ('"nu1"', '"nu3"', "lacks 'nu1'"),
         ('"nu1"', '"nu2"', "twice"),
         ("}\n}", "", "not a model"),
     ],

@@ -128,3 +128,35 @@ def test_times_are_replicates(read):
 def test_refusals(read, content, options, message):
     with pytest.raises(ValueError, match=f"winds.dat: .*{message}"):
         read(content, **options)
+
+
+def test_what_names_say_of_signs(read):
+    found = read("Longitude (degW),lat_S,speed,direction_to\n70,30,1,90\n")
+    close([*found.lon, *found.lat, *found.values[0]], [-70, -30, 1, 0])
+    with pytest.raises(ValueError, match="give --towards, or --from"):
+        read("lon,lat,speed,current_direction\n70,30,1,90\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "stamps"),
+    [
+        ("date,time", ["2020-01-01,12:00", "2020-01-02,12:00"]),
+        ("YY,MM,DD,hh,mm", ["2020,1,1,12,0", "2020,1,2,12,0"]),
+    ],
+)
+def test_a_time_in_several_columns(read, header, stamps):
+    text = f"{header},lon,lat,u,v\n" + "".join(f"{t},0,0,{i},1\n" for i, t in enumerate(stamps))
+    close(read(text).values, [[[0, 1]], [[1, 1]]])
+    close(read(text, time="2020-01-02T12:00").values, [[1, 1]])
+    with pytest.raises(ValueError, match="matches 2 of"):
+        read(text, time="2020")
+
+
+def test_levels_and_repeats_are_not_pooled_silently(read):
+    text = "lon,lat,pressure_hPa,u,v\n0,0,850,1,2\n0,0,500,3,4\n"
+    close(read(text, level=500).values, [[3, 4]])
+    with pytest.raises(ValueError, match="2 levels"):
+        read(text)
+    with pytest.warns(UserWarning, match="1 of 2 rows repeat"):
+        read(text.replace("500", "850"))
+    assert read(text.replace("0,0,500", "1,0,500")).values.shape == (2, 2)
