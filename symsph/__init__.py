@@ -1,11 +1,8 @@
 """Isotropic random fields on spheres: derived by SymPy, compiled by numba, verified."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import euclidean, plot
-from .fields import draw, harmonics, helmholtz, simulate, wave_amplitudes
-from .inference import GaussianProcess, replicate, scores, vector_eofs
-from .io import load, read_observations, save
 from .kernels import (
     Autoregression,
     BivariateMatern,
@@ -33,7 +30,11 @@ from .spaces import (
 )
 
 if TYPE_CHECKING:
+    from . import euclidean, plot
+    from .fields import draw, harmonics, helmholtz, simulate, wave_amplitudes
     from .formulas import FormulaKernel, check
+    from .inference import GaussianProcess, replicate, scores, vector_eofs
+    from .io import load, read_observations, save
 
 __version__ = "0.1.0"
 
@@ -78,13 +79,22 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    """Load the formula compiler, and with it SymPy, on first use."""
-    if name not in ("FormulaKernel", "check"):
-        raise AttributeError(f"module 'symsph' has no attribute {name!r}")
-    from . import formulas
+# Loaded on first use, so that evaluating a kernel starts fast and never loads SymPy.
+_LATER = {
+    "fields": ("draw", "harmonics", "helmholtz", "simulate", "wave_amplitudes"),
+    "formulas": ("FormulaKernel", "check"),
+    "inference": ("GaussianProcess", "replicate", "scores", "vector_eofs"),
+    "io": ("load", "read_observations", "save"),
+}
 
-    return getattr(formulas, name)
+
+def __getattr__(name: str) -> Any:
+    if name in ("euclidean", "plot", "symbolic", "verify"):
+        return import_module(f".{name}", __name__)
+    for module, names in _LATER.items():
+        if name in names:
+            return getattr(import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module 'symsph' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

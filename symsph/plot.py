@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Array, floats, integer, number
+from ._checks import Array, Indices, floats, integer, number
 from ._extras import optional
 from .fields._helmholtz import Helmholtz
 from .generated._spectra import flow_constants
@@ -34,6 +34,12 @@ def _pale() -> Any:
     """Rising colours that stay light enough for black arrows."""
     library = optional("matplotlib", "plot")
     return library.colors.ListedColormap(library.colormaps["YlOrBr"](np.linspace(0, 0.68, 256)))
+
+
+def _thinned(points: Array) -> Indices:
+    """The one nearest to the middle of each unit cell."""
+    order = np.argsort(((points - np.round(points)) ** 2).sum(axis=1))
+    return order[np.unique(np.round(points[order]) + 0.0, axis=0, return_index=True)[1]]
 
 
 def vectors(
@@ -103,7 +109,14 @@ def vectors(
 
     squeeze = max(np.cos(np.radians((lat.min() + lat.max()) / 2)), 0.2)
     cell = max(np.ptp(lon) * squeeze, np.ptp(lat), 1e-9) / arrows
-    if grid:
+    if mapped:  # one arrow to a cell of the map, since meridians crowd at a pole
+        X, Y, values = X.ravel(), Y.ravel(), values.reshape(-1, 2)
+        seen = ax.projection.transform_points(where["transform"], X, Y)[:, :2]
+        rows = np.flatnonzero(np.isfinite(seen).all(axis=1) & (abs(Y) < 89.9))
+        if len(rows) > arrows**2 / 2:
+            rows = rows[_thinned(seen[rows] * arrows / np.ptp(seen[rows], axis=0).max())]
+        X, Y, values = X[rows], Y[rows], values[rows]
+    elif grid:
         strides = [
             max(round(cell * len(a) / max(np.ptp(a) * s, 1e-9)), 1)
             for a, s in [(lat, 1), (lon, squeeze)]
@@ -111,9 +124,9 @@ def vectors(
         at = np.ix_(*(np.argsort(a)[k // 2 :: k] for a, k in zip((lat, lon), strides, strict=True)))
         X, Y, values = X[at].ravel(), Y[at].ravel(), values[at].reshape(-1, 2)
     elif len(X) > arrows**2:
-        first = np.unique(np.round([X * squeeze / cell, Y / cell]), axis=1, return_index=True)[1]
+        first = _thinned(np.column_stack([X * squeeze, Y]) / cell)
         X, Y, values = X[first], Y[first], values[first]
-    kept = np.isfinite(values).all(axis=1) & ((abs(Y) < 89.9) | (not mapped))
+    kept = np.isfinite(values).all(axis=1)
     X, Y, values = X[kept], Y[kept], values[kept]
     speed = np.hypot(*values.T)
     if mapped:  # cartopy takes a direction in degrees of longitude and latitude
@@ -127,6 +140,7 @@ def vectors(
     drawn = ax.quiver(
         X, Y, *values.T, pivot="middle", scale=1.1 * arrows * key, width=0.0022, **where
     )
+    ax.set_title(ax.get_title() or " ")  # room for the key
     ax.quiverkey(drawn, 0.97, 1.03, key, f"{key:g} {units}".strip(), labelpos="W")
     return ax
 

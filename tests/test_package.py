@@ -21,6 +21,13 @@ def test_evaluation_loads_no_sympy_and_no_optional_package():
     assert not {"sympy", "mpmath", "typer", "rich", "matplotlib", "pandas"} & set(loaded)
 
 
+def test_every_public_name_loads_without_an_optional_package():
+    script = "from symsph import *; import sys; print(draw.__name__, *sys.modules)"
+    loaded = python("-c", script).stdout.split()
+    assert loaded[0] == "draw"
+    assert not {"matplotlib", "pandas", "xarray", "distributed", "ducc0"} & set(loaded)
+
+
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
 def test_a_fork_after_a_call():
     script = """

@@ -145,6 +145,13 @@ def _without_fill(role: str, values: Array, notes: list[str]) -> Array:
     return np.where(fill, np.nan, values)
 
 
+def _backwards(role: str, text: str) -> bool:
+    """Whether a name or a unit counts west or south, as degrees_west, lon_W and degS do."""
+    back, forth = {"lon": ("west", "east"), "lat": ("south", "north")}[role]
+    words = set(plain(re.sub("^deg(?=[WS]$)", "", text)).split("_"))
+    return bool(words & {back, back[0]}) and not words & {forth, forth[0]}
+
+
 def _is_towards(name: str) -> bool:
     words = set(plain(name).split("_"))
     if words & {"to", "toward", "towards"} or plain(name) == "direction_of_sea_water_velocity":
@@ -165,9 +172,8 @@ def _finish(raw: Raw, towards: bool | None) -> Observations:
             columns[role] = np.degrees(columns[role])
             notes.append(f"{role} from radians")
 
-    for role, way in {"lon": "w(est)?", "lat": "s(outh)?"}.items():
-        texts = [raw.units.get(role, "").replace("°", "deg"), names.get(role, "")]
-        if any(re.fullmatch(f"(.*_|deg(rees?)?)?{way}", plain(text)) for text in texts):
+    for role in ("lon", "lat"):
+        if _backwards(role, raw.units.get(role, "")) or _backwards(role, names.get(role, "")):
             columns[role] = 0.0 - columns[role]
             notes.append(
                 f"{role} counts {'west' if role == 'lon' else 'south'}wards, and was negated"

@@ -170,7 +170,8 @@ def test_help_has_an_example(symsph, command):
 )
 def test_real_files(symsph, data, tmp_path, names, shape):
     paths, plot = [data / name for name in names], tmp_path / "map.png"
-    assert ss.read_observations(paths).values.shape == shape
+    found = ss.read_observations(paths)
+    assert (found.values.shape, "negated" in str(found)) == (shape, False)
     if len(shape) == 2:
         assert symsph("fit", *paths, "-o", tmp_path / "m.json", "--plot", plot).status == 0
         assert symsph("predict", tmp_path / "m.json", "--plot", plot).status == 0

@@ -133,6 +133,8 @@ def test_refusals(read, content, options, message):
 def test_what_names_say_of_signs(read):
     found = read("Longitude (degW),lat_S,speed,direction_to\n70,30,1,90\n")
     close([*found.lon, *found.lat, *found.values[0]], [-70, -30, 1, 0])
+    for unit in ("degrees", "DEGREES", "degs", "degrees_north", "deg N/S"):
+        assert read(f"lon,lat ({unit}),u,v\n70,30,1,2\n").lat == 30
     with pytest.raises(ValueError, match="give --towards, or --from"):
         read("lon,lat,speed,current_direction\n70,30,1,90\n")
 
