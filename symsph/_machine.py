@@ -34,24 +34,29 @@ def thread_count() -> int:
 
 
 class _Confinement:
-    """BLAS has one setting for a whole process, so the first task in sets it and the last resets
-    it.
-    """
+    """BLAS has one setting for a process, so the first task in sets it and the last resets it."""
 
     lock, tasks, limits = threading.Lock(), 0, ExitStack()
 
 
 def confined(work: Callable[[T], R], item: T) -> R:
     """`work` as one of an executor's many tasks: on one thread, or on `SYMSPH_NUM_THREADS`."""
-    from threadpoolctl import threadpool_limits
+    from threadpoolctl import ThreadpoolController
 
-    before, _local.confined = getattr(_local, "confined", False), True
+    pools, before = ThreadpoolController(), getattr(_local, "confined", False)
+    _local.confined = True
     with _Confinement.lock:
         if not _Confinement.tasks:
-            _Confinement.limits.enter_context(threadpool_limits(thread_count()))
+            # threadpoolctl lets only the thread that set a limit lift it, so one thread does both.
+            keeper = _Confinement.limits.enter_context(ThreadPoolExecutor(1))
+            blas = keeper.submit(
+                pools.select(user_api="blas").limit, limits=thread_count()
+            ).result()
+            _Confinement.limits.callback(keeper.submit, blas.restore_original_limits)
         _Confinement.tasks += 1
     try:
-        return work(item)
+        with pools.select(user_api="openmp").limit(limits=thread_count()):  # set for each thread
+            return work(item)
     finally:
         _local.confined = before
         with _Confinement.lock:

@@ -7,12 +7,10 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from threadpoolctl import threadpool_info, threadpool_limits
 
 import symsph as ss
-from symsph._machine import thread_count
 
-from ..support import S2, close
+from ..support import S2, close, python
 from .support import draw
 
 pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
@@ -50,15 +48,25 @@ def test_results_do_not_depend_on_the_executor(client, fitted):
             close(results(pool), results(None), rtol=1e-9)
 
 
-def test_tasks_keep_to_one_thread(monkeypatch):
-    def threads(_):
-        return {thread_count(), *(pool["num_threads"] for pool in threadpool_info())}
+def test_tasks_keep_to_one_thread_and_the_limit_is_lifted():
+    script = """
+import time
+from concurrent.futures import ThreadPoolExecutor
+from threadpoolctl import threadpool_info
+import symsph as ss
+from symsph._machine import thread_count
 
-    monkeypatch.delenv("SYMSPH_NUM_THREADS", raising=False)
-    with threadpool_limits(2), ThreadPoolExecutor(3) as pool:
-        before = threads(None)
-        assert list(ss.replicate(threads, 6, executor=pool).results.values()) == [{1}] * 6
-        assert threads(None) == before != {1}
+def threads(rng=None):
+    time.sleep(rng.random() / 5 if rng else 0)  # so that the first task in is not the last out
+    return {thread_count(), *(pool["num_threads"] for pool in threadpool_info())}
+
+before = threads()
+with ThreadPoolExecutor(3) as pool:
+    found = ss.replicate(threads, 6, 0, executor=pool).results.values()
+    print(set.union(*found), threads() == before)
+"""
+    run = python("-c", script, OPENBLAS_NUM_THREADS="2", SYMSPH_NUM_THREADS="")
+    assert run.stdout == "{1} True\n", run.stderr
 
 
 def test_a_killed_worker_and_a_failed_replicate_lose_nothing_else(client, tmp_path):

@@ -59,7 +59,7 @@ def test_objects_are_values(value):
     copy = pickle.loads(pickle.dumps(value))
     assert copy == value
     assert hash(copy) == hash(value)
-    assert eval(repr(value), vars(ss)) == value
+    assert eval(repr(value), {name: getattr(ss, name) for name in ss.__all__}) == value
     assert value != ss.Sphere(9)
     with pytest.raises(AttributeError, match="immutable"):
         value.a = 1
