@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import generated
 from ._checks import Array, Complex, floats, integer, number, require
 from ._frozen import Frozen
 from .fields._solid import add_waves, sum_waves
@@ -41,10 +42,7 @@ def bessel(first: int, second: int, m: int, n: int, x: ArrayLike) -> Complex:
     With λ = `first` and μ = `second`, it is i^(μ−λ) ½ ∫ d^λ_{mn} d^μ_{mn} exp(ix cos θ) d cos θ.
     So j^{00}_{00} = j_0 and j^{10}_{00} = j_1, as Ogura (4.3) and (4.15) need.
     """
-    first, second, x = integer("first", first, 0), integer("second", second, 0), _sizes("x", x)
-    m, n = _index("m", m, min(first, second)), _index("n", n, min(first, second))
-    table = _rotations.spherical_table(first + second + 1, x.ravel())
-    return (table @ np.array(_rotations.bessel_weights(first, second, m, n))).reshape(x.shape)[()]
+    return np.asarray(generated.bessel(first, second, m, n, x))[()]
 
 
 def solid_harmonic(rank: int, n: int, l: int, s: int, x: ArrayLike) -> Complex:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.stats import special_ortho_group
 
 import symsph as ss
-from symsph.generated._matern import rho_bound
+from symsph.generated._models import rho_bound
 
 ROOT = Path(__file__).parents[1]
 EPS = np.finfo(float).eps

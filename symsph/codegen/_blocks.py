@@ -5,7 +5,7 @@ import sympy as sp
 from ..symbolic import _blocks as blocks
 from ..symbolic._blocks import matrix, vector
 from ..symbolic._symbols import near
-from ._printer import assign, code, render, unpack
+from ._printer import assign, code, render, statement, unpack
 
 _TEMPLATE = '''
 """Blocks of the tangent kernel fp P_x P_y + fw W + fx X.
@@ -15,11 +15,10 @@ pair of points. A tile is every x with every y, and y varies fastest. Its points
 bases (n, d + 1, d + 1): the point itself, then the rows of its frame.
 """
 
-import math
-
 import numpy as np
 
-from ._jit import Array, jit
+from ._jit import Array, inner, jit
+from ._lanes import scratch
 
 # Points whose 1 − z is below this, a chord of 1e-29, are one point. It keeps the singular factors
 # of a rough potential in range, and makes one point of a pole given with several meridians.
@@ -38,7 +37,7 @@ def _by_coordinate(y: Array) -> Array:
     return columns
 
 
-@jit
+@inner
 def _copy(source: Array, target: Array) -> None:
     for j in range(len(source)):
         target[j] = source[j]
@@ -83,7 +82,7 @@ def set_gaps(bases: Array) -> Array:
     return gaps
 
 
-@jit
+@inner
 def _mirror(rows: Array, start: int, size: int, square: Array) -> None:
     """Spread what `rows` hold for one set's pairs over all of its tile."""
     for row in range(len(rows)):
@@ -107,47 +106,35 @@ def pair_gaps(x: Array, y: Array) -> Array:
     return gaps
 
 
-@jit
-def one_pair(x: Array, y: Array) -> tuple[Array, Array]:
-    """Two unit vectors, checked and normalised, as the arrays that the pair routines take."""
-    if x.ndim != 1 or y.ndim != 1 or len(x) != len(y) or len(x) < 2:
-        raise ValueError("x and y must be vectors of one length, 2 or more")
-    xs, ys = np.empty((1, len(x))), np.empty((1, len(x)))
-    for k in range(len(x)):
-        xs[0, k], ys[0, k] = x[k], y[k]
-    for point in (xs[0], ys[0]):
-        square = 0.0
-        for k in range(len(point)):
-            square += point[k] ** 2
-        if not abs(math.sqrt(square) - 1) <= UNIT_TOLERANCE:
-            raise ValueError("x and y must be unit vectors")
-        for k in range(len(point)):
-            point[k] /= math.sqrt(square)
-    return xs, ys
-
-
 $chiral
+
+
+@inner
+def block(x: Array, y: Array, near: float, fp: float, fw: float, fx: float, out: Array) -> None:
+    """Write the ambient block of one pair."""
+    size = len(x)
+    u, v = scratch(size), scratch(size)
+    for k in range(size):
+        xk, yk = x[k], y[k]
+        hk = yk - xk
+        $ambient_vectors
+    for i in range(size):
+        for j in range(size):
+            delta, xi, xj, yi, yj = 1.0 if i == j else 0.0, x[i], x[j], y[i], y[j]
+            pp = $ambient_projection
+            out[i, j] = $ambient_entry
+    if fx != 0 and size == 3:
+        _add_chiral_s2(x, y, u, v, near, fx, out)
+    elif fx != 0 and size == 4:
+        _add_chiral_s3(x, u, fx, out)
 
 
 @jit
 def ambient(x: Array, y: Array, gaps: Array, radial: Array) -> Array:
     """The blocks of the pairs x[n], y[n], as an array (n, d + 1, d + 1)."""
-    size = x.shape[1]
-    out, u, v = np.empty((len(x), size, size)), np.empty(size), np.empty(size)
+    out = np.empty((len(x), x.shape[1], x.shape[1]))
     for n in range(len(x)):
-        near, fp, fw, fx = gaps[0, n], radial[0, n], radial[1, n], radial[2, n]
-        for k in range(size):
-            xk, yk, hk = x[n, k], y[n, k], y[n, k] - x[n, k]
-            $ambient_vectors
-        for i in range(size):
-            for j in range(size):
-                delta, xi, xj, yi, yj = int(i == j), x[n, i], x[n, j], y[n, i], y[n, j]
-                pp = $ambient_projection
-                out[n, i, j] = $ambient_entry
-        if size == 3:
-            _add_chiral_s2(x[n], y[n], u, v, near, fx, out[n])
-        elif size == 4:
-            _add_chiral_s3(x[n], u, fx, out[n])
+        block(x[n], y[n], gaps[0, n], radial[0, n], radial[1, n], radial[2, n], out[n])
     return out
 
 
@@ -193,7 +180,7 @@ def sets$suffix(bases: Array, gaps: Array, radial: Array) -> Array:
 '''
 
 _CHIRAL = '''
-@jit
+@inner
 def _add_chiral_s$d(
     $arguments, fx: float, out: Array
 ) -> None:
@@ -233,7 +220,7 @@ def _chiral(d: int) -> str:
     return render(_CHIRAL, d=d, arguments=", ".join(arguments), body=body)
 
 
-def geometry(d: int) -> dict[str, str]:
+def geometry(d: int, column: str = "columns[{}, {}, j]") -> dict[str, str]:
     """The parts of a tile loop that load two bases, and take g = P_x P_y, u and v from them."""
     x, y, h = (vector(name, d + 1) for name in "xyh")
     e, f = matrix("e", d, d + 1), matrix("f", d, d + 1)
@@ -247,9 +234,7 @@ def geometry(d: int) -> dict[str, str]:
 
     return {
         "load_x": load(sp.Matrix([x.T, e]), "x[i, {}, {}]"),
-        "load_y": load(sp.Matrix([y.T, f]), "columns[{}, {}, j]")
-        + "\n"
-        + unpack(h, map(code, y - x)),
+        "load_y": load(sp.Matrix([y.T, f]), column) + "\n" + unpack(h, map(code, y - x)),
         "products": assign(dict(zip(names, values, strict=True))),
     }
 
@@ -273,19 +258,24 @@ def _tile(d: int) -> str:
     )
 
 
+def gaps_s2(*names: str) -> str:
+    """Statements for 1 − z and 1 + z of two points of S²."""
+    by_axis = [blocks.gap_terms(*sp.symbols(f"x{k} y{k}")) for k in range(3)]
+    return "\n".join(
+        statement(f"{name} =", sp.factor_terms(sum(terms)))
+        for name, terms in zip(names, zip(*by_axis, strict=True), strict=True)
+    )
+
+
 def source() -> str:
     xk, yk, delta, xi, xj, yi, yj, pp = sp.symbols("xk yk delta xi xj yi yj pp")
     hk = sp.Symbol("hk")
     e, f, h = (sp.Matrix([symbol]) for symbol in sp.symbols("e f h"))
     (ef,), (eh,), (fh,) = blocks.frame_products(e, f, h)
     gaps = dict(zip(["near[j]", "far[j]"], blocks.gap_terms(xk, yk), strict=True))
-    by_axis = [blocks.gap_terms(*sp.symbols(f"x{k} y{k}")) for k in range(3)]
     return render(
         _TEMPLATE,
-        gaps_s2="\n".join(
-            f"{name} = ({code(sum(2 * term for term in terms))}) / 2"
-            for name, terms in zip(["gap", "far[j]"], zip(*by_axis, strict=True), strict=True)
-        ),
+        gaps_s2=gaps_s2("gap", "far[j]"),
         gap_terms=assign(gaps, "+="),
         chiral="\n\n\n".join(_chiral(d) for d in (2, 3)),
         ambient_vectors=assign(

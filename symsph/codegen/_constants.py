@@ -17,7 +17,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ._jit import Array, jit
+from ._jit import Array, inner, jit
 
 
 $formulas

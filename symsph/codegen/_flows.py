@@ -17,37 +17,46 @@ import math
 
 import numpy as np
 
-from ._blocks import ambient, one_pair, pair_gaps
 from ._constants import jacobi_index
 from ._jacobi import derivative
-from ._jit import Array, jit
+from ._jit import Array, inner, jit
+
+Three = tuple[float, float, float]
 
 
 $formulas
 
 
-@jit
+@inner
 def _regular(highest: float, near: float) -> float:
     """A highest derivative may be infinite where x = y, as what it multiplies vanishes faster."""
     return highest if near or math.isfinite(highest) else 0.0
 
 
+@inner
+def radial(d: int, near: float, far: float, first: Three, second: Three) -> Three:
+    """The radial factors on S^d, from the first and second derivatives of the potentials."""
+    dda, ddb, ddc = _regular(second[0], near), _regular(second[1], near), _regular(second[2], near)
+    fp, fw = _reflexive(d, $cosine, near, far, first[0], dda, first[1], ddb)
+    fx = _cross_s2(far, first[2], ddc) if d == 2 else _cross_s3(first[2]) if d == 3 else 0.0
+    return fp, fw, fx
+
+
 @jit
 def factors(d: int, gaps: Array, first: Array, second: Array) -> Array:
-    """The radial factors on S^d, from the first and second derivatives of the potentials."""
-    out = np.zeros((3, gaps.shape[1]))
+    """`radial`, for many pairs."""
+    out = np.empty((3, gaps.shape[1]))
     for i in range(gaps.shape[1]):
-        near, far = gaps[0, i], gaps[1, i]
-        z = $cosine
-        da, db, dc = first[0, i], first[1, i], first[2, i]
-        dda, ddb = _regular(second[0, i], near), _regular(second[1, i], near)
-        ddc = _regular(second[2, i], near)
-        out[0, i], out[1, i] = _reflexive(d, z, near, far, da, dda, db, ddb)
-        if d == 2:
-            out[2, i] = _cross_s2(far, dc, ddc)
-        elif d == 3:
-            out[2, i] = _cross_s3(dc)
+        slopes = first[0, i], first[1, i], first[2, i]
+        bends = second[0, i], second[1, i], second[2, i]
+        out[0, i], out[1, i], out[2, i] = radial(d, gaps[0, i], gaps[1, i], slopes, bends)
     return out
+
+
+@inner
+def chiral_weight(l: int, d: int) -> int:
+    """The factor of p_l in the potential of C_l."""
+    return $weight_s3 if d == 3 else $weight_s2
 
 
 @jit
@@ -77,7 +86,7 @@ def series_potentials(d: int, coefficients: Array) -> Array:
     """The coefficients of p_l in k_a, k_b and k_c, from the rows a, b and c."""
     potentials = coefficients.copy()
     for l in range(potentials.shape[1]):
-        potentials[2, l] *= $weight_s3 if d == 3 else $weight_s2
+        potentials[2, l] *= chiral_weight(l, d)
     return potentials
 
 
@@ -91,84 +100,11 @@ def series_factors(d: int, coefficients: Array, gaps: Array) -> Array:
     if d == 1 and coefficients.shape[1]:
         for i in range(gaps.shape[1]):
             near, far = gaps[0, i], gaps[1, i]
-            fp, fw = _circulation($cosine)
+            fp, fw = circulation($cosine)
             out[0, i] += coefficients[1, 0] * fp
             out[1, i] += coefficients[1, 0] * fw
     return out
-
-
-@jit
-def _block(x: Array, y: Array, coefficients: Array, chiral: bool) -> Array:
-    xs, ys = one_pair(x, y)
-    d, gaps = len(x) - 1, pair_gaps(xs, ys)
-    if chiral and d != 2 and d != 3:
-        raise ValueError("C_l exists only on S² and S³")
-    return ambient(xs, ys, gaps, series_factors(d, coefficients, gaps))[0]
-
-
-@jit
-def tangent_series(x: Array, y: Array, a: Array, b: Array, c: Array) -> Array:
-    """Σ a_l A_l + b_l B_l + c_l C_l at (x, y); Lu (2.12), (3.1) and (4.2).
-
-    Parameters
-    ----------
-    x, y : ndarray, shape (d + 1,)
-        Unit vectors.
-    a, b, c : ndarray
-        Finite coefficients from degree 0, of any lengths. They need not make a covariance.
-
-    Returns
-    -------
-    ndarray, shape (d + 1, d + 1)
-    """
-    coefficients, chiral = np.zeros((3, max(len(a), len(b), len(c)))), False
-    for l in range(coefficients.shape[1]):
-        coefficients[0, l] = a[l] if l < len(a) else 0.0
-        coefficients[1, l] = b[l] if l < len(b) else 0.0
-        coefficients[2, l] = c[l] if l < len(c) else 0.0
-        chiral |= coefficients[2, l] != 0
-        for row in range(3):
-            if not math.isfinite(coefficients[row, l]):
-                raise ValueError("a, b and c must be finite")
-    return _block(x, y, coefficients, chiral)
-
-
-@jit
-def _term(row: int, l: int, x: Array, y: Array) -> Array:
-    if l < 0:
-        raise ValueError("l must be an integer from 0 up")
-    coefficients = np.zeros((3, l + 1))
-    coefficients[row, l] = 1.0
-    return _block(x, y, coefficients, row == 2)
-
-
-$terms
 '''
-
-_TERM = '''
-@jit
-def $name(l: int, x: Array, y: Array) -> Array:
-    """$summary
-
-    Parameters
-    ----------
-    l : int
-        Degree, from 0.
-    x, y : ndarray, shape (d + 1,)
-        Unit vectors.
-
-    Returns
-    -------
-    ndarray, shape (d + 1, d + 1)
-    """
-    return _term($row, l, x, y)
-'''
-
-_TERMS = {
-    "curl_free": "A_l(x, y) on S^d; Lu (2.4).",
-    "divergence_free": "B_l(x, y) on S^d; Lu (2.5). On S¹, B_0 is the flow round the circle.",
-    "cross": "C_l(x, y) on S² or S³; Lu (3.2) and (4.3).",
-}
 
 
 def _formulas() -> list[str]:
@@ -197,21 +133,16 @@ def _formulas() -> list[str]:
         formula("_reflexive", [d, z, near, far, da, dda, db, ddb], reflexive, "Lu (2.4), (2.5)."),
         formula("_cross_s2", [far, dk, ddk], factor(flows.cross(2).fx), "fx on S²; Lu (5.31)."),
         formula("_cross_s3", [dk], factor(flows.cross(3).fx), "fx on S³; Lu (4.3)."),
-        formula("_circulation", [z], circulation, "The degree-0 mode of S¹."),
+        formula("circulation", [z], circulation, "The degree-0 mode of S¹.", decorator="inner"),
         *(formula(f"_sizes_s{k}", [near, far], sizes[k], f"Norms on S^{k}.") for k in sizes),
     ]
 
 
 def source() -> str:
-    terms = [
-        render(_TERM, name=name, summary=summary, row=row)
-        for row, (name, summary) in enumerate(_TERMS.items())
-    ]
     return render(
         _TEMPLATE,
         formulas="\n\n\n".join(_formulas()),
         cosine=code(cosine(near, far)),
         weight_s2=code(flows.chiral_weight(l, 2)),
         weight_s3=code(flows.chiral_weight(l, 3)),
-        terms="\n\n\n".join(terms),
     )

@@ -5,7 +5,7 @@ import sympy as sp
 from ..symbolic import _harmonics as harmonics
 from ..symbolic._harmonics import df, f, k, s
 from ..symbolic._symbols import d, l, z
-from ._printer import assign, by_logarithms, formula, render
+from ._printer import assign, by_logarithms, code, formula, render, unpack
 
 _UNROLL = 8
 
@@ -21,85 +21,114 @@ import math
 
 import numpy as np
 
-from ._jit import Array, jit
+from ._jit import Array, inner, jit
+from ._lanes import LANES, if_less, load, store
 
 BLOCK = 128  # points that go through the recurrence together
 UNROLL = $unroll  # degrees in each pass over a block
+SPARE = UNROLL + 3  # room for a last pass
 TINY, LARGE = 2.0**-400, 2.0**200
+# The rows of a state. The first three are f, the f before it, and their depth.
+SEED, DEPTH, HEIGHT, RADIUS, STATE = 3, 4, 5, 6, 7
 
 
 $formulas
 
 
-@jit
-def _couplings(d: int, k: int, degree: int) -> Array:
-    """b_l for l from k on, with room for a last pass."""
-    b = np.zeros(degree - k + UNROLL + 3)
+@inner
+def _couple(d: int, k: int, b: Array) -> None:
+    """Fill in b_l, for l from k on."""
+    b[0] = 0.0
     for j in range(1, len(b)):
         b[j] = _coupling(k + j, k, d)
-    return b
 
 
-@jit
-def _lift(d: int, k: int, s: Array, seed: Array, depth: Array) -> None:
-    """Take f_kk / s from order k − 1 to order k. Order 0 has f_00 itself."""
-    ratio = _sectoral_ratio(k, d)
+@inner
+def seed(d: int, k: int, s: Array, state: Array) -> None:
+    """Take f_kk / s from order k − 1 to order k, in rows SEED and DEPTH. Order 0 has f_00."""
+    ratio = _sectoral_ratio(k, d) if k else math.sqrt(_first_polar(d))
     for i in range(len(s)):
-        value = seed[i] * ratio * (s[i] if k > 1 else 1.0)
-        small = 0 < value < 1 / LARGE
-        seed[i], depth[i] = value / TINY if small else value, depth[i] + small
+        value = ratio * (state[SEED, i] if k else 1.0) * (s[i] if k > 1 else 1.0)
+        depth, small = state[DEPTH, i] if k else 0.0, 0 < value < 1 / LARGE
+        state[SEED, i], state[DEPTH, i] = value / TINY if small else value, depth + small
 
 
-@jit
-def _seeds(d: int, k: int, s: Array) -> tuple[Array, Array]:
-    seed, depth = np.full(len(s), math.sqrt(_first_polar(d))), np.zeros(len(s))
-    for order in range(1, k + 1):
-        _lift(d, order, s, seed, depth)
-    return seed, depth
-
-
-@jit
-def _advance(b: Array, z: Array, state: Array, rows: Array) -> None:
-    """One pass: `rows` gets UNROLL degrees. The rows of `state` are f, the f before, and depth."""
+@inner
+def _advance(b: Array, j: int, z: Array, state: Array, rows: Array, row: int) -> None:
+    """One pass from b[j]: UNROLL degrees, into `rows` from a row on. All are padded to LANES."""
     $load_steps
-    for i in range(len(z)):
-        at, now, before, depth = z[i], state[0, i], state[1, i], state[2, i]
-        live = 1.0 if depth == 0 else 0.0
+    for i in range(0, len(z), LANES):
+        at, now, before = load(z, i), load(state, (0, i)), load(state, (1, i))
+        depth = load(state, (2, i))
+        live = if_less(depth, 0.5, 1.0, 0.0)
         $advance
-        risen = abs(now) > LARGE
-        scale = TINY if risen else 1.0
-        state[0, i], state[1, i], state[2, i] = scale * now, scale * before, depth - risen
+        scale = if_less(LARGE**2, now * now, TINY, 1.0)
+        store(state, (0, i), scale * now)
+        store(state, (1, i), scale * before)
+        store(state, (2, i), if_less(scale, 1.0, depth - 1.0, depth))
 
 
-@jit
-def _table(d: int, k: int, degree: int, z: Array, s: Array) -> Array:
-    """f_lk / s, or f_l0, with a row for each l from k to degree + 1 at least."""
-    b, state = _couplings(d, k, degree), np.zeros((3, len(z)))
-    state[0], state[2] = _seeds(d, k, s)
-    rows = np.empty((len(b), len(z)))
-    for j in range(0, degree - k + 2, UNROLL):
-        _advance(b[j:], z, state, rows[j:])
-    return rows
+@inner
+def order(
+    d: int,
+    k: int,
+    degree: int,
+    z: Array,
+    s: Array,
+    state: Array,
+    b: Array,
+    values: Array,
+    slopes: Array,
+) -> None:
+    """From the seeds, a row for each l from k: f_lk / s, or f_l0, and f_lk' if `slopes` has rows.
+
+    `b` and `values` need SPARE more than a row for each degree, and `z` is padded to LANES.
+    """
+    zonal = k == 0 and len(slopes) > 0  # those slopes come from order 1
+    for own in range(k + zonal, k - 1, -1):
+        _couple(d, own, b[: degree - k + SPARE])
+        ratio = _sectoral_ratio(own, d) if own > k else 1.0
+        for i in range(0, len(z), LANES):
+            store(state, (0, i), ratio * load(state, (SEED, i)))
+            store(state, (1, i), 0.0)
+            store(state, (2, i), load(state, (DEPTH, i)))
+        for j in range(0, degree - k + 1 + (len(slopes) > 0), UNROLL):
+            _advance(b, j, z, state, values, j)
+        for j in range(degree - k + 1 if own and len(slopes) else 0):
+            up, down = _slope_weights(k + j, d)
+            above, below, before = up * b[j + 1], down * b[j], j - 1 if j else 0
+            factor = _zonal_slope(j, d) if zonal else 0.0
+            for i in range(0, len(z), LANES):
+                if zonal:
+                    slope = factor * load(s, i) * load(values, (before, i))
+                else:
+                    slope = above * load(values, (j + 1, i)) + below * load(values, (before, i))
+                store(slopes, (j, i), slope)
 
 
 @jit
 def polar(d: int, k: int, first: int, degree: int, z: Array, s: Array) -> Array:
     """f_lk, its derivative in θ, and f_lk / s (0 for k = 0), for l from `first` ≥ k to `degree`."""
-    out = np.zeros((3, degree + 1 - first, len(z)))
-    rows, b = _table(d, k, degree, z, s), _couplings(d, k, degree)
-    next_order = rows if k else _table(d, 1, degree, z, s)
-    for l in range(first, degree + 1):
-        j, row = l - k, l - first
-        up, down = _slope_weights(l, d)
-        above, below, zonal = up * b[j + 1], down * b[j], _zonal_slope(l, d)
+    out, state = np.empty((3, degree + 1 - first, len(z))), _begin(d, k, z, s)
+    work, b = np.empty((2, degree - k + SPARE, state.shape[1])), np.empty(degree - k + SPARE)
+    order(d, k, degree, state[HEIGHT], state[RADIUS], state, b, work[0], work[1])
+    for row in range(degree + 1 - first):
+        values, slopes = work[0, row + first - k], work[1, row + first - k]
         for i in range(len(z)):
-            if k:
-                out[0, row, i], out[2, row, i] = s[i] * rows[j, i], rows[j, i]
-                out[1, row, i] = above * rows[j + 1, i] + below * rows[max(j - 1, 0), i]
-            else:
-                out[0, row, i] = rows[j, i]
-                out[1, row, i] = zonal * s[i] * next_order[max(j - 1, 0), i]
+            out[0, row, i] = s[i] * values[i] if k else values[i]
+            out[1, row, i], out[2, row, i] = slopes[i], values[i] if k else 0.0
     return out
+
+
+@jit
+def _begin(d: int, k: int, z: Array, s: Array) -> Array:
+    """A state with these points, and their seeds of order k."""
+    state = np.zeros((STATE, -(-len(z) // LANES) * LANES))
+    for i in range(len(z)):
+        state[HEIGHT, i], state[RADIUS, i] = z[i], s[i]
+    for lower in range(k + 1):
+        seed(d, lower, s, state)
+    return state
 
 
 @jit
@@ -115,7 +144,7 @@ def meridional(d: int, k: int, l: int, z: Array, factors: Array) -> Array:
 def _scalar_columns(coefficients: Array, m: int, degree: int, size: int) -> Array:
     """For each field on S², the factors of f_lm cos mφ and of f_lm sin mφ, from l = m."""
     columns = np.zeros((2 * len(coefficients), size))
-    norm = 1 / math.sqrt(math.pi if m else 2 * math.pi)
+    norm = $norm if m else $constant
     for field in range(len(coefficients)):
         for l in range(m, degree + 1):
             columns[2 * field, l - m] = norm * coefficients[field, l * l + l + m]
@@ -154,24 +183,26 @@ def order_sums(
     """
     degree = round(math.sqrt(coefficients.shape[1])) - 1
     out = np.zeros((stop - start, 2 * len(coefficients), 2, len(z)))
-    seed, depth = _seeds(2, start, s)
-    state, rows = np.empty((3, BLOCK)), np.empty((UNROLL, BLOCK))
+    seeds, state, rows = _begin(2, start, z, s), np.empty((3, BLOCK)), np.empty((UNROLL, BLOCK))
     for m in range(start, stop):
         k = 1 if flow and not m else m
-        b = _couplings(2, k, degree)
+        b = np.empty(degree - k + SPARE)
+        _couple(2, k, b)
         columns = _scalar_columns(coefficients, m, degree, len(b) + 1)
         if flow:
             columns = _flow_columns(columns, m, degree, b)
         if k > start and (k > 1 or m == 0 or not flow):
-            _lift(2, k, s, seed, depth)
+            seed(2, k, s, seeds)
         times_s = m == 0 if flow else m > 0
         for first in range(0, len(z), BLOCK):
             count = min(BLOCK, len(z) - first)
-            for i in range(count):
-                state[0, i] = seed[first + i] * (s[first + i] if times_s else 1.0)
-                state[1, i], state[2, i] = 0.0, depth[first + i]
+            heights = seeds[HEIGHT, first : first + BLOCK]
+            for i in range(len(heights)):
+                radius = seeds[RADIUS, first + i] if times_s else 1.0
+                state[0, i], state[1, i] = radius * seeds[SEED, first + i], 0.0
+                state[2, i] = seeds[DEPTH, first + i]
             for j in range(0, degree - k + 1 + flow, UNROLL):
-                _advance(b[j:], z[first : first + count], state, rows)
+                _advance(b, j, heights, state, rows, 0)
                 for c in range(len(columns)):
                     $load_columns
                     even, odd = out[m - start, c, 0, first:], out[m - start, c, 1, first:]
@@ -194,8 +225,7 @@ def add_orders(sums: Array, start: int, phi: Array, out: Array) -> None:
                 total[i] += (with_cos[0, i] + with_cos[1, i]) * cos[i]
                 total[i] += (with_sin[0, i] + with_sin[1, i]) * sin[i]
         for i in range(len(phi)):
-            turned = cos[i] * step_cos[i] - sin[i] * step_sin[i]
-            cos[i], sin[i] = turned, sin[i] * step_cos[i] + cos[i] * step_sin[i]
+            cos[i], sin[i] = turn(cos[i], sin[i], step_cos[i], step_sin[i])
 '''
 
 
@@ -206,12 +236,15 @@ def source() -> str:
         for name, e in zip("uw", harmonics.meridional_flow(), strict=True)
     }
     weights = dict(zip(["up", "down"], harmonics.slope_weights(), strict=True))
+    angles = sp.symbols("cos1 sin1 cos2 sin2")
+    turned = dict(zip(["cos", "sin"], harmonics.turn(*angles), strict=True))
     formulas = [
         formula("_first_polar", [d], by_logarithms(harmonics.first_polar()), "f_00²."),
         formula("_sectoral_ratio", [k, d], harmonics.sectoral_ratio(), "f_kk / (s f_{k−1,k−1})."),
         formula("_coupling", [l, k, d], harmonics.coupling(), "b_l, between f_l and f_{l−1}."),
         formula("_slope_weights", [l, d], weights, "Of b_{l+1} f_{l+1} and b_l f_{l−1} in s f_l'."),
         formula("_zonal_slope", [l, d], harmonics.zonal_slope(), "f_l0' / f_l1."),
+        formula("turn", angles, turned, "The cosine and sine of a sum.", decorator="inner"),
         formula("_meridional", [l, k, d, z, df, over_s], flow, "A divergence-free flow."),
     ]
     names = [f"{potential}_{wave}" for potential in ("chi", "psi") for wave in ("cos", "sin")]
@@ -219,15 +252,28 @@ def source() -> str:
     at = ["c", "c + 1", "c + 2", "c + 3"]
     modes = harmonics.plane_flow_modes(m, values, slopes)
     steps, parts = range(_UNROLL), ["same", "opposite"]
+
+    def step(j: int) -> tuple[sp.Expr, sp.Expr]:
+        return harmonics.polar_step(sp.Symbol(f"b[j + {j}]"), sp.Symbol(f"b[j + {j + 1}]"))
+
+    def following(j: int) -> str:
+        return code(harmonics.next_polar(*sp.symbols(f"A{j} C{j} at now before")))
+
     return render(
         _TEMPLATE,
         unroll=_UNROLL,
         formulas="\n\n\n".join(formulas),
-        load_steps="\n".join(f"A{j}, C{j} = 1 / b[{j + 1}], b[{j}] / b[{j + 1}]" for j in steps),
-        advance="\n".join(
-            f"rows[{j}, i], now, before = live * now, A{j} * at * now - C{j} * before, now"
+        load_steps="\n".join(
+            unpack([f"A{j}", f"C{j}"], (code(e).replace(" + 0", "") for e in step(j)))
             for j in steps
         ),
+        advance="\n".join(
+            f"store(rows, (row + {j}, i), live * now)\n".replace(" + 0", "")
+            + f"now, before = {following(j)}, now"
+            for j in steps
+        ),
+        norm=code(harmonics.circle_norm(1)),
+        constant=code(harmonics.circle_norm(0)),
         load_potentials="\n".join(
             f"{n}, d{n} = scalars[{c}, j], slopes[{c}, j]" for n, c in zip(names, at, strict=True)
         ),

@@ -1,44 +1,99 @@
-"""The two generated files that hold no formula: the package's exports and its decorator."""
+"""The generated files that hold no formula: the package's exports and its decorators."""
+
+from ._evaluators import EVALUATORS
+from ._printer import render
+
+_INIT = '''
+"""Compiled evaluators, which broadcast as NumPy's functions do and work inside `numba.njit`."""
+
+from ._evaluators import (
+    $names
+)
+
+__all__ = [
+    $quoted
+]
+'''
 
 
 def init() -> str:
-    return '''\
-"""Compiled evaluators, callable from Python and from a `numba.njit` function."""
-
-from ._flows import cross, curl_free, divergence_free, tangent_series
-from ._jacobi import jacobi
-from ._matern import matern, tangent_matern
-
-__all__ = [
-    "cross",
-    "curl_free",
-    "divergence_free",
-    "jacobi",
-    "matern",
-    "tangent_matern",
-    "tangent_series",
-]'''
+    names = sorted(evaluator.name for evaluator in EVALUATORS)
+    return render(
+        _INIT,
+        names="\n".join(f"{name}," for name in names),
+        quoted="\n".join(f'"{name}",' for name in names),
+    )
 
 
 def jit() -> str:
     return '''\
-"""How every routine is compiled."""
+"""How every routine is compiled: serially, without the GIL, and with FMA as the only liberty."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from types import SimpleNamespace
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Complex = NDArray[np.complex128]
 F = TypeVar("F", bound=Callable[..., object])
+
+_OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def _cached(function: F, **options: Any) -> F:
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function))
+    except RuntimeError:  # numba found nowhere to write a cache
+        return cast(F, numba.njit(nogil=True, **_OPTIONS, **options)(function))
 
 
 def jit(function: F) -> F:
-    """Compile serially and without the GIL, with FMA contraction as the only liberty."""
-    options = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # numba found nowhere to write a cache
-        return cast(F, numba.njit(**options)(function))'''
+    """A routine that may allocate."""
+    return _cached(function, _nrt=True)
+
+
+def bare(function: F) -> F:
+    """One that cannot. It counts no references, so views are free and an error leaks nothing."""
+    return _cached(function, _nrt=False)
+
+
+class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only ever linked into its callers, where it is optimised and assembled.
+
+    numba would do both at every level of a chain of calls, which is half of the time to compile.
+    """
+
+    codegen = SimpleNamespace(set_env=lambda *_: None)
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _ForLinking(Compiler):  # type: ignore[misc]
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _Unfinished(self.state.targetctx.codegen(), "inner")
+
+
+def inner(function: F, allocates: bool = False) -> F:
+    """A bare routine for compiled callers. Called from Python, it is not compiled."""
+    options = {**_OPTIONS, "pipeline_class": _ForLinking, "_nrt": allocates}
+    return cast(F, register_jitable(**options)(function))
+
+
+def allocating(function: F) -> F:
+    """An inner routine that may allocate."""
+    return inner(function, allocates=True)'''

@@ -18,7 +18,7 @@ import math
 import numpy as np
 
 from ._blocks import COINCIDENT
-from ._jit import Array, jit
+from ._jit import Array, inner, jit
 
 # e_i e_j = SIGNS[i, j] e_(i xor j), and the conjugate of e_i is CONJUGATE[i] e_i.
 SIGNS = np.array([

@@ -4,7 +4,7 @@ import sympy as sp
 
 from ..symbolic import _rotations as rotations
 from ..symbolic._rotations import L, length, nu, power, t, x
-from ._printer import by_logarithms, code, formula, render, statement
+from ._printer import by_logarithms, code, formula, horner, render, statement
 
 _TEMPLATE = '''
 """Spherical Bessel functions, their generalisations to fields of any rank, and plane waves."""
@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from ._jit import Array, jit
+from ._jit import Array, inner, jit
 
 _DIRECT = 12.0  # radians over half a panel that a Gauss rule of 32 nodes takes by itself
 
@@ -39,41 +39,26 @@ def clebsch(j1: int, m1: int, j2: int, m2: int, j: int) -> float:
     return math.sqrt(total**2 * above / below) * (-1 if total < 0 else 1)
 
 
-def bessel_weights(first: int, second: int, m: int, n: int) -> list[complex]:
-    """The factor of each j_L in j^{λμ}_{mn}, for λ = first and μ = second."""
-    return [
-        1j ** (($phase) % 4)
-        * clebsch(first, m, second, -m, L)
-        * clebsch(first, n, second, -n, L)
-        for L in range(first + second + 1)
-    ]
-
-
 def solid_weight(rank: int, n: int, l: int, L: int) -> complex:
     """The factor of j_L ⟨L, s − a, λ, a | l s⟩ Y_{L,s−a} in component a of J^{ls}_{(λ)n}."""
     size = $solid_size
     return 1j ** (($solid_phase) % 4) * size * clebsch(L, 0, rank, n, l)
 
 
-@jit
+@inner
 def spherical(x: float, out: Array) -> None:
     """Fill `out` with j_0(x), j_1(x), …, for x ≥ 0.
 
     The recurrence is stable upwards while L < x. Beyond, it runs downwards for the ratios.
     """
-    count = len(out)
-    if x < 1e-290:
-        out[:] = 0.0
-        out[0] = 1.0
-        return
-    rising = int(min(x, count - 1))
-    ratio = 0.0
+    count, ratio = len(out), 0.0
+    rising = int(x) if x < count - 1 else count - 1
     if rising < count - 1:
         for L in range(count + 8 + int(6 * math.sqrt(x)), rising, -1):
-            ratio = 1 / (_step(L, x) - ratio)
+            ratio = x / (_step(L, 1.0) - x * ratio)
             if count > L:
                 out[L] = ratio
-    out[0], second = _start(x)
+    out[0], second = _start(x) if x else (1.0, 0.0)
     for L in range(1, rising + 1):
         out[L] = _step(L - 1, x) * out[L - 1] - out[L - 2] if L > 1 else second
     for L in range(rising + 1, count):
@@ -89,7 +74,7 @@ def spherical_table(count: int, x: Array) -> Array:
     return out
 
 
-@jit
+@inner
 def _envelopes(x: float, of_cos: Array, of_sin: Array) -> None:
     """Fill in the slowly varying factors in j_L(x) = of_cos[L] cos x + of_sin[L] sin x."""
     cos0, sin0, cos1, sin1 = _first_envelopes(x)
@@ -182,17 +167,14 @@ def _cartesian() -> str:
     return "\n".join(lines)
 
 
-def _horner(name: str, function: sp.Expr, u: sp.Symbol) -> list[str]:
+def _horner(name: str, function: sp.Expr, u: sp.Symbol) -> str:
     """An even function of |u| ≤ 1/2, to rounding."""
-    last, *rest = sp.Poly(function.series(u, 0, 22).removeO(), u).all_coeffs()[::2]
-    return [
-        f"{name} = {float(last)!r}",
-        *(f"{name} = {float(c)!r} + square * {name}" for c in rest),
-    ]
+    coefficients = sp.Poly(function.series(u, 0, 22).removeO(), u).all_coeffs()
+    return horner(name, coefficients[::-2], "square")
 
 
 def source() -> str:
-    first, second, m, n, rank, l, u, cos, sin = sp.symbols("first second m n rank l u cos sin")
+    rank, l, u, cos, sin = sp.symbols("rank l u cos sin")
     (term, low, high), (above, below) = rotations.coupling_term(), rotations.coupling_norm()
     start, (solid_phase, solid_size) = rotations.bessel_start(), rotations.solid_weight(rank, l)
     waves = {"cos": sp.cos(x), "sin": sp.sin(x)}
@@ -203,7 +185,12 @@ def source() -> str:
     )
     formulas = [
         formula("_step", [L, x], rotations.bessel_step(), "g in j_{L+1} + j_{L−1} = g j_L."),
-        formula("_start", [x], {"first": start[0], "second": start[1]}, "j_0, and j_1 for x ≥ 1."),
+        formula(
+            "_start",
+            [x],
+            {"first": start[0], "second": sp.expand(start[1] * x) / x},
+            "j_0, and j_1 for x ≥ 1.",
+        ),
         formula("_first_envelopes", [x], slow, "The factors of cos x and sin x in those two."),
         *(
             formula(f"_{kind}", arguments, by_logarithms(rotations.density(kind)), "A spectrum.")
@@ -222,11 +209,10 @@ def source() -> str:
         term=statement("total +=", term),
         above=statement("above =", above),
         below=statement("below =", below),
-        phase=code(rotations.bessel_phase(first, second, m, n)),
         solid_phase=code(solid_phase),
         solid_size=code(solid_size),
         half_angle="\n".join(
-            _horner("cos", sp.cos(sp.pi * u), u) + _horner("sin", sp.sin(sp.pi * u) / u, u)
+            [_horner("cos", sp.cos(sp.pi * u), u), _horner("sin", sp.sin(sp.pi * u) / u, u)]
         ),
         double_angle=f"waves[0, i], waves[1, i] = {', '.join(map(code, doubled))}",
     )

@@ -16,7 +16,7 @@ import math
 
 import numpy as np
 
-from ._jit import Array, jit
+from ._jit import Array, inner, jit
 
 
 $formulas

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, integer
 from .._machine import chunks, reserve, spread
-from ..generated import _harmonics, _spectra
+from ..generated import _bases, _harmonics, _spectra, dim_H
 from ..spaces._sphere import Sphere, a_sphere
 
 KINDS = ("scalar", "gradient", "divergence_free", "plus", "minus")
@@ -56,62 +56,65 @@ def harmonics(sphere: Sphere, l: int, x: ArrayLike, kind: str = "scalar") -> Arr
     )
 
     def evaluate(part: slice) -> Array:
-        (found,) = basis(flat[part], l, l)
-        halves = np.split(found.flows, 2) if d == 3 else []
-        return np.moveaxis([*found, *halves][KINDS.index(kind)], -1, 0)
+        if kind == "scalar":
+            return _by_degree(flat[part], l, l, 1)[0][:, 0].T
+        if kind == "gradient":
+            return np.moveaxis(_by_degree(flat[part], l, l, d + 1)[0], -1, 0)
+        flows = basis(flat[part], l, l)[0].flows
+        chosen = flows if kind == "divergence_free" else np.split(flows, 2)[kind == "minus"]
+        return np.moveaxis(chosen, -1, 0)
 
     parts = chunks(len(flat), max(min(2**22 // size, 1024), 1)) or [slice(0)]
     out = np.concatenate(spread(evaluate, parts))
     return out.reshape(points.shape[:-1] + out.shape[1:])
 
 
+def _by_degree(points: Array, first: int, last: int, rows: int) -> list[Array]:
+    """For each degree an array (members, rows, n), as `generated._bases` lays it out."""
+    ends = np.cumsum(dim_H(np.arange(first, last + 1), points.shape[1] - 1))
+    out = np.empty((ends[-1], rows, len(points)))
+    _bases.fill(first, last, np.array(points, order="C"), out, 0)
+    return np.split(out, ends[:-1])
+
+
 def basis(points: Array, first: int, last: int) -> list[Degree]:
     """The degrees from `first` to `last`, at points (n, d + 1)."""
-    x, d = np.ascontiguousarray(points.T), points.shape[1] - 1
-    if d == 1:
-        return [_circle(x, l) for l in range(first, last + 1)]
-    z, s = x[-1], np.hypot.reduce(x[:-1], axis=0)
+    x, d, degrees = points.T, points.shape[1] - 1, range(first, last + 1)
+    both = _by_degree(points, first, last, d + 2)
+    if d == 1:  # the constant times the unit tangent
+        onward = np.stack([-x[1], x[0]])
+        flows = [own[: l == 0, :1] * onward for l, own in zip(degrees, both, strict=True)]
+    elif d == 2:
+        flows = [
+            np.cross(x, own[: len(own) * (l > 0), 1:], axisa=0, axisb=1, axisc=1)
+            for l, own in zip(degrees, both, strict=True)
+        ]
+    else:
+        flows = _lifted_flows(np.ascontiguousarray(x), first, last)
+    return [Degree(own[:, 0], own[:, 1:], f) for own, f in zip(both, flows, strict=True)]
+
+
+def _lifted_flows(x: Array, first: int, last: int) -> list[Array]:
+    """For d ≥ 3: the equator's flows on each parallel, and one across them for each harmonic."""
+    d, z, s = len(x) - 1, x[-1], np.hypot.reduce(x[:-1], axis=0)
     xi = np.divide(x[:-1], s, out=np.eye(d, 1) * np.ones(len(z)), where=s > 0)
-    south = np.vstack([z * xi, -s])
-    equator = basis(xi.T, 0, last)
-    polar = [_harmonics.polar(d, k, max(k, first), last, z, s) for k in range(last + 1)]
+    south, equator = np.vstack([z * xi, -s]), basis(xi.T, 0, last)
+    polar = {k: _harmonics.polar(d, k, max(k, first), last, z, s) for k in range(1, last + 1)}
     traces = _spectra.flow_constants(d - 1, last + 1)[0]  # the equator's eigenvalues
     eigenvalues = Sphere(d)._by_degree(last + 1)[0]
 
-    def combine(inner: Degree, along: Array, across: Array) -> Array:
-        out = (along * inner.scalars)[:, None] * south
-        out[:, :-1] += across * inner.gradients
-        return out
-
-    def degree(l: int) -> Degree:
-        factors = [polar[k][:, l - max(k, first)].copy() for k in range(l + 1)]
-        orders = list(zip(equator, factors, strict=False))
-        scalars = np.concatenate([f[0] * inner.scalars for inner, f in orders])
-        gradients = np.concatenate([combine(inner, f[1], f[2]) for inner, f in orders])
-        if d == 2:
-            by_m = np.r_[2 * l - 1 : 0 : -2, 0 : 2 * l + 1 : 2]
-            turned = np.cross(x, gradients[by_m], axisa=0, axisb=1, axisc=1)
-            return Degree(scalars[by_m], gradients[by_m], turned[: len(turned) * (l > 0)])
-        level, meridional = [gradients[:0]], [gradients[:0]]
-        for k, (inner, f) in enumerate(orders[1:], 1):
+    def degree(l: int) -> Array:
+        level, meridional = [np.empty((0, *x.shape))], [np.empty((0, *x.shape))]
+        for k, inner in enumerate(equator[1 : l + 1], 1):
+            f = polar[k][:, l - max(k, first)].copy()
             flows = math.sqrt(eigenvalues[l] / traces[k]) * f[0] * inner.flows
             level.append(np.concatenate([flows, np.zeros_like(flows[:, :1])], axis=1))
-            meridional.append(combine(inner, *_harmonics.meridional(d, k, l, z, f)))
+            along, across = _harmonics.meridional(d, k, l, z, f)
+            meridional.append((along * inner.scalars)[:, None] * south)
+            meridional[-1][:, :-1] += across * inner.gradients
         one, two = np.concatenate(level), np.concatenate(meridional)
         if d == 3:
             one, two = (one + two) / math.sqrt(2), (one - two) / math.sqrt(2)
-        return Degree(scalars, gradients, np.concatenate([one, two]))
+        return np.concatenate([one, two])
 
     return [degree(l) for l in range(first, last + 1)]
-
-
-def _circle(x: Array, l: int) -> Degree:
-    """The constant, or else sin lφ and cos lφ."""
-    onward = np.stack([-x[1], x[0]])
-    if not l:
-        constant = np.full((1, x.shape[1]), 1 / math.sqrt(2 * math.pi))
-        return Degree(constant, 0 * onward[None], constant * onward[None])
-    angle = l * np.arctan2(x[1], x[0])
-    sin, cos = np.sin(angle) / math.sqrt(math.pi), np.cos(angle) / math.sqrt(math.pi)
-    gradients = l * np.stack([cos, -sin])[:, None] * onward
-    return Degree(np.stack([sin, cos]), gradients, gradients[:0])

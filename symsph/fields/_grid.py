@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
-from scipy.special import roots_legendre
 
 from .._checks import Array, Complex, floats
 from .._machine import thread_count
-from ..generated._harmonics import polar
+from ..generated import gauss_jacobi
 from ..spaces import lonlat
 
 _CONDITION = 1e3  # of the interpolation in latitude
@@ -60,7 +59,7 @@ class Grid:
             raise _regional(f"its latitudes go from {ordered[0]:g} to {ordered[-1]:g}")
         ends = [(south, north) for south in (0, 0.5, 1) for north in (0, 0.5, 1)]
         ideals = [180 * (np.arange(n) + a) / (n - 1 + a + b) - 90 for a, b in ends]
-        ideals.append(np.degrees(np.arcsin(roots_legendre(n)[0])))
+        ideals.append(np.degrees(np.arcsin(gauss_jacobi(n, 0, 0)[0])))
         ideal = min(ideals, key=lambda ideal: abs(ideal - ordered).max())
         self.lat = lat.copy()
         if _near(ordered, ideal, 180 / n):
@@ -86,7 +85,7 @@ class Grid:
         rings = rings * (np.where(m, 2, 1) * np.exp(-1j * m * self.phi[0]))
 
         theta, inner = np.radians(90 - self.lat), abs(self.lat) < 90
-        z, weights = _gauss(len(theta) + 1)
+        z, weights = gauss_jacobi(len(theta) + 1, 0, 0)
         nodes = np.arccos(z)
         out = np.empty((len(flows), len(z), len(m)), dtype=complex)
         for parity, wave, rows in [(0, np.sin, inner), (1, np.cos, np.full(len(theta), True))]:
@@ -98,10 +97,3 @@ class Grid:
             values = np.ascontiguousarray(rings[:, rows, parity::2]).view(float)
             out[..., parity::2] = (carry @ values).view(complex)
         return out, z, np.sin(nodes)
-
-
-def _gauss(count: int) -> tuple[Array, Array]:
-    """Gauss–Legendre nodes and weights. SciPy's weights lose digits as the count grows."""
-    z = roots_legendre(count)[0]
-    slope = polar(2, 0, count, count, z, np.sqrt((1 - z) * (1 + z)))[1, 0]
-    return z, (2 * count + 1) / slope**2

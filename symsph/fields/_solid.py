@@ -3,9 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import sph_harm_y_all
 
 from .._checks import Array, Complex
+from ..generated import harmonics_all
 from ..generated._rotations import clebsch, solid_weight, spherical_table
 
 
@@ -35,16 +35,24 @@ def add_waves(out: Complex, rank: int, n: int, l: int, amplitudes: Complex) -> N
             out[..., a + rank, L, M] += weights[a + rank, s] * amplitudes[..., s]
 
 
+def _on_real_harmonics(factors: Complex) -> Complex:
+    """From the factors of one degree's Y_LM, with Condon and Shortley's sign, those of its S_LM."""
+    M = np.arange(factors.shape[-1]) - factors.shape[-1] // 2
+    signed = factors * np.where(M > 0, (-1.0) ** M, 1)
+    cosines, sines = signed + signed[..., ::-1], 1j * (signed[..., ::-1] - signed)
+    return np.where(M == 0, factors, np.where(M > 0, cosines, sines) / np.sqrt(2))
+
+
 def sum_waves(factors: Complex, rates: Array, x: Array) -> Complex:
     """Σ factors[k, ..., L, M] j_L(rates[k] r) Y_LM at points x, as an array (..., points)."""
-    count, across = factors.shape[-2], np.hypot(x[:, 0], x[:, 1])
-    angles = np.arctan2(across, x[:, 2]), np.arctan2(x[:, 1], x[:, 0])
-    harmonics = sph_harm_y_all(count - 1, count - 1, *angles)
-    radial = spherical_table(count, np.outer(rates, np.hypot(across, x[:, 2])).ravel())
+    count, r = factors.shape[-2], np.hypot.reduce(x, axis=1, keepdims=True)
+    directions = np.divide(x, r, out=np.tile([0.0, 0.0, 1.0], (len(x), 1)), where=r > 1e-300)
+    harmonics = harmonics_all(count - 1, directions).T
+    radial = spherical_table(count, np.outer(rates, r).ravel())
     radial = radial.reshape(len(rates), len(x), count)
     flat = factors.reshape(len(rates), -1, *factors.shape[-2:])
     out = np.zeros((flat.shape[1], len(x)), dtype=complex)
     for L in range(count):
-        own = flat[:, :, L, count - 1 - L : count + L]
-        out += np.einsum("kcn,kn->cn", own @ harmonics[L, np.arange(-L, L + 1)], radial[..., L])
+        own = _on_real_harmonics(flat[:, :, L, count - 1 - L : count + L])
+        out += np.einsum("kcn,kn->cn", own @ harmonics[L**2 : (L + 1) ** 2], radial[..., L])
     return out.reshape(*factors.shape[1:-2], len(x))

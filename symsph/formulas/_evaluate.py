@@ -107,7 +107,7 @@ class Doubles:
         flat, order = np.ravel(w).astype(float), max(int(n), 2)
         sound = (flat == 0) | ((flat > 1e-100) & (flat < 1e100))
         if (key := (order, float(nu), flat.tobytes())) not in self._known:
-            self._known[key] = _matern._with_smoothness(
+            self._known[key] = _matern.with_smoothness(
                 np.where(sound, flat, 1), float(nu), 1.0, order
             )
         value = np.where(sound, self._known[key][int(slope), int(n)], np.nan).reshape(np.shape(w))

@@ -4,9 +4,9 @@ import numpy as np
 
 from .._checks import Array
 from .._machine import chunks, spread
-from ..generated._jit import jit
+from ..generated import _grams
 from ._layouts import Layout
-from ._table import Radial
+from ._table import Radial, Table
 
 TILE = 128  # points on a side
 
@@ -34,17 +34,27 @@ def assemble(layout: Layout, radial: Radial, x: Array, y: Array | None, mirror: 
         xs, ys, row, column = left[rows], right[columns], p * rows.start, q * columns.start
         gaps = layout.space._tile_gaps(xs, ys)
         layout.tile(xs, ys, gaps, radial(gaps), out, row, column)
-        if y is None and mirror:
-            _mirror(out, row, p * rows.stop, column, q * columns.stop)
+        if mirror and row == column:
+            _grams.symmetrise(out, row, p * len(xs))
+        elif mirror:
+            _grams.transpose(out, row, column, p * len(xs), q * len(ys), out, column, row)
 
-    spread(fill, tiles(len(left), len(right), upper=y is None))
+    def from_table(region: tuple[slice, slice]) -> None:
+        rows, columns = region
+        corner = p * rows.start, q * columns.start
+        missed = routine(left[rows], right[columns], *table, out, *corner, mirror)
+        for i, j in np.argwhere(missed).tolist() if missed.any() else ():
+            top, first = rows.start + i * side, columns.start + j * side
+            fill((slice(top, top + side), slice(first, first + side)))
+
+    mirror &= y is None
+    if not (layout.from_table and isinstance(radial, Table)):
+        spread(fill, tiles(len(left), len(right), upper=y is None))
+        return out
+    routine, side, table = layout.from_table, _grams.SIDE // p, (radial.spans, radial.coefficients)
+    if y is None:  # by columns, so that each thread's mirror image falls on pages of its own
+        spread(from_table, [(slice(0, band.stop), band) for band in chunks(len(left), side)])
+    else:
+        bands = chunks(len(right), 64 * side)
+        spread(from_table, [(rows, band) for rows in chunks(len(left), side) for band in bands])
     return out
-
-
-@jit
-def _mirror(out: Array, top: int, bottom: int, left: int, right: int) -> None:
-    """Copy the part of a tile that lies above the diagonal to its place below."""
-    for j in range(left, right):
-        source, target = out[top:, j], out[j, top:]
-        for i in range(min(bottom, j) - top):
-            target[i] = source[i]

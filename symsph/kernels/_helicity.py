@@ -13,7 +13,7 @@ from scipy.special import erfc
 
 from .._checks import Array, Complex, Mask, integer
 from .._linalg import indefinite
-from ..generated._rotations import bessel_weights
+from ..generated import _wigner
 from ._hankel import Panels, octaves, resolve, sample
 
 Matrices = Callable[[Array], Any]
@@ -38,8 +38,12 @@ def _weights(ranks: tuple[int, ...]) -> Complex:
     top = max(ranks)
     out = np.zeros((2 * top + 1, 2 * top + 1, len(ranks), len(ranks), 2 * top + 1), dtype=complex)
     for m, n, i, j in np.ndindex(out.shape[:4]):
-        found = bessel_weights(ranks[j], ranks[i], m - top, n - top)
-        out[m, n, i, j, : len(found)] = found
+        if max(abs(m - top), abs(n - top)) <= min(ranks[i], ranks[j]):
+            work = np.empty(3 * (ranks[i] + ranks[j] + 1))
+            _wigner.weights(ranks[j], ranks[i], m - top, n - top, work)
+            found = work[: len(work) // 3]
+            out[m, n, i, j, : len(found)] = found
+            out[m, n, i, j, len(found) % 2 :: 2] *= 1j
     return out
 
 

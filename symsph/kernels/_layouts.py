@@ -4,15 +4,18 @@ Radial functions are arrays (functions, pairs) over `gaps`, the rows 1 − z and
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._checks import Array, Indices
-from ..generated import _blocks, _flows
+from ..generated import _blocks, _flows, _grams
 from ..generated._jit import jit
 from ..spaces._space import Space, pairs_within
 from ..spaces._spacetime import SpaceTime
+from ..spaces._sphere import Sphere
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,11 @@ class Layout(ABC):
     def block_shape(self) -> tuple[int, ...]:
         """The shape of k(x, y) for one pair."""
         return self.shape
+
+    @property
+    def from_table(self) -> Callable[..., Any] | None:
+        """The routine of `_grams` that takes tiles from a table in one pass, if there is one."""
+        return None
 
     def bases(self, points: Array) -> Array:
         """What the tile routines need of each point."""
@@ -89,6 +97,10 @@ class Scalar(Layout):
 
     def __str__(self) -> str:
         return f"a scalar kernel on {self.space}"
+
+    @property
+    def from_table(self) -> Callable[..., Any] | None:
+        return _grams.scalars if isinstance(self.space, Sphere) else None
 
     def blocks(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
         return radial.reshape(-1)
@@ -160,6 +172,10 @@ class Tangent(Layout):
     @property
     def block_shape(self) -> tuple[int, ...]:
         return (self.space.dim + 1,) * 2
+
+    @property
+    def from_table(self) -> Callable[..., Any] | None:
+        return _grams.flows if self.space == Sphere(2) and self.shape == (2, 2) else None
 
     def bases(self, points: Array) -> Array:
         return np.concatenate([points[:, None], self.space._frame(points)], axis=1)

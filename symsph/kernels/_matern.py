@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._checks import Array, number
-from ..generated import _matern
+from ..generated import _matern, _models
 from ..spaces import Sphere
 from ._layouts import Matrix, Tangent
 from ._model import Model, PotentialModel
@@ -28,8 +28,8 @@ class _Bivariate(Model):
     nu2: float
 
     _least_nu = 1.0
-    _model: Callable[..., Array] = staticmethod(_matern.parsimonious)
-    _jacobian: Callable[..., Array] = staticmethod(_matern.parsimonious_jacobian)
+    _model: Callable[..., Array] = staticmethod(_models.parsimonious)
+    _jacobian: Callable[..., Array] = staticmethod(_models.parsimonious_jacobian)
 
     def _check(self, sigma1: float, sigma2: float, rho: float, **shapes: float) -> None:
         why = "a potential with ν ≤ 1 has no gradient" if self._least_nu else ""
@@ -40,7 +40,7 @@ class _Bivariate(Model):
             for name, value in shapes.items()
         }
         rho, bound = number("rho", rho), self._bound(shapes)
-        if abs(rho) > bound * (1 + _matern.RHO_SLACK):
+        if abs(rho) > bound * (1 + _models.RHO_SLACK):
             given = [f"{name} = {value:g}" for name, value in shapes.items() if name != "a"]
             raise ValueError(
                 f"rho = {rho}: expected |rho| ≤ {bound:.10g}, the bound for "
@@ -52,7 +52,7 @@ class _Bivariate(Model):
 
     @staticmethod
     def _bound(values: Values) -> float:
-        return _matern.rho_bound(values["nu1"], values["nu2"])
+        return _models.rho_bound(values["nu1"], values["nu2"])
 
     @cached_property
     def _rows(self) -> Array:
@@ -151,8 +151,8 @@ class FullTangentMatern(_Tangent):
     a2: float
     a12: float
 
-    _model = staticmethod(_matern.full)
-    _jacobian = staticmethod(_matern.full_jacobian)
+    _model = staticmethod(_models.full)
+    _jacobian = staticmethod(_models.full_jacobian)
 
     def __init__(
         self,
@@ -172,12 +172,12 @@ class FullTangentMatern(_Tangent):
     def _bound(values: Values) -> float:
         nu1, nu2, nu12, *ranges = (values[name] for name in _SHAPES)
         shapes = (nu1, nu2, nu12, *(a / max(ranges) for a in ranges))  # only their ratios matter
-        quadratic = _matern.critical_wavenumbers(*shapes)
+        quadratic = _models.critical_wavenumbers(*shapes)
         if quadratic[0] < -1e-14 * nu12:  # the bound falls for ever
             return 0.0
         # The infimum is at w = 0, at a stationary point, or where 1e20 stands for infinity.
         candidates = [0.0, 1e20, *(w for w in np.roots(quadratic).real if 0 < w < 1e20)]
-        return min(_matern.full_bound(float(w), *shapes) for w in candidates)
+        return min(_models.full_bound(float(w), *shapes) for w in candidates)
 
     def _other_parameters(self) -> dict[str, Parameter]:
         def limits(values: Values) -> tuple[float, float]:

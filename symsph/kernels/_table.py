@@ -17,7 +17,8 @@ from numpy.polynomial import chebyshev
 
 from .._checks import Array, Indices
 from .._machine import chunks, spread
-from ._lookup import SPANS, TERMS, arrange, look_up
+from ..generated._lanes import LANES
+from ..generated._tables import SPANS, TERMS, look_up
 
 Radial = Callable[[Array], Array]  # gaps (2, pairs) → values (functions, pairs)
 
@@ -27,6 +28,7 @@ _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, TERMS - 1))
 _TO_POWERS = np.array(
     [np.pad(chebyshev.cheb2poly(row), (0, TERMS - 1 - j)) for j, row in enumerate(np.eye(TERMS))]
 ).T
+_PART = 2048  # nodes that pay for a thread
 _ROUNDS = 6  # of refinement
 _HOPELESS = 2**15  # panels in one span
 
@@ -52,7 +54,6 @@ class Table:
 
     def __init__(self, exact: Radial, sizes: Radial, plan: Plan) -> None:
         self._exact, self._sizes = exact, sizes
-        self._at_origin = exact(np.array([[0.0], [2.0]]))
         side = np.repeat([0, 1], np.add(plan.octaves, 1))
         depth = np.concatenate([np.arange(count + 1) for count in plan.octaves])
         last = depth == np.take(plan.octaves, side)
@@ -69,7 +70,8 @@ class Table:
             excess = (errors / scale).max(axis=0) / plan.tolerance
             fits[~(excess <= 1)] = np.nan
             starts = np.cumsum(counts[todo]) - counts[todo]
-            panels.update(zip(todo.tolist(), np.split(fits, starts[1:]), strict=True))
+            for span, start in zip(todo.tolist(), starts.tolist(), strict=True):
+                panels[span] = fits[start : start + counts[span]]
             # The error falls as the width of a panel to the power TERMS.
             worst = np.maximum.reduceat(excess, starts)
             wanted = np.ceil(1.15 * counts[todo] * worst ** (1 / TERMS))
@@ -79,14 +81,20 @@ class Table:
             if not len(todo):
                 break
 
-        spans = [panels.get(i, np.full_like(fits[:1], np.nan)) for i in range(len(side))]
+        unknown = np.full_like(fits[:1], np.nan)
+        spans = [panels.get(i, unknown) for i in range(len(side))]
         counts = np.array([len(span) for span in spans])
-        self._polynomials = np.concatenate(spans)
-        self._coefficients = arrange(self._polynomials)
-        rows = np.column_stack([low, counts / (high - low), np.cumsum(counts) - counts])
-        self._spans = np.zeros((2, SPANS, 3))
+        origin = np.zeros_like(fits[0])  # x = y has a panel of its own
+        origin[:, :1] = exact(np.array([[0.0], [2.0]]))
+        self._polynomials = np.concatenate([*spans, origin[None]])
+        self.coefficients = _arrange(self._polynomials)
+        rows = np.column_stack([low, counts / (high - low), np.cumsum(counts) - counts, 0 * low])
+        self.spans = np.zeros((2 * SPANS, LANES))
         for s, octaves in enumerate(plan.octaves):  # exponent bits of 1022 mean 1/2 ≤ t < 1
-            self._spans[s, :1023] = rows[side == s][np.minimum(1022 - np.arange(1023), octaves)]
+            own, top = rows[side == s], s * SPANS + 1023
+            self.spans[s * SPANS : top] = own[-1]
+            self.spans[top - octaves : top] = own[:octaves][::-1]
+        self.spans[0] = 0, 0, counts.sum(), 0
 
     def _fit(
         self, side: Indices, low: Array, high: Array, counts: Indices
@@ -97,9 +105,7 @@ class Table:
         fraction = place[:, None] + (np.concatenate([_NODES, _CHECKS]) + 1) / 2
         t = low[span, None] + fraction * ((high - low) / counts)[span, None]
         gaps = np.where(side[span, None] == 0, [t, 2 - t], [2 - t, t]).reshape(2, -1)
-        parts = spread(
-            lambda at: self._exact(gaps[:, at].copy()), chunks(t.size, max(t.size // 8, 256))
-        )
+        parts = spread(lambda at: self._exact(gaps[:, at].copy()), chunks(t.size, _PART))
         values = np.concatenate(parts, axis=1).reshape(-1, *t.shape)
 
         # Going by way of Chebyshev coefficients keeps the powers well conditioned.
@@ -119,16 +125,26 @@ class Table:
         size = self._polynomials.shape[1] // count
         part, rows = copy(self), slice(index * size, (index + 1) * size)
         part._exact = lambda gaps: self._exact(gaps)[rows]
-        part._at_origin = self._at_origin[rows]
         part._polynomials = self._polynomials[:, rows].copy()
-        part._coefficients = arrange(part._polynomials)
+        part.coefficients = _arrange(part._polynomials)
         return part
 
     def __call__(self, gaps: Array) -> Array:
-        values, missed = look_up(self._spans, self._coefficients, gaps)
+        if gaps.shape[1] < LANES:
+            return self._exact(gaps)
+        values, incomplete = look_up(self.spans, self.coefficients, gaps)
         values = values[: self._polynomials.shape[1]]
-        if (same := gaps[0, missed] == 0).any():
-            values[:, missed[same]], missed = self._at_origin, missed[~same]
-        if len(missed):
+        if incomplete:
+            missed = np.flatnonzero(np.isnan(values[0]))
             values[:, missed] = self._exact(gaps.take(missed, axis=1))
         return values
+
+
+def _arrange(polynomials: Array) -> Array:
+    """Coefficients (panels, functions, TERMS) as `look_up` reads them."""
+    panels, functions, _ = polynomials.shape
+    if functions == 1:
+        return polynomials.reshape(panels, 1, -1, LANES)
+    padded = np.zeros((panels, functions + -functions % LANES, TERMS))
+    padded[:, :functions] = polynomials
+    return padded.reshape(panels, -1, LANES, TERMS).swapaxes(2, 3).copy()

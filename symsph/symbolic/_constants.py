@@ -34,6 +34,14 @@ def _omega() -> sp.Expr:
     return line ** (sym.d + 1) / shells
 
 
+def harmonics_up_to(l: sp.Expr, d: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The (l, d) whose dim H is the number of harmonics of S^d up to degree l.
+
+    A harmonic of degree l on the next sphere is built on one of any degree up to l on its equator.
+    """
+    return l, d + 1
+
+
 def eigenvalue(l: sp.Expr | int, d: sp.Expr | int) -> sp.Expr:
     """λ_l, the eigenvalue of −Δ on the harmonics of degree l on S^d.
 

@@ -39,6 +39,55 @@ def coupling() -> sp.Expr:
     return sp.sqrt(sp.factor((C / (A * A_before)).subs(jacobi.n, l - k)))
 
 
+def polar_step(b: sp.Expr, b_next: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """That recurrence solved for f_{l+1}, as the (A, C) of `next_polar`."""
+    before, after = sp.symbols("before after")
+    (found,) = sp.solve(z * f - b_next * after - b * before, after)
+    return found.diff(z, f), -found.diff(before)
+
+
+def next_polar(A: sp.Expr, C: sp.Expr, z: sp.Expr, f: sp.Expr, before: sp.Expr) -> sp.Expr:
+    """f_{l+1}."""
+    return A * z * f - C * before
+
+
+def circle_waves(m: sp.Expr, phi: sp.Expr) -> list[sp.Expr]:
+    """The harmonics of degree m on S¹ before they are normalised, in their order."""
+    return [sp.sin(m * phi), sp.cos(m * phi)] if m else [sp.S.One]
+
+
+@cache
+def circle_norm(m: int) -> sp.Expr:
+    """The factor that normalises them. It is the same for every m from 1."""
+    phi, degree = sp.Symbol("phi"), k if m else 0
+    (square,) = {sp.integrate(Y**2, (phi, 0, 2 * sp.pi)) for Y in circle_waves(degree, phi)}
+    return 1 / sp.sqrt(square)
+
+
+def turn(cos1: sp.Expr, sin1: sp.Expr, cos2: sp.Expr, sin2: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The cosine and the sine of the sum of two angles."""
+    product = sp.expand((cos1 + sp.I * sin1) * (cos2 + sp.I * sin2))
+    return product.coeff(sp.I, 0), product.coeff(sp.I)
+
+
+def circle_gradients(m: sp.Symbol, wave: sp.Matrix, x: sp.Matrix) -> sp.Matrix:
+    """As rows, those of `wave` = (sin mφ, cos mφ) at x = (cos φ, sin φ)."""
+    phi = sp.Symbol("phi")
+    waves, point = sp.Matrix(circle_waves(m, phi)), sp.Matrix([sp.cos(phi), sp.sin(phi)])
+    names = dict(zip([*waves, *point], [*wave, *x], strict=True))
+    return (waves.diff(phi) * point.diff(phi).T).xreplace(names)
+
+
+def southward(xi: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """e_θ = ∂x/∂θ: one of its coordinates along the equator, and its last."""
+    return _derivative(s * xi), _derivative(z)
+
+
+def lifted_gradient(Y: sp.Expr, dY: sp.Expr, south: sp.Expr, over_s: sp.Expr) -> sp.Expr:
+    """A coordinate of ∇(f Y), from those of e_θ and of ∇Y. A parallel is the equator times s."""
+    return _derivative(f * Y) * south + over_s * dY
+
+
 def slope_weights() -> tuple[sp.Expr, sp.Expr]:
     """(up, down) in s f_l' = up b_{l+1} f_{l+1} + down b_l f_{l−1}.
 

@@ -104,6 +104,30 @@ def _recurrence() -> tuple[sp.Expr, sp.Expr]:
     return sp.factor(A), sp.factor(C)
 
 
+def matrix_entries(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Of multiplication by z on the orthonormal polynomials: entry (n, n), and (n, n + 1) squared.
+
+    The eigenvalues of its leading block are the zeros of the next polynomial.
+    """
+    before, p, after = sp.symbols("before p after")
+
+    def product(degree: sp.Expr) -> sp.Expr:
+        step = next_rise(*recurrence(degree, alpha, beta), 1 - z, p, p - before)
+        return sp.cancel(p * sp.solve(sp.Eq(after - p, step), z)[0])
+
+    here, above = product(n), product(n + 1)
+    return sp.factor(here.diff(p)), sp.factor(here.diff(after)) * sp.factor(above.diff(before))
+
+
+def christoffel(gaps: sp.Expr, slope: sp.Expr) -> sp.Expr:
+    """Gauss's weight at a zero of p_n, but for a constant, from 1 − z² and p_n' there.
+
+    The rule is exact for (1 − z²) p_n'(z) p_n(z) / (z − zero), which vanishes at the other zeros.
+    By parts, its integral is the same for each.
+    """
+    return 1 / (gaps * slope**2)
+
+
 def norm(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
     """The mean of p_n² under the weight.
 

@@ -4,7 +4,7 @@ Fan et al. (3) is a Gaussian of the chord r whose squared width has a gamma dist
 
     M = E exp(−a² r² / 4U),   U ~ Gamma(ν),   r² = 2 (1 − z).
 
-Every derivative is then an expectation of the same kind. With U = ν eᵗ the integrand is analytic
+Every derivative is then an expectation of the same kind. With U ∝ eᵗ the integrand is analytic
 and log-concave in t, so the trapezoidal rule converges geometrically, and it stays in range where
 K_ν overflows.
 """
@@ -19,6 +19,8 @@ nu, a, r = sp.symbols("nu a r", positive=True)
 order = sp.Symbol("order", integer=True, nonnegative=True)
 t = sp.Symbol("t", real=True)
 U = sp.Symbol("U", positive=True)
+
+mode = sp.Symbol("mode", positive=True)  # U where the integrand is largest
 
 w = sp.Symbol("w", positive=True)  # squared wavenumber
 
@@ -47,9 +49,9 @@ def gaussian() -> sp.Expr:
     return sp.exp(-(a**2) * r**2 / (4 * U)).subs(r**2, 2 * near)
 
 
-def rate() -> sp.Expr:
-    """The factor that each derivative in z puts under the integral, as a function of t."""
-    return (-gaussian().diff(near) / gaussian()).subs(U, nu * sp.exp(t))
+def rate(centre: sp.Expr = nu) -> sp.Expr:
+    """The factor that each derivative in z puts under the integral, at U = centre eᵗ."""
+    return (-gaussian().diff(near) / gaussian()).subs(U, centre * sp.exp(t))
 
 
 def log_normaliser() -> sp.Expr:
@@ -57,9 +59,9 @@ def log_normaliser() -> sp.Expr:
     return sp.loggamma(nu) + nu - nu * sp.log(nu)
 
 
-def log_integrand() -> sp.Expr:
+def log_integrand(centre: sp.Expr = nu) -> sp.Expr:
     """The logarithm of the integrand of M over t, plus `log_normaliser`."""
-    integrand = (U * mixing_density() * gaussian()).subs(U, nu * sp.exp(t))
+    integrand = (U * mixing_density() * gaussian()).subs(U, centre * sp.exp(t))
     logarithm = sp.expand_log(sp.log(integrand), force=True)
     return sp.expand(logarithm + log_normaliser().subs(sp.loggamma(nu), sp.log(sp.gamma(nu))))
 
@@ -98,11 +100,22 @@ def range_slope(value: sp.Expr, following: sp.Expr) -> sp.Expr:
 
 @cache
 def peak() -> sp.Expr:
-    """eᵗ where the integrand is largest."""
-    growth = sp.Symbol("growth")
-    slope = sp.expand(log_integrand().diff(t).subs(t, sp.log(growth)) * growth)
-    _, linear, constant = sp.Poly(slope, growth).monic().all_coeffs()
+    """U where the integrand is largest."""
+    slope = sp.expand(log_integrand(mode).diff(t).subs(t, 0) * mode)
+    _, linear, constant = sp.Poly(slope, mode).monic().all_coeffs()
     return -linear / 2 + sp.sqrt(linear**2 / 4 - constant)
+
+
+@cache
+def cusp() -> sp.Expr:
+    """The leading term of 1 − M as r → 0, for ν < 1.
+
+    Only small U matter then, so the density loses its exp(−U). The integral is taken by parts,
+    and with U replaced by its inverse.
+    """
+    mass = sp.integrate(mixing_density() * sp.exp(U), U)
+    slope = gaussian().subs(near, chord_gap()).diff(U)
+    return sp.gammasimp(_euler(sp.powdenest((mass * slope).subs(U, 1 / U) / U**2, force=True)))
 
 
 def step() -> sp.Expr:
@@ -133,8 +146,13 @@ def spectral_density() -> sp.Expr:
 
 
 def _mean(function: sp.Expr) -> sp.Expr:
-    """E f(U) for f = c U^p exp(−qU), by Euler's integral."""
-    integrand = sp.powsimp(function * mixing_density())
+    """E f(U) for f = c U^p exp(−qU)."""
+    return _euler(function * mixing_density())
+
+
+def _euler(integrand: sp.Expr) -> sp.Expr:
+    """Euler's integral of c U^p exp(−qU) from 0 to ∞."""
+    integrand = sp.powsimp(integrand)
     decay, power = sp.Poly(sp.expand(U * integrand.diff(U) / integrand), U).all_coeffs()
     constant = sp.simplify(integrand.subs(U, 1) * sp.exp(-decay))
     return constant * sp.gamma(power + 1) / sp.factor(-decay) ** (power + 1)

@@ -5,7 +5,11 @@ helicity n about κ. With that phase, a field and its derivatives have real cros
 Ogura (4.7) and (4.17).
 """
 
+from functools import cache
+
 import sympy as sp
+
+from . import _jacobi as jacobi
 
 j1, m1, j2, m2, j, k = sp.symbols("j1 m1 j2 m2 j k", integer=True)
 L = sp.Symbol("L", integer=True, nonnegative=True)
@@ -31,6 +35,41 @@ def coupling_norm() -> tuple[sp.Expr, sp.Expr]:
     below = sp.prod(sp.binomial(2 * rank, rank - index) for rank, index in monomials)
     above = sp.binomial(2 * j1, a) * sp.binomial(2 * j2, a)
     return above, sp.binomial(j1 + j2 + j + 1, a) * below
+
+
+@cache
+def coupling_link(first: sp.Expr, second: sp.Expr) -> sp.Expr:
+    """g_L² in m c_L = g_{L+1} c_{L+1} + g_L c_{L−1}, for c_L = ⟨λ m μ −m | L 0⟩.
+
+    The third component of one spin is a vector's, so it links L to L ± 1 alone. The equation at
+    m = μ and at m = μ − 1 then fixes g, as J² gives the ratio of those two coefficients.
+    """
+    square = first * (first + 1) + second * (second + 1) - 2 * second**2  # ⟨J²⟩ at m = μ
+
+    def ratio(degree: sp.Expr) -> sp.Expr:
+        return degree * (degree + 1) - square
+
+    up, down = sp.symbols("up down")  # the two terms on the right, over c_L, at m = μ
+    edge, inward = second - up - down, (second - 1) * ratio(L) - up * ratio(L + 1)
+    found = sp.solve([edge, inward - down * ratio(L - 1)], [up, down])
+    return sp.factor(found[down] * found[up].subs(L, L - 1))
+
+
+def wigner_jacobi(l: sp.Expr, m: sp.Expr, n: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    """(k, α, β) in d^l_{mn} ∝ sin^α(θ/2) cos^β(θ/2) p_k^(α,β)(cos θ).
+
+    α and β are the least powers of the sine and the cosine in a form of degree 2l in them.
+    """
+    alpha, beta = sp.Abs(m - n), sp.Abs(m + n)
+    return l - (alpha + beta) / 2, alpha, beta
+
+
+@cache
+def wigner_square(k: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
+    """The square of that factor. A rotation is unitary, so the mean of d² is 1 / (2l + 1)."""
+    weight = jacobi.mass(alpha, beta) / jacobi.mass(0, 0) / 2 ** (alpha + beta)
+    mean = weight * jacobi.norm(k, alpha, beta)
+    return sp.gammasimp(sp.powsimp(1 / ((2 * k + alpha + beta + 1) * mean)))
 
 
 def bessel_phase(first: sp.Expr, second: sp.Expr, m: sp.Expr, n: sp.Expr) -> sp.Expr:

@@ -4,14 +4,36 @@ import logging
 from collections.abc import Sequence
 
 from .._checks import integer
-from . import _constants, _errata, _fan, _generated, _jacobi, _lu, _lu_theorems, _ma, _ogura
+from . import (
+    _constants,
+    _domains,
+    _errata,
+    _fan,
+    _generated,
+    _jacobi,
+    _lu,
+    _lu_theorems,
+    _ma,
+    _ogura,
+)
 from ._claim import Claim, Scope
 from ._report import Report
 from ._runner import judge
 
 __all__ = ["claims", "run"]
 
-_MODULES = (_constants, _jacobi, _lu, _lu_theorems, _ma, _fan, _ogura, _errata, _generated)
+_MODULES = (
+    _constants,
+    _jacobi,
+    _lu,
+    _lu_theorems,
+    _ma,
+    _fan,
+    _ogura,
+    _errata,
+    _generated,
+    _domains,
+)
 _CLAIMS = [value for m in _MODULES for value in vars(m).values() if isinstance(value, Claim)]
 _log = logging.getLogger("symsph")
 

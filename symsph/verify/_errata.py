@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from .. import MovingAverage, RealProjective, Sphere, TangentSeries, ZonalSeries, generated
-from ..generated._matern import rho_bound
+from ..generated._models import rho_bound
 from ..symbolic import _jacobi as jacobi
 from . import _cubature as cubature
 from . import _oracle as oracle

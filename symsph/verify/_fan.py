@@ -15,7 +15,7 @@ from .. import (
     lonlat,
 )
 from .._checks import Array
-from ..generated._matern import rho_bound
+from ..generated._models import rho_bound
 from ..symbolic import _flows as flows
 from ..symbolic import _matern as matern
 from ..symbolic._matern import a, nu, nu1, nu2, r

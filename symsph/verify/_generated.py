@@ -1,8 +1,9 @@
 """Claims that the code which users import computes the symbolic expressions."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from itertools import product
+from typing import Any
 
 import mpmath
 import numpy as np
@@ -24,6 +25,7 @@ from .. import (
 )
 from ..fields._transforms import at_points
 from ..generated import _matern as compiled_matern
+from ..generated import _models
 from ..generated._rotations import clebsch, plane_waves
 from ..kernels._base import Kernel
 from ..symbolic import _jacobi as jacobi
@@ -222,8 +224,12 @@ def rho_bound(scope: Scope) -> Cases:
         first, second, mean = (
             mpmath.rf(nu, scope.pick(1.5, 1)) for nu in (nu1, nu2, (nu1 + nu2) / 2)
         )
-        found = compiled_matern.rho_bound(float(nu1), float(nu2))
+        found = _models.rho_bound(float(nu1), float(nu2))
         yield Equal(f"ν = {nu1}, {nu2}", found, mpmath.sqrt(first * second) / mean)
+
+
+def _evaluate(model: tuple[float, float, float, float, float, float], x: Any, y: Any) -> object:
+    return generated.tangent_matern(x, y, *model)
 
 
 @claim("generated:tangent-matern", "numeric", 1e-13, wrong="the opposite sign of ρ")
@@ -249,7 +255,7 @@ def tangent_matern(scope: Scope) -> Cases:
             yield from _three_ways(
                 str(model),
                 TangentMatern(*model),
-                lambda x, y, model=model: generated.tangent_matern(x, y, *map(float, model)),
+                partial(_evaluate, model),
                 pair,
                 -left * middle * right.T,
             )

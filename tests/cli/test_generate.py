@@ -64,7 +64,7 @@ def test_a_changed_callee_changes_its_callers(monkeypatch):
     before = _driver.sources()
     monkeypatch.setattr("symsph.codegen._jacobi._UNROLL", 4)
     changed = {name for name, text in _driver.sources().items() if text != before[name]}
-    assert {"_jacobi.py", "_flows.py", "_matern.py"} <= changed
+    assert {"_jacobi.py", "_flows.py", "_pairs.py", "_evaluators.py"} <= changed
     assert "_blocks.py" not in changed
 
 

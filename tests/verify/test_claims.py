@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 
 from symsph import generated, verify
-from symsph.generated import _matern
+from symsph.generated import _models
 from symsph.kernels import _table
 from symsph.symbolic import _flows, _jacobi
 from symsph.verify._claim import Below, Claim, Differ, Equal, Mean, Scope
@@ -72,28 +72,40 @@ def test_a_self_test_needs_a_refutation(cases):
 
 # For each generated module: a claim, and a pattern whose first match is replaced.
 MUTATIONS = {
+    "_bases": ("generated:harmonics", r"sines\[i\], cosines\[i\] =", "cosines[i], sines[i] ="),
     "_blocks": ("lu:theorem-3.2", r"fp \* g00 - fx", "fp * g00 + fx"),
     "_constants": ("generated:constants", r"(def eigenvalue.*?) \+ 1", r"\1 - 1"),
+    "_counts": ("generated:omega", r"volume \*= 2", "volume *= 3"),
+    "_evaluators": ("generated:jacobi", r"int\(n\), alpha, beta", "int(n), beta, alpha"),
     "_flows": ("lu:theorem-3.2", r"(def _cross_s2.*?return )", r"\1-"),
+    "_gauss": ("generated:domains/gauss", r"2 \* exponent\)", "exponent)"),
+    "_grams": ("generated:tables", r"fp \* g00 - fx", "fp * g00 + fx"),
     "_harmonics": ("generated:harmonics", "down = -d", "down = d"),
-    "_jacobi": ("generated:jacobi", r"(def _derivative_factor.*?return )", r"\g<1>2 * "),
-    "_matern": ("generated:rho-bound", r"(def rho_bound.*?)3 / 2", r"\g<1>5 / 2"),
+    "_jacobi": ("generated:jacobi", r"(def derivative_factor.*?return )", r"\g<1>2 * "),
+    "_matern": ("generated:matern", r"mode \* rise", "mode * rise / 2"),
+    "_models": ("generated:rho-bound", r"(def rho_bound.*?)3 / 2", r"\g<1>5 / 2"),
+    "_pairs": ("generated:tangent-matern", r"c12, nu12, a", "c12, nu1, a"),
+    "_polynomials": ("generated:jacobi", r"factor \* ratios", "factor / ratios"),
     "_projective": ("generated:distances", r"(def _rest.*?)/ 2", r"\1/ 3"),
     "_rotations": ("generated:rotations", r"\(-1\)\*\*k", "1**k"),
     "_spectra": ("generated:spectra", r"(def _heat.*?value = )-", r"\1"),
+    "_tables": ("generated:tables", r"even \+ x", "even - x"),
+    "_wigner": ("generated:domains/wigner", "m > n and", "m < n and"),
 }
+WITHOUT_FORMULAS = {"__init__", "_calls", "_jit", "_lanes"}
 
 
 def uncompiled(folder, *ids):
-    """Without numba's compiler, which would take minutes over all the copies."""
+    """Without numba's compiler, which would take minutes over all the copies. Tables need it."""
     options = ["--max-degree", 2, "--max-dim", 3]
-    return python("-m", "symsph", "verify", *ids, *options, cwd=folder, NUMBA_DISABLE_JIT="1")
+    off = str(int("generated:tables" not in ids))
+    return python("-m", "symsph", "verify", *ids, *options, cwd=folder, NUMBA_DISABLE_JIT=off)
 
 
 def test_the_unchanged_modules_pass_and_all_are_mutated():
-    run = uncompiled(ROOT, *(id for id, *_ in MUTATIONS.values()))
+    run = uncompiled(ROOT, *{id for id, *_ in MUTATIONS.values()} - {"generated:tables"})
     assert run.returncode == 0, run.stdout
-    assert {p.stem for p in (ROOT / "generated").glob("*.py")} == {*MUTATIONS, "__init__", "_jit"}
+    assert {p.stem for p in (ROOT / "generated").glob("*.py")} == {*MUTATIONS, *WITHOUT_FORMULAS}
 
 
 @pytest.mark.parametrize("module", MUTATIONS)
@@ -137,7 +149,7 @@ def other_fw(radial):
         ("generated:jacobi", generated, "jacobi", scaled),
         ("generated:flows", generated, "cross", np.negative),
         ("generated:matern", generated, "matern", scaled),
-        ("generated:rho-bound", _matern, "rho_bound", scaled),
+        ("generated:rho-bound", _models, "rho_bound", scaled),
         ("generated:tangent-matern", generated, "tangent_matern", np.transpose),
         ("generated:tables", _table, "look_up", lambda found: (scaled(found[0]), found[1])),
     ],
