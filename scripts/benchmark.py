@@ -7,80 +7,33 @@ holds quikscat_residuals.npz. The peers come with the `bench` extra.
 """
 
 import argparse
-import multiprocessing
 import os
 import platform
-import re
 import subprocess
 import sys
-import time
-import tracemalloc
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
+from unittest import mock
 
+import numba
 import numpy as np
 from numpy.polynomial.legendre import legval
 from scipy.linalg import lapack
 from scipy.spatial.distance import pdist
-from scipy.special import kv
+from scipy.special import eval_jacobi, gamma, kv
+from timing import Row, apart, best, costs, extra_memory, faster, show
 
 import symsph as ss
+from symsph import generated
 from symsph._machine import chunks, spread
 
 S2 = ss.Sphere(2)
 OPTIMUM = (0.029113, 0.054502, 0.281048, 1.757815, 2.034309, 9.471898)  # Fan et al., Table 1
 NOISE = (0.210497, 0.196141)
-
-
-@dataclass
-class Row:
-    what: str
-    ours: str
-    peer: str
-    ratio: str
-    target: str
-    met: bool | None
-
-
-def best(work: Callable[[], object], repeats: int = 15) -> float:
-    """The shortest time of some calls, in seconds."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
-
-
-def show(seconds: float) -> str:
-    return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1e3:.1f} ms"
-
-
-def faster(what: str, ours: float, peer: str, theirs: float, least: float | None = None) -> Row:
-    ratio = theirs / ours
-    target = (f"≥ {least:g}×", ratio >= least) if least else ("", None)
-    return Row(what, show(ours), f"{peer}: {show(theirs)}", f"{ratio:.0f}× faster", *target)
-
-
-def costs(what: str, ours: float, peer: str, theirs: float, most: float | None = None) -> Row:
-    ratio = ours / theirs
-    target = (f"≤ {most:g}×", ratio <= most) if most else ("", None)
-    return Row(what, show(ours), f"{peer}: {show(theirs)}", f"{ratio:.3g}× the time", *target)
-
-
-def extra_memory(what: str, work: Callable[[], Any]) -> Row:
-    tracemalloc.start()
-    size = work().nbytes
-    extra = tracemalloc.get_traced_memory()[1] - size
-    tracemalloc.stop()
-    ours, peer = f"{extra / 1e6:.1f} MB", f"the output: {size / 1e6:.0f} MB"
-    return Row(
-        f"{what}, extra memory", ours, peer, f"{extra / size:.1%}", "< 10%", extra < size / 10
-    )
 
 
 def cholesky(size: int, repeats: int = 15) -> float:
@@ -93,11 +46,15 @@ def cholesky(size: int, repeats: int = 15) -> float:
     return min(times)
 
 
+def gram_of(x: Any) -> Any:
+    return ss.TangentMatern(*OPTIMUM).gram(x)
+
+
 def kernels() -> Iterator[Row]:
     """Gram matrices at 2,000 points. Each call builds a new kernel, and so a new table."""
     x, spectrum = S2.random(2000, rng=0), 1 / (1 + np.arange(513.0)) ** 3
     grams: dict[str, Callable[[], Any]] = {
-        "TangentMatern.gram": lambda: ss.TangentMatern(*OPTIMUM).gram(x),
+        "TangentMatern.gram": partial(gram_of, x),
         "TangentSeries.gram, degree 512": lambda: ss.TangentSeries(
             S2, spectrum, spectrum, spectrum / 2
         ).gram(x),
@@ -111,8 +68,116 @@ def kernels() -> Iterator[Row]:
     yield faster(names[0], matern, "six kv calls on the upper triangle", bessel, 50)
     yield costs(names[1], series, "that Matérn Gram", matern, 3)
     yield faster(names[2], zonal, "legval", best(lambda: legval(dots, spectrum[:25]), 5), 25)
+    yield costs(names[0], matern, "filling its output", best(lambda: fill(4000), 40), 2)
+    yield costs(names[2], zonal, "filling its output", best(lambda: fill(2000), 40), 3)
+    few, more = (best(partial(gram_of, x[:n]), 100) for n in (50, 500))
+    yield costs("TangentMatern.gram, 50 points", few, "500 points", more, 0.2)
     for name, work in grams.items():
         yield extra_memory(name, work)
+
+
+def fill(side: int) -> None:
+    """Allocate and write a square matrix, on all threads."""
+    out = np.empty((side, side))
+    spread(lambda rows: out[rows].fill(1), chunks(side, 128))
+
+
+def polynomials() -> Iterator[Row]:
+    """Jacobi polynomials and the Matérn function. SciPy has one thread, and so has symsph here."""
+    z, nu = np.random.default_rng(0).uniform(-1, 1, 200_000), OPTIMUM[3]
+    r = 5 * (z + 1)
+
+    @numba.njit  # type: ignore[untyped-decorator]
+    def each(evaluate: Any, before: Any, values: Any, after: Any) -> float:
+        total = 0.0
+        for value in values:
+            total += evaluate(*before, value, *after)
+        return total
+
+    with mock.patch.dict(os.environ, SYMSPH_NUM_THREADS="1"):
+        for n, least in [(12, 4), (150, 10)]:
+            theirs = best(partial(eval_jacobi, n, 1.0, 0.5, z), 5)
+            ours = best(partial(each, generated.jacobi, (n, 1.0, 0.5), z, ()), 5)
+            yield faster(f"jacobi, degree {n}, one by one in njit", ours, "eval_jacobi", theirs, 1)
+            ours = best(partial(generated.jacobi, n, 1.0, 0.5, z))
+            yield faster(f"jacobi, degree {n}, as an array", ours, "eval_jacobi", theirs, least)
+        theirs = best(lambda: 2 ** (1 - nu) / gamma(nu) * r**nu * kv(nu, r), 5)
+        ours = best(partial(each, generated.matern, (), r, (nu, 1.0)), 5)
+        yield faster("matern, one by one in njit", ours, "its formula with kv", theirs, 1)
+        ours = best(partial(generated.matern, r, nu, 1.0))
+        yield faster("matern, as an array", ours, "its formula with kv", theirs, 20)
+
+
+def blocks() -> Iterator[Row]:
+    """Lu's A_8 at 200,000 pairs, on one thread."""
+    x, y = S2.random(400_000, rng=0).reshape(2, -1, 3)
+    kernel = ss.TangentSeries(S2, np.eye(9)[8], [0])
+
+    @numba.njit  # type: ignore[untyped-decorator]
+    def each(x: Any, y: Any, out: Any) -> None:
+        for i in range(len(x)):
+            generated.curl_free(8, x[i], y[i], out=out[i])
+
+    with mock.patch.dict(os.environ, SYMSPH_NUM_THREADS="1"):
+        ours, theirs = (
+            best(partial(each, x, y, np.empty((len(x), 3, 3)))),
+            best(lambda: kernel(x, y)),
+        )
+    yield costs("curl_free, degree 8, one by one in njit", ours, "a kernel's call", theirs)
+
+
+def harmonics() -> Iterator[Row]:
+    """All the harmonics of S² up to a degree. Both sides use every core."""
+    from sphericart import SphericalHarmonics
+
+    for degree, n in [(8, 200_000), (32, 20_000), (8, 2000), (32, 2000)]:
+        x, peer = S2.random(n, rng=0), SphericalHarmonics(degree)
+        for ours, theirs, most in [
+            (generated.harmonics_all, peer.compute, 1.2),
+            (generated.harmonic_gradients_all, peer.compute_with_gradients, 1.5),
+        ]:
+            what, time = (
+                f"{ours.__name__}, degree {degree}, {n:,} points",
+                best(partial(ours, degree, x), 30),
+            )
+            yield costs(what, time, "sphericart", best(partial(theirs, x), 30), most)
+    x = S2.random(20_000, rng=0)
+    yield extra_memory("harmonics_all, degree 32", lambda: generated.harmonics_all(32, x))
+    small, large = (best(partial(generated.harmonics_all, 32, p)) for p in (x, np.tile(x, (10, 1))))
+    yield costs("The same at 200,000 points", large, "20,000", small)
+
+
+def cold() -> Iterator[Row]:
+    """The first call of an evaluator, with an empty cache."""
+    script = """
+import time, numba
+from symsph.generated import *
+x, start = [0.0, 0.6, 0.8], time.perf_counter()
+{}
+print(time.perf_counter() - start)"""
+
+    def first(call: str) -> float:
+        with TemporaryDirectory() as cache:
+            command = [sys.executable, "-c", script.format(call)]
+            return float(
+                subprocess.check_output(command, env=os.environ | {"NUMBA_CACHE_DIR": cache})
+            )
+
+    least = min(first("numba.njit(lambda x: x)(0)") for _ in range(3))
+    for call in [
+        "dim_H(8, 2)",
+        "jacobi(8, 0, 0, 0.5)",
+        "gauss_jacobi(8, 0, 0)",
+        "harmonics_all(8, x)",
+        "wigner_d(8, 1, 0, 0.5)",
+        "bessel(2, 1, 1, 0, 0.5)",
+        "matern(1, 1.5, 1)",
+        "curl_free(8, x, x)",
+        "tangent_matern(x, x, 1, 1, 0, 2, 3, 1)",
+    ]:
+        ours = min(first(call) for _ in range(2))
+        row = costs(f"First {call.partition('(')[0]}", ours, "compiling f(x) = x", least)
+        yield replace(row, target="≤ 2 s", met=ours <= 2)
 
 
 def start() -> Iterator[Row]:
@@ -224,7 +289,7 @@ def formulas() -> Iterator[Row]:
     first, fresh = best(build, 1), [build() for _ in range(20)]
     theirs = ss.TangentMatern(*OPTIMUM).gram(x)
     what = f"Compiled Matérn Gram, within {abs(build().gram(x) - theirs).max() / theirs.max():.0e}"
-    built_in = best(lambda: ss.TangentMatern(*OPTIMUM).gram(x), 20)
+    built_in = best(partial(gram_of, x), 20)
     yield costs(what, best(lambda: fresh.pop().gram(x), 20), "TangentMatern.gram", built_in, 2)
     yield costs("Compiling and checking it, at first", first, "that Gram", built_in)
     yield costs("The same for new parameters", best(build), "that Gram", built_in)
@@ -247,18 +312,6 @@ def vecchia_prediction(m: int) -> float:
         *_scattered(10**5)
     )
     return best(partial(posterior.predict, S2.random(m, rng=2)), 1)
-
-
-def _measured(work: Callable[[int], float], size: int) -> tuple[float, float]:
-    seconds = work(size)
-    peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
-    return seconds, int(peak[1]) * 1024 / 1e9 if peak else float("nan")
-
-
-def apart(work: Callable[[int], float], size: int) -> tuple[float, float]:
-    """Seconds, and the peak memory in GB, in a process of its own. It needs Linux."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measured, work, size).result()
 
 
 def scale() -> Iterator[Row]:
@@ -313,17 +366,6 @@ def limits() -> Iterator[Row]:
         4 * 513e6 / peak,
     )
 
-    def fill(side: int) -> None:
-        out = np.empty((side, side))
-        spread(lambda rows: out[rows].fill(1), chunks(side, 128))
-
-    x = S2.random(2000, rng=0)
-    ours = best(lambda: ss.TangentMatern(*OPTIMUM).gram(x), 40)
-    yield costs("TangentMatern.gram", ours, "filling its output", best(lambda: fill(4000), 40))
-    ours = best(lambda: ss.ZonalSeries(S2, np.ones(25)).gram(x), 40)
-    yield costs(
-        "ZonalSeries.gram, degree 24", ours, "filling its output", best(lambda: fill(2000), 40)
-    )
     yield costs(
         "Dense likelihood, 5,000 points",
         dense_likelihood(5000),
@@ -341,7 +383,7 @@ def limits() -> Iterator[Row]:
 
 
 def gram(n: int) -> float:
-    return best(lambda: ss.TangentMatern(*OPTIMUM).gram(S2.random(n, rng=0)), 3)
+    return best(partial(gram_of, S2.random(n, rng=0)), 3)
 
 
 def dense_likelihood(n: int) -> float:
@@ -389,6 +431,10 @@ def spectral() -> Iterator[Row]:
 
 
 _ALL = (
+    polynomials,
+    blocks,
+    harmonics,
+    cold,
     kernels,
     spectral,
     formulas,
