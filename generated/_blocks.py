@@ -47,14 +47,8 @@ def tile_gaps(x: Array, y: Array) -> Array:
             x0, x1, x2 = x[i, 0, 0], x[i, 0, 1], x[i, 0, 2]
             for j in range(len(y)):
                 y0, y1, y2 = columns[0, 0, j], columns[0, 1, j], columns[0, 2, j]
-                gap = (
-                    (((x0 - y0) * (x0 - y0)) + ((x1 - y1) * (x1 - y1)) + ((x2 - y2) * (x2 - y2)))
-                    / 2
-                )
-                far[j] = (
-                    (((x0 + y0) * (x0 + y0)) + ((x1 + y1) * (x1 + y1)) + ((x2 + y2) * (x2 + y2)))
-                    / 2
-                )
+                gap = ((x0 - y0) * (x0 - y0) + (x1 - y1) * (x1 - y1) + (x2 - y2) * (x2 - y2)) / 2
+                far[j] = ((x0 + y0) * (x0 + y0) + (x1 + y1) * (x1 + y1) + (x2 + y2) * (x2 + y2)) / 2
                 near[j] = 0.0 if gap < COINCIDENT else gap
             continue
         near[: len(y)], far[: len(y)] = 0.0, 0.0
@@ -62,8 +56,8 @@ def tile_gaps(x: Array, y: Array) -> Array:
             xk, column = x[i, 0, k], columns[0, k]
             for j in range(len(y)):
                 yk = column[j]
-                near[j] += ((xk - yk) * (xk - yk)) / 2
-                far[j] += ((xk + yk) * (xk + yk)) / 2
+                near[j] += (xk - yk) * (xk - yk) / 2
+                far[j] += (xk + yk) * (xk + yk) / 2
         for j in range(len(y)):
             near[j] = 0.0 if near[j] < COINCIDENT else near[j]
     return gaps
@@ -102,8 +96,8 @@ def pair_gaps(x: Array, y: Array) -> Array:
     for j in range(len(x)):
         for k in range(x.shape[1]):
             xk, yk = x[j, k], y[j, k]
-            near[j] += ((xk - yk) * (xk - yk)) / 2
-            far[j] += ((xk + yk) * (xk + yk)) / 2
+            near[j] += (xk - yk) * (xk - yk) / 2
+            far[j] += (xk + yk) * (xk + yk) / 2
         near[j] = 0.0 if near[j] < COINCIDENT else near[j]
     return gaps
 
@@ -118,21 +112,21 @@ def _add_chiral_s2(
     u0, u1, u2 = u[0], u[1], u[2]
     v0, v1, v2 = v[0], v[1], v[2]
     t0 = v0 / 2
-    t1 = 1 - (y0 * y0)
+    t1 = 1 - y0 * y0
     t2 = x0 * x2
-    t3 = 1 - (x2 * x2)
+    t3 = 1 - x2 * x2
     t4 = y0 * y2
     t5 = near / 2
     t6 = t0 * u2 + t5 * (-t1 * t2 - t3 * t4 + x1 * x2 * y0 * y1)
     t7 = u0 / 2
-    t8 = 1 - (y2 * y2)
-    t9 = 1 - (x0 * x0)
+    t8 = 1 - y2 * y2
+    t9 = 1 - x0 * x0
     t10 = t5 * (-t2 * t8 - t4 * t9 + x0 * x1 * y1 * y2) + t7 * v2
     t11 = x0 * x1
-    t12 = 1 - (x1 * x1)
+    t12 = 1 - x1 * x1
     t13 = y0 * y1
     t14 = t0 * u1 + t5 * (-t1 * t11 - t12 * t13 + x1 * x2 * y0 * y2)
-    t15 = 1 - (y1 * y1)
+    t15 = 1 - y1 * y1
     t16 = t5 * (-t11 * t15 - t13 * t9 + x0 * x2 * y1 * y2) + t7 * v1
     t17 = t11 * t13
     t18 = t2 * t4

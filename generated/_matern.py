@@ -36,37 +36,35 @@ def _chord(near: float) -> float:
 def _gap_per_square(centre: float) -> float:
     """1 − z over (ar)², where a = centre."""
     # operations: 3
-    return 1 / (2 * (centre * centre))
+    return 1 / (2 * centre * centre)
 
 
 @inner
 def _rate(mode: float, a: float) -> float:
     """The factor that a derivative in z puts under the integral, at U = mode."""
     # operations: 3
-    return (a * a) / (2 * mode)
+    return a * a / (2 * mode)
 
 
 @inner
 def _peak(near: float, nu: float, a: float) -> float:
     """U where the integrand is largest."""
     # operations: 10
-    return nu / 2 + math.sqrt((a * a) * near / 2 + (nu * nu) / 4)
+    return nu / 2 + math.sqrt(a * a * near / 2 + nu * nu / 4)
 
 
 @inner
 def _log_height(mode: float, near: float, nu: float, a: float) -> float:
     """Of the integrand there, times Γ(ν)."""
     # operations: 8
-    return -(a * a) * near / (2 * mode) - mode + nu * math.log(mode)
+    return -a * a * near / (2 * mode) - mode + nu * math.log(mode)
 
 
 @inner
 def _log_height_of_excess(excess: float, near: float, nu: float, a: float) -> float:
     """The same at U = ν (1 + excess), plus the log normaliser and not log Γ(ν)."""
     # operations: 11
-    return (
-        -(a * a) * near / (2 * nu * (excess + 1)) - nu * (excess - math.log1p(excess))
-    )
+    return -a * a * near / (2 * nu * (excess + 1)) - nu * (excess - math.log1p(excess))
 
 
 @inner
@@ -82,8 +80,9 @@ def _step(near: float, nu: float, a: float, order: int) -> float:
     # operations: 16
     return (
         2 * math.pi
-        / math.sqrt(100 * math.sqrt(2) * a * math.sqrt(near) + 100 * nu + 100 * order
-        + 750)
+        / math.sqrt(
+            100 * math.sqrt(2) * a * math.sqrt(near) + 100 * nu + 100 * order + 750
+        )
     )
 
 
@@ -106,7 +105,7 @@ def _stirling_slope(nu: float) -> float:
     """Its slope."""
     # operations: 38
     return (
-        -1 / (2 * nu) - 1 / (12 * (nu * nu)) + 1 / (120 * nu**4) - 1 / (252 * nu**6)
+        -1 / (2 * nu) - 1 / (12 * nu * nu) + 1 / (120 * nu**4) - 1 / (252 * nu**6)
         + 1 / (240 * nu**8) - 1 / (132 * nu**10) + 691 / (32760 * nu**12)
         - 1 / (12 * nu**14) + 3617 / (8160 * nu**16) - 43867 / (14364 * nu**18)
     )
@@ -141,7 +140,7 @@ def _growth_at_origin(nu: float, a: float, order: int) -> tuple[float, float]:
     """The next derivative over this one at z = 1, and the slope of that in ν."""
     # operations: 8
     t0 = nu - order - 1
-    t1 = (a * a) / 2
+    t1 = a * a / 2
     growth = t1 / t0
     change = -t1 / (t0 * t0)
     return growth, change

@@ -18,8 +18,8 @@ def amplitudes(
 ) -> tuple[float, float, float, float]:
     """What `parsimonious` holds beside its arguments."""
     # operations: 7
-    c11 = (sigma1 * sigma1)
-    c22 = (sigma2 * sigma2)
+    c11 = sigma1 * sigma1
+    c22 = sigma2 * sigma2
     c12 = rho * sigma1 * sigma2
     nu12 = nu1 / 2 + nu2 / 2
     return c11, c22, c12, nu12
@@ -32,10 +32,10 @@ def parsimonious(
     """The rows (amplitude, ν, a) of C₁₁, C₂₂ and C₁₂."""
     # operations: 7
     out = np.zeros((3, 3))
-    out[0, 0] = (sigma1 * sigma1)
+    out[0, 0] = sigma1 * sigma1
     out[0, 1] = nu1
     out[0, 2] = a
-    out[1, 0] = (sigma2 * sigma2)
+    out[1, 0] = sigma2 * sigma2
     out[1, 1] = nu2
     out[1, 2] = a
     out[2, 0] = rho * sigma1 * sigma2
@@ -81,10 +81,10 @@ def full(
     """The rows (amplitude, ν, a) of C₁₁, C₂₂ and C₁₂."""
     # operations: 4
     out = np.zeros((3, 3))
-    out[0, 0] = (sigma1 * sigma1)
+    out[0, 0] = sigma1 * sigma1
     out[0, 1] = nu1
     out[0, 2] = a1
-    out[1, 0] = (sigma2 * sigma2)
+    out[1, 0] = sigma2 * sigma2
     out[1, 1] = nu2
     out[1, 2] = a2
     out[2, 0] = rho * sigma1 * sigma2
@@ -129,9 +129,9 @@ def full_bound(
     """The largest |ρ| that the squared wavenumber w allows; Fan et al. (S1)."""
     # operations: 54
     return math.exp(
-        (nu1 / 2 + 3 / 4) * math.log((a1 * a1) / ((a1 * a1) + w))
-        + (nu12 + 3 / 2) * math.log(((a12 * a12) + w) / (a12 * a12))
-        + (nu2 / 2 + 3 / 4) * math.log((a2 * a2) / ((a2 * a2) + w))
+        (nu1 / 2 + 3 / 4) * math.log(a1 * a1 / (a1 * a1 + w))
+        + (nu12 + 3 / 2) * math.log((a12 * a12 + w) / (a12 * a12))
+        + (nu2 / 2 + 3 / 4) * math.log(a2 * a2 / (a2 * a2 + w))
         - math.lgamma(nu1) / 2 + math.lgamma(nu12) - math.lgamma(nu2) / 2
         + math.lgamma(nu1 + 3 / 2) / 2 - math.lgamma(nu12 + 3 / 2)
         + math.lgamma(nu2 + 3 / 2) / 2 - 3 * math.log(a1) / 2 + 3 * math.log(a12)
@@ -148,10 +148,10 @@ def critical_wavenumbers(
     t0 = 2 * nu1
     t1 = 2 * nu2
     t2 = t0 + t1
-    t3 = (a1 * a1)
+    t3 = a1 * a1
     t4 = 4 * nu12 + 3
-    t5 = (a12 * a12)
-    t6 = (a2 * a2)
+    t5 = a12 * a12
+    t6 = a2 * a2
     t7 = 3 * t5
     c2 = 4 * nu12 - t2
     c1 = t3 * (-t1 + t4) + t5 * (-t2 - 6) + t6 * (-t0 + t4)
@@ -164,7 +164,7 @@ def rho_bound(nu1: float, nu2: float) -> float:
     """The largest valid |ρ|; Fan et al., section 2.3."""
     # operations: 25
     return math.exp(
-        -math.lgamma(nu1) / 2 - math.lgamma(nu2) / 2 + math.lgamma(nu1 / 2 + nu2 / 2)
-        + math.lgamma(nu1 + 3 / 2) / 2 + math.lgamma(nu2 + 3 / 2) / 2
-        - math.lgamma(nu1 / 2 + nu2 / 2 + 3 / 2)
+        -math.lgamma(nu1) / 2 - math.lgamma(nu2) / 2
+        + math.lgamma(nu1 / 2 + nu2 / 2) + math.lgamma(nu1 + 3 / 2) / 2
+        + math.lgamma(nu2 + 3 / 2) / 2 - math.lgamma(nu1 / 2 + nu2 / 2 + 3 / 2)
     )

@@ -4,6 +4,8 @@
 """Spherical Bessel functions, their generalisations to fields of any rank, and plane waves."""
 
 import math
+from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
@@ -57,6 +59,13 @@ CARTESIAN = {
         (1, 1, 2, 1, 0, 3, 1),
     ],
 }
+# By helicity from −1: the amplitude of a derivative's wave, over RATE t and the field's.
+RATE = 2 * math.pi
+DERIVATIVES = {
+    "gradient": (0, 1, 0),
+    "divergence": (0, -1, 0),
+    "curl": (-1, 0, 1),
+}
 
 
 @inner
@@ -85,7 +94,7 @@ def _first_envelopes(x: float) -> tuple[float, float, float, float]:
     cos0 = 0
     sin0 = t0
     cos1 = -t0
-    sin1 = x**(-2)
+    sin1 = 1 / (x * x)
     return cos0, sin0, cos1, sin1
 
 
@@ -94,8 +103,8 @@ def _gaussian(t: float, length: float, power: float) -> float:
     """A spectrum."""
     # operations: 23
     return math.exp(
-        -2 * (math.pi * math.pi) * (length * length) * (t * t)
-        + power * math.log(4 * (math.pi * math.pi) * (length * length) * (t * t))
+        -2 * math.pi * math.pi * length * length * t * t
+        + power * math.log(4 * math.pi * math.pi * length * length * t * t)
         + (-power - 3 / 2) * math.log(2) - math.lgamma(power + 3 / 2)
         + 3 * math.log(length) + math.log(4) + 2 * math.log(math.pi)
     )
@@ -106,30 +115,43 @@ def _von_karman(t: float, length: float, power: float, nu: float) -> float:
     """A spectrum."""
     # operations: 27
     return math.exp(
-        power * math.log(4 * (math.pi * math.pi) * (length * length) * (t * t))
+        power * math.log(4 * math.pi * math.pi * length * length * t * t)
         + (-nu - power - 3 / 2)
-        * math.log(4 * (math.pi * math.pi) * (length * length) * (t * t) + 1)
-        - math.lgamma(nu) - math.lgamma(power + 3 / 2) + math.lgamma(nu + power + 3 / 2)
-        + 3 * math.log(length) + math.log(4) + 2 * math.log(math.pi)
+        * math.log(4 * math.pi * math.pi * length * length * t * t + 1)
+        - math.lgamma(nu) - math.lgamma(power + 3 / 2)
+        + math.lgamma(nu + power + 3 / 2) + 3 * math.log(length) + math.log(4)
+        + 2 * math.log(math.pi)
     )
 
 
-def clebsch(j1: int, m1: int, j2: int, m2: int, j: int) -> float:
-    """⟨j1 m1 j2 m2 | j, m1 + m2⟩, in exact arithmetic up to the last root."""
-    if not (abs(j1 - j2) <= j <= j1 + j2 and abs(m1) <= j1 and abs(m2) <= j2 and abs(m1 + m2) <= j):
-        return 0.0
+def _coupling(j1: int, m1: int, j2: int, m2: int, j: int) -> Fraction:
+    """The square of a Clebsch–Gordan coefficient, with its sign, but for a factor."""
     total = 0
     for k in range(max(0, -j + j2 - m1, -j + j1 + m2), min(-j + j1 + j2, j1 - m1, j2 + m2) + 1):
         total += (
             (-1)**k * math.comb(-j + j1 + j2, k) * math.comb(j - j1 + j2, j2 - k + m2)
             * math.comb(j + j1 - j2, j1 - k - m1)
         )
-    above = math.comb(2 * j1, -j + j1 + j2) * math.comb(2 * j2, -j + j1 + j2)
-    below = (
+    weight = (
         math.comb(2 * j, j - m1 - m2) * math.comb(2 * j1, j1 - m1)
-        * math.comb(2 * j2, j2 - m2) * math.comb(j + j1 + j2 + 1, -j + j1 + j2)
+        * math.comb(2 * j2, j2 - m2)
     )
-    return math.sqrt(total**2 * above / below) * (-1 if total < 0 else 1)
+    return Fraction(total * abs(total), weight)
+
+
+@lru_cache(maxsize=4096)
+def _norm(j1: int, j2: int, j: int) -> Fraction:
+    """That factor, from the state m = j."""
+    indices = range(j - j1, j2 + 1)
+    return sum((abs(_coupling(j1, j - m2, j2, m2, j)) for m2 in indices), Fraction())
+
+
+def clebsch(j1: int, m1: int, j2: int, m2: int, j: int) -> float:
+    """⟨j1 m1 j2 m2 | j, m1 + m2⟩, in exact arithmetic up to the last root."""
+    if not (abs(j1 - j2) <= j <= j1 + j2 and abs(m1) <= j1 and abs(m2) <= j2 and abs(m1 + m2) <= j):
+        return 0.0
+    square = _coupling(j1, m1, j2, m2, j) / _norm(j1, j2, j)
+    return math.copysign(math.sqrt(abs(square)), square)
 
 
 def solid_weight(rank: int, n: int, l: int, L: int) -> complex:
@@ -194,11 +216,11 @@ def hankel_rule(
                     for L in range(count):
                         out[r, L, p * size + i] = half * weights[i] * first[L]
                 continue
-            # The integral of P_k(u) exp(iωu) is 2 i^k j_k(ω).
+            # The integral of P_k(u) exp(iωu) is a multiple of j_k(ω), with a power of i.
             spherical(rate * half, moments)
             parts[:] = 0.0
             for k in range(size):
-                factor = (2 if k % 4 < 2 else -2) * half * moments[k]
+                factor = 2 * (1 if k % 4 < 2 else -1) * half * moments[k]
                 for i in range(size):
                     parts[k % 2, i] += factor * to_legendre[k, i]
             cos, sin = math.cos(rate * centre), math.sin(rate * centre)
@@ -244,7 +266,7 @@ def plane_waves(wavenumbers: Array, of_cos: Array, of_sin: Array, x: Array) -> A
             sin = 2.5501640398773455 + square * sin
             sin = -5.16771278004997 + square * sin
             sin = 3.141592653589793 + square * sin
-            waves[0, i], waves[1, i] = 2 * (cos * cos) - 1, 2 * cos * sin * u
+            waves[0, i], waves[1, i] = 2 * cos * cos - 1, 2 * cos * sin * u
         for c in range(len(out)):
             a, b = of_cos[w, c], of_sin[w, c]
             for i in range(x.shape[1]):

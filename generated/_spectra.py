@@ -14,7 +14,7 @@ from ._jit import Array, inner, jit
 def _matern(eigenvalue: float, d: int, nu: float, a: float) -> tuple[float, float, float]:
     """A log density and its slopes."""
     # operations: 15
-    t0 = (a * a)
+    t0 = a * a
     t1 = math.log(eigenvalue / t0 + 1)
     value = t1 * (-d / 2 - nu)
     in_nu = -t1
@@ -26,7 +26,7 @@ def _matern(eigenvalue: float, d: int, nu: float, a: float) -> tuple[float, floa
 def _heat(eigenvalue: float, a: float) -> tuple[float, float]:
     """The same, ν → ∞."""
     # operations: 6
-    value = -eigenvalue / (2 * (a * a))
+    value = -eigenvalue / (2 * a * a)
     in_a = eigenvalue / (a * a * a)
     return value, in_a
 

@@ -32,7 +32,7 @@ from .spaces import (
 if TYPE_CHECKING:
     from . import euclidean, plot
     from .fields import draw, harmonics, helmholtz, simulate, wave_amplitudes
-    from .formulas import FormulaKernel, check
+    from .formulas import FormulaKernel, check, derive
     from .inference import GaussianProcess, replicate, scores, vector_eofs
     from .io import load, read_observations, save
 
@@ -62,6 +62,7 @@ __all__ = [
     "TangentSeries",
     "ZonalSeries",
     "check",
+    "derive",
     "draw",
     "euclidean",
     "harmonics",
@@ -82,14 +83,14 @@ __all__ = [
 # Loaded on first use, so that evaluating a kernel starts fast and never loads SymPy.
 _LATER = {
     "fields": ("draw", "harmonics", "helmholtz", "simulate", "wave_amplitudes"),
-    "formulas": ("FormulaKernel", "check"),
+    "formulas": ("FormulaKernel", "check", "derive"),
     "inference": ("GaussianProcess", "replicate", "scores", "vector_eofs"),
     "io": ("load", "read_observations", "save"),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("euclidean", "plot", "symbolic", "verify"):
+    if name in ("euclidean", "plot", "portable", "symbolic", "verify"):
         return import_module(f".{name}", __name__)
     for module, names in _LATER.items():
         if name in names:

@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from .._files import replacing
 from ._common import AsJson, Settings, note, progress, settings, writable
 
 Formula = Annotated[
@@ -23,6 +22,11 @@ class Kind(StrEnum):
     scalar = "scalar"
     curl_free = "curl-free"
     divergence_free = "divergence-free"
+
+
+class Target(StrEnum):
+    numba = "numba"
+    portable = "portable"
 
 
 def check(
@@ -55,11 +59,14 @@ def derive(
     values: Settings = None,
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE.py", help="Write a numba module.")
+        Path | None, typer.Option("--output", "-o", metavar="FILE.py", help="Write a module.")
     ] = None,
+    target: Annotated[
+        Target, typer.Option(help="Of the module: portable serves NumPy, JAX and PyTorch.")
+    ] = Target.numba,
     as_json: AsJson = False,
 ) -> None:
-    """Print a kernel's entries, or write them as a module that needs only NumPy and numba.
+    """Print a kernel's entries, and with -o write them as a module that stands alone.
 
     A flow's kernel is longitudinal × n_x n_yᵀ + transverse × Σ m mᵀ, along and across the geodesic.
     Parameters without --set stay symbols, taken to be positive.
@@ -68,19 +75,18 @@ def derive(
     """
     import sympy
 
-    from ..formulas._derive import Derivation
+    from .. import formulas
 
     writable(output, ".py")
     with progress("deriving"):
-        derivation = Derivation(formula, space, settings(values), kind.value)
+        derivation = formulas.derive(formula, space, settings(values), kind=kind.value)
         entries = {n: sympy.latex(e) if latex else str(e) for n, e in derivation.entries().items()}
         if output:
-            with replacing(output) as scratch:
-                scratch.write_text(derivation.module(), encoding="utf-8")
+            derivation.write(output, target.value)
     print(
         json.dumps({"entries": entries})
         if as_json
         else "\n".join(f"{n}: {e}" for n, e in entries.items())
     )
-    if derivation.free:
+    if derivation.parameters:
         note("with free parameters, positive definiteness is not checked: see `symsph check`")

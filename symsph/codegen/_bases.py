@@ -5,7 +5,7 @@ import sympy as sp
 from ..symbolic import _constants as constants
 from ..symbolic import _harmonics as harmonics
 from ..symbolic._symbols import d, l
-from ._printer import code, render
+from ._source import code, render
 
 _TEMPLATE = '''
 """The harmonics of S^d and their gradients, built up from the circle one dimension at a time.

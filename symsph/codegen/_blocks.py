@@ -5,7 +5,7 @@ import sympy as sp
 from ..symbolic import _blocks as blocks
 from ..symbolic._blocks import matrix, vector
 from ..symbolic._symbols import near
-from ._printer import assign, code, render, statement, unpack
+from ._source import assign, code, render, statement, unpack
 
 _TEMPLATE = '''
 """Blocks of the tangent kernel fp P_x P_y + fw W + fx X.
@@ -209,14 +209,19 @@ def tile_s$d(
 '''
 
 
-def _chiral(d: int) -> str:
+def chiral_statements(d: int) -> tuple[list[str], str]:
+    """Those that add fx X to `out`, after the arguments that they need."""
     vectors = {name: vector(name, d + 1) for name in "xyuv"}
     X = blocks.ambient_chiral(*vectors.values())
     used = [name for name in vectors if X.has(vectors[name][0])]
     arguments = [f"{name}: Array" for name in used] + ["near: float"] * X.has(near)
     loads = [unpack(vectors[name], (f"{name}[{k}]" for k in range(d + 1))) for name in used]
     entries = {f"out[{i}, {j}]": blocks.factors.fx * e for (i, j), e in sorted(X.todok().items())}
-    body = "\n".join([*loads, assign(entries, "+=")])
+    return arguments, "\n".join([*loads, assign(entries, "+=")])
+
+
+def _chiral(d: int) -> str:
+    arguments, body = chiral_statements(d)
     return render(_CHIRAL, d=d, arguments=", ".join(arguments), body=body)
 
 

@@ -7,7 +7,7 @@ from ..symbolic import _jacobi as jacobi
 from ..symbolic import _spaces as spaces
 from ..symbolic._jacobi import alpha, beta, n
 from ..symbolic._symbols import d
-from ._printer import by_logarithms, code, formula, render, statement
+from ._source import by_logarithms, code, formula, render, statement
 
 _TEMPLATE = '''
 """Constants of the compact two-point homogeneous spaces, from their Jacobi indices α and β."""

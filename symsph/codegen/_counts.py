@@ -6,7 +6,7 @@ from ..symbolic import _constants as constants
 from ..symbolic import _spectra as spectra
 from ..symbolic._norms import dim_K
 from ..symbolic._symbols import d, l
-from ._printer import code, render
+from ._source import code, render
 
 _TEMPLATE = '''
 """The constants of S^d. An integer is exact, or else refused."""

@@ -5,7 +5,7 @@ import sympy as sp
 from ..symbolic import _flows as flows
 from ..symbolic._blocks import cosine
 from ..symbolic._symbols import d, ddk, dk, far, l, near, z
-from ._printer import code, formula, render
+from ._source import code, formula, render
 
 _TEMPLATE = '''
 """The radial factors fp, fw and fx of A[k_a] + B[k_b] + C[k_c], and Lu's series.
@@ -107,17 +107,21 @@ def series_factors(d: int, coefficients: Array, gaps: Array) -> Array:
 '''
 
 
-def _formulas() -> list[str]:
-    da, dda, db, ddb = sp.symbols("da dda db ddb")
-
-    def factor(expr: sp.Expr, first: sp.Symbol = dk, second: sp.Symbol = ddk) -> sp.Expr:
-        return flows.without_cancellation(expr).xreplace({dk: first, ddk: second})
-
-    A, B = flows.curl_free(), flows.divergence_free()
-    reflexive = {
-        "fp": factor(A.fp, da, dda) + factor(B.fp, db, ddb),
-        "fw": factor(A.fw, da, dda) + factor(B.fw, db, ddb),
+def reflexive_factors() -> tuple[list[sp.Symbol], dict[str, sp.Expr]]:
+    """fp and fw of A[k_a] + B[k_b], after the arguments that they take."""
+    da, dda, db, ddb = slopes = sp.symbols("da dda db ddb")
+    kernels = [(flows.curl_free(), da, dda), (flows.divergence_free(), db, ddb)]
+    return [d, z, near, far, *slopes], {
+        name: sum(
+            flows.without_cancellation(getattr(kernel, name)).xreplace({dk: first, ddk: second})
+            for kernel, first, second in kernels
+        )
+        for name in ("fp", "fw")
     }
+
+
+def _formulas() -> list[str]:
+    factor = flows.without_cancellation
     circulation = {"fp": flows.circulation().fp, "fw": flows.circulation().fw}
     sizes = {
         dim: dict(zip(["PP", "W", "X"], flows.tensor_sizes(dim), strict=True)) for dim in (2, 3)
@@ -130,7 +134,7 @@ def _formulas() -> list[str]:
             flows.laplacian(n, k, dk, ddk),
             "The nth derivative of Δk, from the nth of k and the next two.",
         ),
-        formula("_reflexive", [d, z, near, far, da, dda, db, ddb], reflexive, "Lu (2.4), (2.5)."),
+        formula("_reflexive", *reflexive_factors(), "Lu (2.4), (2.5)."),
         formula("_cross_s2", [far, dk, ddk], factor(flows.cross(2).fx), "fx on S²; Lu (5.31)."),
         formula("_cross_s3", [dk], factor(flows.cross(3).fx), "fx on S³; Lu (4.3)."),
         formula("circulation", [z], circulation, "The degree-0 mode of S¹.", decorator="inner"),

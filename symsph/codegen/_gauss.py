@@ -7,7 +7,7 @@ from ..symbolic import _matern as matern
 from ..symbolic._jacobi import alpha, beta, n
 from ..symbolic._symbols import far, near
 from ._jacobi import SHIFTS, SHIFTS_FROM_1
-from ._printer import code, formula, render
+from ._source import code, formula, render
 
 _TEMPLATE = '''
 """Gauss–Jacobi quadrature.

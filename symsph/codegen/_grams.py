@@ -5,7 +5,7 @@ import sympy as sp
 from ..symbolic import _blocks as blocks
 from ..symbolic._blocks import matrix, vector
 from ._blocks import gaps_s2, geometry
-from ._printer import assign, code, render
+from ._source import assign, code, render
 
 _TEMPLATE = '''
 """Gram matrices straight from a table, for a scalar on a sphere and for a flow on S².

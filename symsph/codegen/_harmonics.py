@@ -5,7 +5,7 @@ import sympy as sp
 from ..symbolic import _harmonics as harmonics
 from ..symbolic._harmonics import df, f, k, s
 from ..symbolic._symbols import d, l, z
-from ._printer import assign, by_logarithms, code, formula, render, unpack
+from ._source import assign, by_logarithms, code, formula, render, unpack
 
 _UNROLL = 8
 

@@ -4,7 +4,7 @@ import sympy as sp
 
 from ..symbolic import _jacobi as jacobi
 from ..symbolic._jacobi import alpha, beta, n
-from ._printer import formula, render, statement, unpack
+from ._source import formula, render, statement, unpack
 
 _UNROLL = 8
 # Sums of these are sums of positive numbers, so they keep their digits as α and β near −1.

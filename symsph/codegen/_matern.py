@@ -6,7 +6,7 @@ from sympy.codegen.cfunctions import log1p
 from ..symbolic import _matern as matern
 from ..symbolic._matern import a, mode, nu, order, r, t
 from ..symbolic._symbols import near
-from ._printer import code, formula, horner, render, statement
+from ._source import code, formula, horner, render, statement
 
 _TEMPLATE = '''
 """The Matérn correlation k(z) = M(√(2 − 2z); ν, a), as an integral over Gaussians.

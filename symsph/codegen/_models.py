@@ -4,7 +4,7 @@ import sympy as sp
 
 from ..symbolic import _matern as matern
 from ..symbolic._matern import a, nu1, nu2, rho, sigma1, sigma2
-from ._printer import by_logarithms, formula, render, table
+from ._source import by_logarithms, formula, render, table
 
 _TEMPLATE = '''
 """The parsimonious and the full bivariate Matérn model; Fan et al., section 2.3 and S2."""

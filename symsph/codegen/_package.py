@@ -1,7 +1,7 @@
 """The generated files that hold no formula: the package's exports and its decorators."""
 
 from ._evaluators import EVALUATORS
-from ._printer import render
+from ._source import render
 
 _INIT = '''
 """Compiled evaluators, which broadcast as NumPy's functions do and work inside `numba.njit`."""

@@ -5,7 +5,7 @@ import sympy as sp
 from ..symbolic import _blocks as blocks
 from ..symbolic._constants import jacobi_index
 from ..symbolic._symbols import d, far, near
-from ._printer import assign, code, render
+from ._source import assign, code, render
 
 _TEMPLATE = '''
 """Lu's kernels and the Tangent Matérn Model at one pair of points, with no allocation."""

@@ -3,7 +3,7 @@
 import sympy as sp
 
 from ..symbolic import _jacobi as jacobi
-from ._printer import render, statement
+from ._source import render, statement
 
 _TEMPLATE = '''
 """Jacobi polynomials at any z, and with any α and β.

@@ -3,7 +3,7 @@
 import sympy as sp
 
 from ..symbolic import _algebras as algebras
-from ._printer import code, formula, render
+from ._source import code, formula, render
 
 _TEMPLATE = '''
 """Gaps, the rows 1 − z and 1 + z, between points of projective spaces.
@@ -63,7 +63,7 @@ def _matrix(point: Array) -> Array:
         matrix[a, a, 0] = point[a]
         for b in range(a + 1, 3):
             for i in range(8):
-                matrix[a, b, i] = point[8 * (a + b) - 5 + i] / math.sqrt(2)
+                matrix[a, b, i] = point[8 * (a + b) - 5 + i] / $scale
                 matrix[b, a, i] = CONJUGATE[i] * matrix[a, b, i]
     return matrix
 
@@ -77,9 +77,10 @@ def jordan(x: Array, y: Array) -> Array:
         for a in range(3):
             for b in range(a, 3):
                 for c, i, j in np.ndindex(3, 8, 8):
-                    both = SIGNS[i, j] * (P[a, c, i] * Q[c, b, j] + Q[a, c, i] * P[c, b, j]) / 2
+                    PQ, QP = P[a, c, i] * Q[c, b, j], Q[a, c, i] * P[c, b, j]
+                    both = SIGNS[i, j] * $jordan
                     if a < b:
-                        out[n, 8 * (a + b) - 5 + (i ^ j)] += math.sqrt(2) * both
+                        out[n, 8 * (a + b) - 5 + (i ^ j)] += $scale * both
                     elif i == j:
                         out[n, a] += both
     return out
@@ -121,6 +122,8 @@ def source() -> str:
             f"[{', '.join(code(sign).rjust(2) for sign in row)}],"
             for row in algebras.signs().tolist()
         ),
+        scale=code(algebras.off_diagonal_scale()),
+        jordan=code(sp.factor(algebras.jordan(*sp.symbols("PQ QP")))),
         conjugate=algebras.conjugate([1] * 8),
         formulas="\n\n\n".join(formulas),
     )

@@ -3,7 +3,7 @@
 import textwrap
 
 from ._evaluators import EVALUATORS, VECTOR, Evaluator
-from ._printer import render, wrapped
+from ._source import render, wrapped
 
 _TEMPLATE = '''
 """The public evaluators. Each has a routine that checks, a loop over it, and a function to call."""

@@ -4,12 +4,14 @@ import sympy as sp
 
 from ..symbolic import _rotations as rotations
 from ..symbolic._rotations import L, length, nu, power, t, x
-from ._printer import by_logarithms, code, formula, horner, render, statement
+from ._source import by_logarithms, code, formula, horner, render, statement
 
 _TEMPLATE = '''
 """Spherical Bessel functions, their generalisations to fields of any rank, and plane waves."""
 
 import math
+from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,21 +24,38 @@ _DIRECT = 12.0  # radians over half a panel that a Gauss rule of 32 nodes takes 
 CARTESIAN = {
     $cartesian
 }
+# By helicity from −1: the amplitude of a derivative's wave, over RATE t and the field's.
+RATE = $rate
+DERIVATIVES = {
+    $derivatives
+}
 
 
 $formulas
+
+
+def _coupling(j1: int, m1: int, j2: int, m2: int, j: int) -> Fraction:
+    """The square of a Clebsch–Gordan coefficient, with its sign, but for a factor."""
+    total = 0
+    for k in range(max($low), min($high) + 1):
+        $term
+    $weight
+    return Fraction(total * abs(total), weight)
+
+
+@lru_cache(maxsize=4096)
+def _norm(j1: int, j2: int, j: int) -> Fraction:
+    """That factor, from the state m = j."""
+    indices = range(j - j1, j2 + 1)
+    return sum((abs(_coupling(j1, j - m2, j2, m2, j)) for m2 in indices), Fraction())
 
 
 def clebsch(j1: int, m1: int, j2: int, m2: int, j: int) -> float:
     """⟨j1 m1 j2 m2 | j, m1 + m2⟩, in exact arithmetic up to the last root."""
     if not (abs(j1 - j2) <= j <= j1 + j2 and abs(m1) <= j1 and abs(m2) <= j2 and abs(m1 + m2) <= j):
         return 0.0
-    total = 0
-    for k in range(max($low), min($high) + 1):
-        $term
-    $above
-    $below
-    return math.sqrt(total**2 * above / below) * (-1 if total < 0 else 1)
+    square = _coupling(j1, m1, j2, m2, j) / _norm(j1, j2, j)
+    return math.copysign(math.sqrt(abs(square)), square)
 
 
 def solid_weight(rank: int, n: int, l: int, L: int) -> complex:
@@ -101,13 +120,13 @@ def hankel_rule(
                     for L in range(count):
                         out[r, L, p * size + i] = half * weights[i] * first[L]
                 continue
-            # The integral of P_k(u) exp(iωu) is 2 i^k j_k(ω).
+            # The integral of P_k(u) exp(iωu) is a multiple of j_k(ω), with a power of i.
             spherical(rate * half, moments)
             parts[:] = 0.0
             for k in range(size):
-                factor = (2 if k % 4 < 2 else -2) * half * moments[k]
+                factor = $moment * (1 if $phase % 4 < 2 else -1) * half * moments[k]
                 for i in range(size):
-                    parts[k % 2, i] += factor * to_legendre[k, i]
+                    parts[$phase % 2, i] += factor * to_legendre[k, i]
             cos, sin = math.cos(rate * centre), math.sin(rate * centre)
             for i in range(size):
                 _envelopes(rate * (centre + half * nodes[i]), first, second)
@@ -175,8 +194,10 @@ def _horner(name: str, function: sp.Expr, u: sp.Symbol) -> str:
 
 def source() -> str:
     rank, l, u, cos, sin = sp.symbols("rank l u cos sin")
-    (term, low, high), (above, below) = rotations.coupling_term(), rotations.coupling_norm()
+    (term, low, high), (moment, phase) = rotations.coupling_term(), rotations.wave_moment()
     start, (solid_phase, solid_size) = rotations.bessel_start(), rotations.solid_weight(rank, l)
+    derivatives = rotations.derivative_factors()
+    rate = max(derivatives["gradient"])
     waves = {"cos": sp.cos(x), "sin": sp.sin(x)}
     slow = {f"{w}{i}": e.expand().coeff(waves[w]) for i, e in enumerate(start) for w in waves}
     doubled = (
@@ -207,8 +228,14 @@ def source() -> str:
         low=", ".join(map(code, low)),
         high=", ".join(map(code, high)),
         term=statement("total +=", term),
-        above=statement("above =", above),
-        below=statement("below =", below),
+        weight=statement("weight =", rotations.coupling_weight()),
+        rate=code(rate),
+        moment=code(moment),
+        phase=code(phase.subs(L, sp.Symbol("k"))),
+        derivatives="\n".join(
+            f'"{name}": ({", ".join(code(f / rate) for f in factors)}),'
+            for name, factors in derivatives.items()
+        ),
         solid_phase=code(solid_phase),
         solid_size=code(solid_size),
         half_angle="\n".join(

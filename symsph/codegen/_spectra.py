@@ -7,7 +7,7 @@ from ..symbolic import _spectra as spectra
 from ..symbolic._norms import trace
 from ..symbolic._spectra import a, eigenvalue, nu
 from ..symbolic._symbols import d, l, z
-from ._printer import code, formula, render
+from ._source import code, formula, render
 
 _TEMPLATE = '''
 """Spectral Matérn and heat densities, and the constants of Lu's flows by degree."""

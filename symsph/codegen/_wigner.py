@@ -5,7 +5,7 @@ import sympy as sp
 from ..symbolic import _algebras as algebras
 from ..symbolic import _rotations as rotations
 from ..symbolic._rotations import L
-from ._printer import code, formula, render
+from ._source import code, formula, render
 
 _TEMPLATE = '''
 """Wigner's d, and Ogura's generalised spherical Bessel functions."""
@@ -43,7 +43,7 @@ def wigner_d(l: int, m: int, n: int, theta: float) -> float:
         if not _SMALL < abs(value) < _LARGE:
             value, shift = math.frexp(value)
             exponent += shift
-    return scaled(-value if m > n and alpha % 2 else value, exponent)
+    return scaled(-value if ($sign) % 2 else value, exponent)
 
 
 @inner
@@ -158,5 +158,6 @@ def source() -> str:
         indices=", ".join(map(code, indices)),
         degree=code(degree.xreplace(dict(zip(indices, (alpha, beta), strict=True)))),
         gaps=", ".join(map(code, algebras.gaps(cos**2, sin**2))),
+        sign=code(rotations.wigner_sign(m, n)),
         phase=code(rotations.bessel_phase(first, second, m, n)),
     )

@@ -1,6 +1,5 @@
 """Orthogonal bases of scalar fields and flows on S^d, each built on those of its equator."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, integer
 from .._machine import chunks, reserve, spread
-from ..generated import _bases, _harmonics, _spectra, dim_H
+from ..generated import _arrays, _bases, _harmonics, dim_H
 from ..spaces._sphere import Sphere, a_sphere
 
 KINDS = ("scalar", "gradient", "divergence_free", "plus", "minus")
@@ -100,21 +99,17 @@ def _lifted_flows(x: Array, first: int, last: int) -> list[Array]:
     xi = np.divide(x[:-1], s, out=np.eye(d, 1) * np.ones(len(z)), where=s > 0)
     south, equator = np.vstack([z * xi, -s]), basis(xi.T, 0, last)
     polar = {k: _harmonics.polar(d, k, max(k, first), last, z, s) for k in range(1, last + 1)}
-    traces = _spectra.flow_constants(d - 1, last + 1)[0]  # the equator's eigenvalues
-    eigenvalues = Sphere(d)._by_degree(last + 1)[0]
 
     def degree(l: int) -> Array:
         level, meridional = [np.empty((0, *x.shape))], [np.empty((0, *x.shape))]
         for k, inner in enumerate(equator[1 : l + 1], 1):
             f = polar[k][:, l - max(k, first)].copy()
-            flows = math.sqrt(eigenvalues[l] / traces[k]) * f[0] * inner.flows
+            flows = _arrays.level_flow(l, k, d) * f[0] * inner.flows
             level.append(np.concatenate([flows, np.zeros_like(flows[:, :1])], axis=1))
             along, across = _harmonics.meridional(d, k, l, z, f)
             meridional.append((along * inner.scalars)[:, None] * south)
             meridional[-1][:, :-1] += across * inner.gradients
-        one, two = np.concatenate(level), np.concatenate(meridional)
-        if d == 3:
-            one, two = (one + two) / math.sqrt(2), (one - two) / math.sqrt(2)
-        return np.concatenate([one, two])
+        kinds = np.concatenate(level), np.concatenate(meridional)
+        return np.concatenate(_arrays.chiral_flows(*kinds) if d == 3 else kinds)
 
     return [degree(l) for l in range(first, last + 1)]

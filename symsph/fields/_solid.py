@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from .._checks import Array, Complex
-from ..generated import harmonics_all
+from ..generated import _arrays, harmonics_all
 from ..generated._rotations import clebsch, solid_weight, spherical_table
 
 
@@ -37,10 +37,10 @@ def add_waves(out: Complex, rank: int, n: int, l: int, amplitudes: Complex) -> N
 
 def _on_real_harmonics(factors: Complex) -> Complex:
     """From the factors of one degree's Y_LM, with Condon and Shortley's sign, those of its S_LM."""
-    M = np.arange(factors.shape[-1]) - factors.shape[-1] // 2
-    signed = factors * np.where(M > 0, (-1.0) ** M, 1)
-    cosines, sines = signed + signed[..., ::-1], 1j * (signed[..., ::-1] - signed)
-    return np.where(M == 0, factors, np.where(M > 0, cosines, sines) / np.sqrt(2))
+    L = factors.shape[-1] // 2
+    below, zonal, above = np.split(factors, [L, L + 1], axis=-1)
+    cosines, sines = _arrays.on_real_harmonics(np.arange(1, L + 1), above, below[..., ::-1])
+    return np.concatenate([sines[..., ::-1], zonal, cosines], axis=-1)
 
 
 def sum_waves(factors: Complex, rates: Array, x: Array) -> Complex:

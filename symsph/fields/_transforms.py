@@ -12,7 +12,7 @@ from scipy import fft
 
 from .._checks import Array, Complex, Indices
 from .._machine import chunks, spread, thread_count
-from ..generated import _harmonics
+from ..generated import _arrays, _harmonics, eigenvalue
 from ..generated._jit import jit
 from . import _ducc
 
@@ -90,23 +90,23 @@ def project(rings: Complex, z: Array, s: Array) -> Array:
     """The coefficients of χ and ψ by Lu (3.4), from flows (fields, rings, m) times weights in z."""
     degree = rings.shape[2] - 1
     l = np.repeat(np.arange(degree + 1), 2 * np.arange(degree + 1) + 1)
-    eigenvalues = np.where(l, l * (l + 1.0), np.inf)
+    eigenvalues = np.where(l, eigenvalue(l, 2), np.inf)
     if _ducc.serves(degree):
         return _ducc.project(rings, z, s) / eigenvalues
     out = np.zeros((len(rings), len(l)))
 
     def fill(m: int) -> None:
         _, slope, over_s = _harmonics.polar(2, m, m, degree, z, s)
-        values = np.ascontiguousarray(rings[..., m].T).view(float)
-        along, across = ((table @ values).view(complex).T for table in (slope, over_s))
-        # The adjoint of east = ∂χ/∂φ / s + ∂ψ/∂θ and north = ∂ψ/∂φ / s − ∂χ/∂θ.
-        found = -1j * m * across
-        found[0::2] -= along[1::2]
-        found[1::2] += along[0::2]
-        found *= math.sqrt(math.pi if m else 2 * math.pi)
+        waves = rings[..., m].conj()  # the factors of cos mφ and sin mφ, as one number
+        values = np.ascontiguousarray(waves.T).view(float)
+        along, across = (
+            (table @ values).reshape(len(table), -1, 2, 2).transpose(2, 3, 1, 0)
+            for table in (slope, over_s)
+        )
         centres = np.arange(m, degree + 1) * np.arange(m + 1, degree + 2)
-        out[:, centres - m] = -found.imag
-        out[:, centres + m] = found.real
+        for potential, (cosine, sine) in enumerate(_arrays.flow_adjoint(m, along, across)):
+            out[potential::2, centres - m] = sine
+            out[potential::2, centres + m] = cosine
 
     spread(fill, range(degree + 1))
     return out / eigenvalues

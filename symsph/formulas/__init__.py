@@ -1,6 +1,7 @@
 """Kernels from a user's own formulas. Import the public names from `symsph`."""
 
 from ._check import check
+from ._derive import derive
 from ._kernel import FormulaKernel
 
-__all__ = ["FormulaKernel", "check"]
+__all__ = ["FormulaKernel", "check", "derive"]

@@ -1,262 +1,283 @@
-"""A formula's kernel in closed form, and as a numba module that stands alone."""
+"""A formula's kernel in closed form, and as a module that stands alone."""
 
 import builtins
 import keyword
-import math
-import textwrap
 from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import sympy as sp
-from sympy.printing.pycode import PythonCodePrinter
 
-from ..codegen._printer import render
+from ..codegen import _formula as template
+from ..codegen._driver import save
+from ..kernels._layouts import Matrix
 from ..spaces import Sphere
 from ..spaces._compact import gaps_at
 from ..symbolic import _flows as flows
+from ..symbolic import _matern as matern
 from ..symbolic import _symbols as sym
 from . import _calculus as calculus
 from ._bound import TooHardError, bounded
+from ._check import check
 from ._entry import Entry
-from ._formula import Formula, a_space
+from ._formula import Formula, a_space, as_text, upper
 from ._functions import Matern, near, prepared, r, sine, theta
-from ._kernel import KINDS, FormulaKernel, check_kind
+from ._kernel import FormulaKernel, check_kind
 from ._parser import exact, parameter_names, parse
 
 _TERMS = 12  # of the series that a module uses next to x = ±y
-_MODULE = '''
-# Written by `symsph derive`.
-"""The $kind kernel of $formula on $space."""
-
-import math
-
-import numpy as np
-from numba import njit
+_TRIALS = (0.7, 2.7)  # the second serves a smoothness, which a flow needs above 1
+_TOLERANCE = 1e-10  # of a module's derivatives, over their size
+_TAKEN = {*dir(builtins), *keyword.kwlist, *template.RESERVED}
 
 
-$derivatives
+def derive(
+    formula: Any,
+    space: Any = "S2",
+    params: Mapping[str, float] | None = None,
+    *,
+    kind: str = "scalar",
+) -> "Derivation":
+    """Derive the kernel of a formula, to read it or to write it as a module.
 
-
-@njit
-def radial(theta$parameters):
-    """$meaning, at a distance from 0 to π."""
-    if not 0 <= theta <= math.pi:
-        raise ValueError("theta must be from 0 to pi")
-    _near, _far = 2 * math.sin(theta / 2) ** 2, 2 * math.sin((math.pi - theta) / 2) ** 2
-    return _radial(_near, _far$parameters)
-
-
-@njit
-def _radial(_near, _far$parameters):
-    $radial
-'''
-_ON_SPHERES = '''
-@njit
-def kernel(x, y$parameters):
-    """E Z(x) Z(y)ᵀ, for unit vectors of length $width."""
-    if not (len(x) == len(y) == $width and abs((x * x).sum() - 1) + abs((y * y).sum() - 1) < 1e-12):
-        raise ValueError("x and y must be unit vectors of length $width")
-    _near, _far = ((x - y) ** 2).sum() / 2, ((x + y) ** 2).sum() / 2
-    $block
-'''
-_BLOCK = """\
-_fp, _fw = _radial(_near, _far$parameters)
-_z, _h = 1 - _near, y - x if _near < _far else y + x  # either has the tangent part of y
-_u, _v = _h - x * (x * _h).sum(), (y * (y * _h).sum() - _h) * (1 if _near < _far else -1)
-_PP = np.eye($width) - np.outer(x, x) - np.outer(y, y) + _z * np.outer(x, y)
-return _fp * _PP + _fw * np.outer(_u, _v)"""
-_TAKEN = {*dir(builtins), *keyword.kwlist, "x", "y", "np", "math", "njit", "radial", "kernel"}
+    The arguments are those of `FormulaKernel`, but a parameter may be left without a value. It is
+    then taken to be positive, and positive definiteness is not checked.
+    """
+    return Derivation(formula, space, params or {}, str(kind).replace("_", "-"))
 
 
 class Derivation:
-    """Parameters with values become numbers. The others stay, and are taken to be positive."""
+    """A formula's kernel.
 
-    def __init__(self, text: str, space: Any, values: Mapping[str, float], kind: str) -> None:
-        self.space, self.kind, self.order = a_space(space), kind, 2 * (kind != "scalar")
-        if kind not in KINDS[:3]:
-            raise ValueError(f"kind = {kind!r}: expected one of {KINDS[:3]}")
-        check_kind(kind, self.space, 0)
-        names = dict.fromkeys(parameter_names(text))
-        self.free = [sp.Symbol(name, positive=True) for name in names if name not in values]
-        self.trial = {symbol: 0.7 + 0.01 * i for i, symbol in enumerate(self.free)}
-        Formula(text, {symbol.name: value for symbol, value in self.trial.items()} | dict(values))
-        if not self.free:  # then it can be checked whole
-            FormulaKernel(text, self.space, values, kind=kind)
-        self.expr = bounded("rewriting the formula", lambda: prepared(parse(text, exact(values))))
-        # Which piece holds at an end, and whether a module is right, are found at those values.
-        self.entry = Entry(self.expr, self.trial)
-        self.ends = [
-            calculus.limit(self.entry.piece(far), self.order // 2, far) for far in (False, True)
-        ]
-        if any(end is not None and end.has(sp.zoo, sp.oo, -sp.oo) for end in self.ends):
+    Attributes
+    ----------
+    parameters : tuple of str
+        Those without a value, in the order in which a module's functions take them.
+    """
+
+    def __init__(self, formula: Any, space: Any, values: Mapping[str, float], kind: str) -> None:
+        self._text, self._space, self._kind = as_text(formula), a_space(space), kind
+        self._orders = (0,) if kind == "scalar" else (1, 2)
+        check_kind(kind, self._space, 0 if isinstance(self._text, str) else len(self._text))
+        names = dict.fromkeys(n for entry in upper(self._text) for n in parameter_names(entry))
+        self.parameters = tuple(name for name in names if name not in values)
+        known = Formula(self._text, dict.fromkeys(self.parameters, 0.7) | dict(values)).params
+        if not self.parameters:  # then it can be checked whole
+            self._check(values)
+        given = {name: known[name] for name in values}
+        exprs = bounded(
+            "rewriting the formula", lambda: [_read(e, given) for e in upper(self._text)]
+        )
+        # Which piece holds at an end, and whether a module is right, are found at trial values.
+        for start in _TRIALS:
+            symbols = (sp.Symbol(name, positive=True) for name in self.parameters)
+            self._trial = {symbol: start + 0.01 * i for i, symbol in enumerate(symbols)}
+            self._entries = [Entry(expr, self._trial) for expr in exprs]
+            if not self._unsound():
+                break
+        self._ends = [self._limits(entry) for entry in self._entries]
+
+    def _check(self, values: Mapping[str, float]) -> None:
+        try:
+            FormulaKernel(self._text, self._space, values, kind=self._kind)
+        except ValueError:  # it checks in doubles alone
+            if self._kind != "scalar" or not check(self._text, self._space, values).valid:
+                raise
+
+    def _unsound(self) -> str | None:
+        return next(filter(None, (entry.fault(self._orders[0]) for entry in self._entries)), None)
+
+    def _limits(self, entry: Entry) -> list[sp.Expr | None]:
+        """Of the lowest derivative that the kernel needs, at z = 1 and z = −1."""
+        order = self._orders[0]
+        ends = [calculus.limit(entry.piece(far), order, far) for far in (False, True)]
+        if any(end is not None and end.has(sp.zoo, sp.oo, -sp.oo) for end in ends):
             raise ValueError(
-                self.entry.fault(self.order // 2)
-                or "the kernel is infinite at x = ±y, unless --set gives special values"
+                entry.fault(order)
+                or "the kernel is infinite at x = ±y, unless the parameters have special values"
             )
-
-    def _flow(self) -> flows.Radial:
-        flow = flows.curl_free() if self.kind == "curl-free" else flows.divergence_free()
-        return flows.Radial(*(e.subs(sym.d, self.space.dim) for e in flow))
+        return ends
 
     def entries(self) -> dict[str, sp.Expr]:
-        """The radial functions in the caller's variables, and their limits."""
+        """The radial functions in the caller's variables, and their limits at x = ±y.
+
+        A flow's kernel is longitudinal × n_x n_yᵀ + transverse × Σ m mᵀ, along and across the
+        geodesic. For a matrix each name has its place, and with kind="potentials" the entries are
+        those of each potential's own kernel: A, B, and "chiral" for the factor of X in C.
+        """
+        size = 1 if isinstance(self._text, str) else len(self._text)
+        places = [f"[{i}, {j}]" * (size > 1) for i in range(size) for j in range(i, size)]
+        A, B = flows.curl_free(), flows.divergence_free()
+        kernels = {"curl-free": [A], "divergence-free": [B], "potentials": [A, flows.cross(2), B]}
+        found: dict[str, sp.Expr] = {}
+        for k, (place, entry) in enumerate(zip(places, self._entries, strict=True)):
+            forms = {"k": sym.dk} if self._kind == "scalar" else _forms(kernels[self._kind][k])
+            forms = {name + place: e.subs(sym.d, self._space.dim) for name, e in forms.items()}
+            found |= self._closed(entry.expr, forms, self._ends[k])
+        return found
+
+    def _closed(
+        self, expr: sp.Expr, forms: dict[str, sp.Expr], ends: list[sp.Expr | None]
+    ) -> dict[str, sp.Expr]:
         z, (angle, chord) = sp.Symbol("z", real=True), sp.symbols("theta r", positive=True)
-        cosine = (
-            sp.cos(angle) if self.expr.has(theta) else 1 - chord**2 / 2 if self.expr.has(r) else z
-        )
-        if not self.order:
-            found, ends = {"k": self.expr}, [{"k": end} for end in self.ends]
-        else:
-            flow, slopes = (
-                self._flow(),
-                {
-                    sym.dk: calculus.derivative(self.expr, 1),
-                    sym.ddk: calculus.derivative(self.expr, 2),
-                },
-            )
-            forms = {"longitudinal": flow.longitudinal(), "transverse": flow.transverse()}
-            found = {
-                name: sp.collect(sp.expand(form), list(slopes))
-                .subs(1 - sym.z**2, sine**2 if self.expr.has(theta) else 1 - sym.z**2)
-                .xreplace(slopes | {sym.z: cosine})
-                for name, form in forms.items()
-            }
-            ends = [
-                {
-                    name: end if end is None else form.subs({sym.z: sign, sym.dk: end})
-                    for name, form in forms.items()
-                }
-                for sign, end in zip((1, -1), self.ends, strict=True)
-            ]
-        for place, values in zip(("x = y", "x = −y"), ends, strict=True):
-            found |= {f"{name} at {place}": e for name, e in values.items() if e is not None}
+        cosine = sp.cos(angle) if expr.has(theta) else 1 - chord**2 / 2 if expr.has(r) else z
+        derivatives = (calculus.derivative(expr, order) for order in self._orders)
+        slopes = dict(zip([sym.dk, sym.ddk], derivatives, strict=False))
+        found = {
+            name: sp.collect(sp.expand(form), list(slopes))
+            .subs(1 - sym.z**2, sine**2 if expr.has(theta) else 1 - sym.z**2)
+            .xreplace(slopes | {sym.z: cosine})
+            for name, form in forms.items()
+        }
+        for place, sign, end in zip(("x = y", "x = −y"), (1, -1), ends, strict=True):
+            for name, form in forms.items():
+                if end is not None and not name.startswith("chiral"):  # that one may be infinite
+                    found[f"{name} at {place}"] = form.subs({sym.z: sign, sym.dk: end})
         shown = {near: 1 - z, r: chord, theta: angle, sine: sp.sin(angle)}
         return {name: _tidy(sp.S(e).xreplace(shown)) for name, e in found.items()}
 
-    def module(self) -> str:
-        """Its source, once that has been run and compared with the formula."""
-        if self.expr.has(Matern, sp.besselj, sp.besseli, sp.besselk):
-            raise ValueError("numba alone has no Bessel function: use symsph.FormulaKernel")
-        names: dict[sp.Symbol, sp.Symbol] = {}
-        for symbol in self.free:  # the parser has let in only letters, digits and underscores
+    def source(self, target: str = "numba") -> str:
+        """A module with `radial(theta, …)`, and on a sphere `kernel(x, y, …)`.
+
+        It is run first, and compared with the formula.
+
+        Parameters
+        ----------
+        target : {"numba", "portable"}
+            Compiled code for one pair of points, or code on arrays for NumPy, JAX and PyTorch.
+        """
+        if target not in template.TARGETS:
+            raise ValueError(f"target = {target!r}: expected one of {tuple(template.TARGETS)}")
+        if unsound := self._unsound():
+            raise ValueError(f"{unsound}; give the parameters values at which that is not so")
+        written, printer = self._written(), template.TARGETS[target]
+        fault: str | None = "its limit at x = ±y was not found"
+        if all(end is not None for ends in self._ends for end in ends):
+            text = template.module(written, printer)
+            if not (fault := self._fault(written, text, target)):
+                return text
+        if target == "portable":
+            raise ValueError(
+                f'the formula cannot be written for arrays, as {fault}; the target "numba" '
+                "raises the precision where it must"
+            )
+        text = template.module(written, printer, guarded=True)
+        if fault := self._fault(written, text, target):
+            raise ValueError(f"the formula cannot be written, as {fault}")
+        return text
+
+    def write(self, path: str | PathLike[str], target: str = "numba") -> None:
+        """Put `source` in a file, which is replaced only when the whole is ready."""
+        save(Path(path), self.source(target))
+
+    def _written(self) -> template.Written:
+        names = {near: template.near, r: template.r, theta: template.theta, sine: template.sine}
+        names[calculus.s], parameters = template.s, list[str]()
+        for symbol in self._trial:  # the parser has let in only letters, digits and underscores
             name = symbol.name
-            while name in _TAKEN or (
-                name != symbol.name and name in [s.name for s in (*self.free, *names.values())]
-            ):
+            while name in {*_TAKEN, *parameters, *self.parameters} - ({symbol.name} - _TAKEN):
                 name += "_"
-            names[symbol] = sp.Symbol(name)
-        parameters = "".join(f", {name}" for name in names.values())
-        names |= {v: sp.Symbol(f"_{v.name}") for v in (near, r, theta, sine, calculus.s)}
-        call, block = f"(_near, _far{parameters})", f"return _radial(_near, _far{parameters})"
-        radial, meaning = f"return _derivative0{call}", "The covariance"
-        if self.order:
-            plain = {
-                sym.dk: sp.Symbol("_dk"),
-                sym.ddk: sp.Symbol("_ddk"),
-                sym.z: sp.Symbol("_z"),
-                sym.near: sp.Symbol("_near"),
-                sym.far: sp.Symbol("_far"),
-            }
-            fp, fw = (
-                _python(flows.without_cancellation(e).xreplace(plain)) for e in self._flow()[:2]
+            parameters.append(name)
+            names[symbol] = sp.Symbol(name, positive=True)
+
+        def derivative(entry: Entry, ends: list[sp.Expr | None], order: int) -> template.Derivative:
+            whole = _renamed(calculus.derivative(entry.expr, order), names)
+            pieces = whole.args if isinstance(whole, sp.Piecewise) else [(whole, sp.true)]
+            first, second = (
+                _end(entry.piece(far), order, far, limit, names)
+                for far, limit in zip((False, True), ends, strict=True)
             )
-            radial = f"_z, _dk, _ddk = 1 - _near, _derivative1{call}, _derivative2{call}"
-            radial += f"\nreturn {fp}, {fw}"
-            meaning = "The factors of P_x P_y and (P_x y)(P_y x)ᵀ in the kernel"
-            block = render(_BLOCK, parameters=parameters, width=self.space.dim + 1)
-        parts = [self._function(n, names, parameters) for n in ((1, 2) if self.order else (0,))]
-        source = render(
-            _MODULE + ("\n" + _ON_SPHERES) * isinstance(self.space, Sphere),
-            kind=self.kind,
-            formula=self.expr.xreplace(
-                {near: 1 - sp.Symbol("z"), r: sp.Symbol("r"), theta: sp.Symbol("theta")}
-            ),
-            space=self.space,
-            derivatives="\n\n\n".join(parts),
+            return template.Derivative(pieces, (first, second), _as_bessel(whole))
+
+        text, space = self._text, self._space
+        shown = {near: 1 - sp.Symbol("z"), r: sp.Symbol("r"), theta: sp.Symbol("theta")}
+        plain = ", ".join(str(_as_bessel(entry.expr).xreplace(shown)) for entry in self._entries)
+        return template.Written(
+            summary=f"The {self._kind} kernel of {plain} on {space}.",
+            kind=self._kind,
+            dim=space.dim if isinstance(space, Sphere) else None,
+            index=None if isinstance(text, str) else Matrix(space, len(text)).index.tolist(),
             parameters=parameters,
-            meaning=meaning,
-            radial=radial,
-            block=block,
-            width=self.space.dim + 1,
-        )
-        self._compare(source)
-        return source + "\n"
-
-    def _function(self, n: int, names: dict[sp.Symbol, sp.Symbol], parameters: str) -> str:
-        lines = ["_r, _sine = math.sqrt(2 * _near), math.sqrt(_near * _far)"]
-        lines.append("_theta = 2 * math.atan2(math.sqrt(_near), math.sqrt(_far))")
-        for far, end in zip((False, True), self.ends, strict=True):
-            gap, other = ("_far", "_near") if far else ("_near", "_far")
-            angle, piece = (
-                f"2 * math.atan2(math.sqrt({gap}), math.sqrt({other}))",
-                self.entry.piece(far),
-            )
-            if n < 2 and end is None:
-                raise ValueError(
-                    "the limit at x = ±y was not found: give the parameters values with --set"
-                )
-            value = _python(sp.S(end).xreplace(names)) if n < 2 else "0.0  # it multiplies 0"
-            lines += [f"if {gap} < 1e-60:", f"    return {value}"]
-            direct = calculus.from_end(calculus.derivative(piece, n), far).subs(calculus.s, 0)
-            terms = calculus.series(piece, n, far, _TERMS) if direct.has(sp.nan, sp.zoo) else None
-            if terms and len(terms) > 1:
-                powers = [(c * calculus.s**p).xreplace(names) for p, c in terms.items()]
-                lines += [f"if {gap} < 0.1:  # a series, if its last terms are below rounding"]
-                lines += [f"    _s = {'_r' if calculus.chordal(piece, far) else angle}"]
-                lines += [f"    _t{i} = {_python(term)}" for i, term in enumerate(powers)]
-                tail = " + ".join(
-                    f"abs(_t{i})" for i in range(max(len(powers) - 2, 1), len(powers))
-                )
-                lines += [
-                    f"    _sum = {' + '.join(f'_t{i}' for i in reversed(range(len(powers))))}"
-                ]
-                lines += [f"    if {tail} < 1e-15 * abs(_sum):", "        return _sum"]
-        lines.append(f"return {_python(calculus.derivative(self.expr, n).xreplace(names))}")
-        body = textwrap.indent("\n".join(lines), "    ")
-        return (
-            f'@njit(error_model="numpy")\ndef _derivative{n}(_near, _far{parameters}):\n'
-            f'    """Derivative {n} in z of the formula, from 1 − z and 1 + z."""\n{body}'
+            derivatives={
+                (k, order): derivative(entry, self._ends[k], order)
+                for k, entry in enumerate(self._entries)
+                for order in self._orders
+            },
         )
 
-    def _compare(self, source: str) -> None:
+    def _fault(self, written: template.Written, text: str, target: str) -> str | None:
+        """How a module differs from the formula, near its ends and where its pieces meet."""
         space: dict[str, Any] = {}
-        exec(
-            compile(source, "<derived>", "exec"), space
-        )  # printed from the tree, and not the caller's text
-        small = np.geomspace(1e-12, 1.5, 60)
-        gaps = np.concatenate([[[0, 2], [2, 0]], gaps_at(small), gaps_at(small)[::-1]], axis=1)
-        inner = np.array(self.entry.breaks, dtype=float)
-        gaps = np.concatenate([gaps, [inner, 2 - inner]], axis=1)
-        exact_values = self.entry(gaps, self.order)
-        for n in (1, 2) if self.order else (0,):
-            found = np.array(
-                [space[f"_derivative{n}"](*gap, *self.trial.values()) for gap in gaps.T]
-            )
-            error = (abs(found - exact_values[n]) * (gaps[0] * gaps[1]) ** (n == 2)).max()
-            if not error <= 1e-10 * (self.entry.size(min(n, 1), self.order) or math.inf):
-                raise ValueError(
-                    f"in double precision alone this formula errs by {error:.0e}: use "
-                    "symsph.FormulaKernel, which raises the precision where it must"
-                )
+        exec(compile(text, "<derived>", "exec"), space)  # printed from a tree that was parsed
+        trial = list(self._trial.values())
+        small = gaps_at(np.append(np.geomspace(1e-20, 0.1, 60), np.linspace(0.15, 1.55, 15)))
+        for (k, order), entry in ((key, self._entries[key[0]]) for key in written.derivatives):
+            inner = np.outer(np.array(entry.breaks, dtype=float), 1 - np.array([0, 1e-10, 1e-6]))
+            inner = np.stack([inner.ravel(), 2 - inner.ravel()])
+            gaps = np.concatenate([[[0, 2], [2, 0]], small, small[::-1], inner], axis=1)
+            function = space[written.name(k, order)]
+            try:
+                if target == "numba":
+                    found = np.array([function(*gap, *trial) for gap in gaps.T])
+                else:
+                    found = function(np, *gaps, *map(np.asarray, trial))
+            except ValueError as error:
+                return f"in double precision {error}"
+            errors = abs(found - entry(gaps, self._orders[-1])[order])
+            errors *= (gaps[0] * gaps[1]) ** (order == 2)  # what the second derivative multiplies
+            if not errors.max() <= _TOLERANCE * (
+                entry.size(min(order, 1), self._orders[-1]) or np.inf
+            ):
+                return f"in double precision it errs by {errors.max():.0e}"
+        return None
 
 
-def _python(expr: sp.Expr) -> str:
-    """Whole exponents stay whole. Other numbers become doubles, since numba's integers overflow."""
-    large = {
-        n: sp.Float(n, 17) for n in sp.S(expr).atoms(sp.Rational) if max(abs(n.p), n.q) > 2**31
-    }
-    text = PythonCodePrinter({"strict": True}).doprint(sp.S(expr).xreplace(large))
-    return f"{text}.0" if sp.S(expr).is_Integer and not large else text
+def _read(text: str, values: Mapping[str, float]) -> sp.Expr:
+    """With the values put in after parsing, whose limits on numbers are for the text alone."""
+    numbers, symbols = exact(values), {name: sp.Dummy(real=True) for name in values}
+    expr = parse(text, lambda name: symbols.get(name, numbers(name)))
+    return prepared(expr.xreplace({symbol: numbers(name) for name, symbol in symbols.items()}))
+
+
+def _forms(kernel: flows.Radial) -> dict[str, sp.Expr]:
+    if kernel.fx != 0:
+        return {"chiral": kernel.fx}
+    return {"longitudinal": kernel.longitudinal(), "transverse": kernel.transverse()}
+
+
+def _end(
+    piece: sp.Expr, order: int, far: bool, limit: sp.Expr | None, names: dict[sp.Symbol, sp.Symbol]
+) -> template.End:
+    direct = calculus.from_end(calculus.derivative(piece, order), far).subs(calculus.s, 0)
+    series = calculus.series(piece, order, far, _TERMS) if direct.has(sp.nan, sp.zoo) else None
+    terms = [(c * calculus.s**power).xreplace(names) for power, c in (series or {}).items()]
+    limit = sp.S.Zero if order == 2 else limit  # the second derivative multiplies 0
+    return template.End(
+        None if limit is None else _renamed(sp.S(limit), names),
+        terms if len(terms) > 1 else [],
+        calculus.chordal(piece, far),
+    )
+
+
+def _renamed(expr: sp.Expr, names: dict[sp.Symbol, sp.Symbol]) -> sp.Expr:
+    """For a module, in which a Matérn function of plain numbers is a constant like any other."""
+    constants = {f: _as_bessel(f) for f in expr.atoms(Matern) if not f.free_symbols}
+    return expr.xreplace(names | constants)
+
+
+def _as_bessel(expr: sp.Expr) -> sp.Expr:
+    def rewrite(n: sp.Expr, nu: sp.Expr, w: sp.Expr) -> sp.Expr:
+        if w == 0:
+            return matern.at_origin(n).subs({matern.nu: nu, matern.a: 1}, simultaneous=True)
+        return Matern(n, nu, w).as_bessel()
+
+    return expr.replace(Matern, rewrite)
 
 
 def _tidy(expr: sp.Expr) -> sp.Expr:
-    expr = expr.replace(
-        Matern,
-        lambda n, nu, w: (
-            Matern(n, nu, w).as_bessel() if w else sp.prod(1 / (2 * (nu - k - 1)) for k in range(n))
-        ),
-    )
+    expr = _as_bessel(expr)
     try:
         return min(
             [expr, bounded("simplifying", lambda: sp.simplify(expr), 5_000_000)], key=sp.count_ops

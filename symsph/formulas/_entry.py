@@ -14,6 +14,7 @@ from ._evaluate import Doubles, Precise, context, settled
 from ._functions import Matern, near, r, theta
 
 ACCURACY = 3e-14  # of a derivative, over its `size`
+_UNKNOWN_LOSS = 700  # bits: what a pole of order 10 cancels, one step aside from it
 _ANGLES = np.concatenate([np.geomspace(1e-12, 0.2, 75), np.linspace(0.25, 3.1, 20)])
 _PROBES = gaps_at(_ANGLES)
 
@@ -83,10 +84,12 @@ class Entry:
                 good = error * weight <= np.maximum(allowed, ACCURACY * abs(row) * weight)
             for i in np.flatnonzero(~(good & np.isfinite(row))):
                 gap, far = float(gaps[:, i].min()), bool(gaps[1, i] < gaps[0, i])
-                row[i] = settled(expr, self.values, gap, far, allowed / 100)
+                excess = float(np.broadcast_to(error, row.shape)[i]) / (allowed or ACCURACY)
+                lost = math.frexp(excess)[1] if excess < math.inf else _UNKNOWN_LOSS
+                row[i] = settled(expr, self.values, gap, far, allowed / 100, lost=lost)
                 if math.isnan(row[i]):  # on a removable singularity itself: step 1e-21 aside
                     aside = context(200).mpf(gap) * (1 - context(200).ldexp(1, -70))
-                    row[i] = settled(expr, self.values, aside, far, allowed / 100)
+                    row[i] = settled(expr, self.values, aside, far, allowed / 100, lost=lost)
                 if not math.isfinite(row[i]):
                     angle = 2 * math.atan2(*np.sqrt(gaps[:, i]))
                     what = "a derivative of the formula" if n else "the formula"

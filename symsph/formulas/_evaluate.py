@@ -180,11 +180,20 @@ class Precise:
 
 
 def settled(
-    expr: sp.Expr, values: dict[sp.Symbol, float], gap: Any, far: bool, floor: float, bits: int = 56
+    expr: sp.Expr,
+    values: dict[sp.Symbol, float],
+    gap: Any,
+    far: bool,
+    floor: float,
+    bits: int = 56,
+    lost: int = 0,
 ) -> Any:
-    """A value to so many bits, or within `floor`, by raising the precision until it stays put."""
+    """A value to so many bits, or within `floor`, by raising the precision until it stays put.
+
+    `lost` bits are known to cancel. With fewer, two precisions can agree on a wrong value.
+    """
     # Each power of the gap that cancels costs as many bits as the gap has zeros.
-    extra = 40 + 2 * max(-int(mpmath.mag(gap)), 0) if gap else 40
+    extra = 40 + max(-2 * int(mpmath.mag(gap)) if gap else 0, lost, 0)
     last = Precise(context(bits + extra), values, gap, far)(expr)
     for _ in range(4):
         extra = 2 * extra

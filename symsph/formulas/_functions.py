@@ -7,6 +7,8 @@ import numpy as np
 import sympy as sp
 from scipy import special
 
+from ..symbolic import _matern
+
 # A formula's z is 1 − near. `sine` is sin θ, which derivatives bring in.
 near, r, theta, sine = (sp.Dummy(name, positive=True) for name in ("near", "r", "theta", "sine"))
 VARIABLES = {"z": 1 - near, "r": r, "theta": theta, "θ": theta}
@@ -53,8 +55,8 @@ class Matern(sp.Function):  # type: ignore[misc]
 
     def as_bessel(self) -> sp.Expr:
         n, nu, w = self.args
-        x = sp.sqrt(2 * w)
-        return 2 ** (1 - nu) / sp.gamma(nu) * x ** (nu - n) * sp.besselk(nu - n, x)
+        values = {_matern.nu: nu, _matern.a: sp.S.One, _matern.r: sp.sqrt(2 * w)}
+        return _matern.closed_derivative(int(n)).xreplace(values)
 
 
 class MaternSlope(Matern):

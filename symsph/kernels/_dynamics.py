@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, floats, number, require
+from ..generated import _arrays
 from ..spaces._spacetime import SpaceTime
 from ._base import Derived, Kernel
 from ._layouts import Layout, Matrix, Tangent
@@ -137,8 +138,8 @@ class MovingAverage(_Lagged):
     """
 
     def _run(self, B: Array, lags: Array, *, arguments: Mapping[str, Any]) -> Array:
-        phi = self._matrices(arguments["phi"])
-        choices = np.stack([0 * phi @ B, B @ phi.mT, B + phi @ B @ phi.mT, phi @ B, 0 * phi @ B])
+        near = _arrays.moving_average(self._matrices(arguments["phi"]), B)
+        choices = np.stack([0 * near[1], *near, 0 * near[1]])
         return choices[np.clip(lags, -2, 2).astype(int) + 2]
 
 
@@ -160,10 +161,11 @@ class Autoregression(_Lagged):
 
     def _run(self, B: Array, lags: Array, *, arguments: Mapping[str, Any]) -> Array:
         phi, size = self._matrices(arguments["phi"]), B.shape[-1] ** 2
-        step = np.einsum("...ik,...jl->...ijkl", phi, phi).reshape(*phi.shape[:-2], size, size)
+        units = np.eye(size).reshape(size, *B.shape[-2:])
+        step = _arrays.next_variance(phi[..., None, :, :], units, 0)  # linear in what it is given
+        step = step.reshape(*phi.shape[:-2], size, size).mT
         steady = np.linalg.inv(np.eye(size) - step) @ B.reshape(*B.shape[:2], size, 1)
-        steady = steady.reshape(B.shape)  # Γ = ΦΓΦᵀ + Σ
-        ahead = [np.linalg.matrix_power(phi, int(abs(lag))) @ steady for lag in lags]
+        ahead = [_arrays.autoregression(phi, steady.reshape(B.shape), int(abs(t))) for t in lags]
         return np.stack([A if lag >= 0 else A.mT for lag, A in zip(lags, ahead, strict=True)])
 
 
@@ -231,5 +233,5 @@ class Diffusion(_Driven):
     def _run(self, B: Array, lags: Array, *, arguments: Mapping[str, Any]) -> Array:
         delays = np.zeros(1) if self.delays is None else arguments["delays"]
         shifted = lags.reshape(-1, 1, 1, 1, 1) - np.subtract.outer(delays, delays)
-        rates = arguments["rate"] + arguments["diffusivity"] * self._eigenvalues[:, None, None]
-        return B * np.exp(-rates * shifted * np.sign(shifted.real))
+        rates = arguments["rate"], arguments["diffusivity"], self._eigenvalues[:, None, None]
+        return B * _arrays.diffusion(*rates, shifted * np.sign(shifted.real))

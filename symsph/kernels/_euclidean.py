@@ -10,7 +10,7 @@ import numpy as np
 
 from .._checks import Array, Indices, integer
 from ..generated._jit import jit
-from ..generated._rotations import CARTESIAN
+from ..generated._rotations import CARTESIAN, DERIVATIVES, RATE
 from ..spaces._euclidean import Euclidean
 from ._base import Kernel
 from ._helicity import Spectrum, check_ranks, present
@@ -135,15 +135,15 @@ class EuclideanField(Kernel):
 
     def with_gradient(self, field: int = 0) -> "EuclideanField":
         """These fields, and after them the gradient of a scalar one; Ogura (4.17)."""
-        return self._with_derivative(field, 0, 1, (0, 1, 0))
+        return self._with_derivative(field, 0, 1, DERIVATIVES["gradient"])
 
     def with_divergence(self, field: int = 0) -> "EuclideanField":
         """These fields, and after them the divergence of a vector one; Ogura (4.17)."""
-        return self._with_derivative(field, 1, 0, (0, -1, 0))
+        return self._with_derivative(field, 1, 0, DERIVATIVES["divergence"])
 
     def with_curl(self, field: int = 0) -> "EuclideanField":
         """These fields, and after them the curl of a vector one; Ogura (4.7)."""
-        return self._with_derivative(field, 1, 1, (-1, 0, 1))
+        return self._with_derivative(field, 1, 1, DERIVATIVES["curl"])
 
     def _with_derivative(
         self, field: int, needs: int, gives: int, signs: tuple[int, ...]
@@ -239,7 +239,7 @@ class Derivative:
     def __call__(self, t: Array) -> Array:
         count = len(self.kernel.ranks)
         rows = np.tile(np.eye(count + 1, count), (len(t), 1, 1))
-        rows[:, -1, self.field] = self.sign * 2 * np.pi * t
+        rows[:, -1, self.field] = self.sign * RATE * t
         rows = rows[:, np.array([*self.kernel.ranks, self.rank]) >= abs(self.helicity)]
         return rows @ self.kernel._helicity(self.helicity, t) @ rows.mT
 

@@ -26,6 +26,16 @@ def signs() -> sp.Matrix:
     return sp.Matrix(8, 8, lambda i, j: multiply(units[i], units[j])[int(i) ^ int(j)])
 
 
+def jordan(PQ: sp.Expr, QP: sp.Expr) -> sp.Expr:
+    """Definition: P ∘ Q, from the two products; Jordan, von Neumann and Wigner (1934)."""
+    return (PQ + QP) / 2
+
+
+def off_diagonal_scale() -> sp.Expr:
+    """What an entry above the diagonal is multiplied by, so that the squared length is tr P²."""
+    return sp.sqrt((sp.Matrix([[0, 1], [1, 0]]) ** 2).trace())
+
+
 def gaps(overlap: sp.Expr, rest: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """1 − z and 1 + z, from the squared lengths of a unit vector along a line and across it.
 
@@ -57,6 +67,6 @@ def overlap_from_product(square: sp.Symbol) -> sp.Expr:
     """tr PQ from |P ∘ Q|², with P ∘ Q = (PQ + QP)/2. It keeps its digits as that vanishes."""
     overlap = sp.Symbol("overlap")
     P, Q = projectors(overlap)
-    size = sp.expand((((P * Q + Q * P) / 2) ** 2).trace())
+    size = sp.expand((jordan(P * Q, Q * P) ** 2).trace())
     a, b, c = sp.Poly(size - square, overlap).all_coeffs()
     return sp.factor(-2 * c / (b + sp.sqrt(b**2 - 4 * a * c)))

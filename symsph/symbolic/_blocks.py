@@ -31,6 +31,20 @@ def cosine(near: sp.Expr, far: sp.Expr) -> sp.Expr:
     return (far - near) / 2
 
 
+def gaps_at(theta: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """1 − z and 1 + z at a distance, each from the angle at which it vanishes."""
+    half = sp.Dummy()
+    gap = sp.trigsimp(1 - sp.cos(2 * half))
+    rest = sp.Mul(sp.S.Half, sp.pi - theta, evaluate=False)
+    return gap.subs(half, theta / 2), gap.xreplace({sp.sin(half): sp.sin(rest, evaluate=False)})
+
+
+def distances(near: sp.Expr, far: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    """The chord, θ and sin θ. The chords to y and to −y are the legs of a right triangle."""
+    chord, other = sp.sqrt(2 * near, evaluate=False), sp.sqrt(2 * far, evaluate=False)
+    return chord, 2 * sp.atan2(chord, other, evaluate=False), sp.sqrt(near * far, evaluate=False)
+
+
 def reflexive(pp: sp.Expr, u: sp.Expr, v: sp.Expr) -> sp.Expr:
     """Entries of fp P_x P_y + fw W, from those of P_x P_y, of u = P_x y and of vᵀ = (P_y x)ᵀ."""
     return factors.fp * pp + factors.fw * u * v

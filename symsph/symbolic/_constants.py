@@ -69,13 +69,13 @@ def dim_H(l: sp.Expr | int, d: sp.Expr | int) -> sp.Expr:
     Parameters
     ----------
     l, d : int or sympy.Expr
-        Degree, from 0, and dimension, from 1. With both symbolic the result is 0/0 at
-        (l, d) = (0, 1); pass either as a number to get the limit.
+        Degree, from 0, and dimension, from 1.
     """
     l, d = integer("l", l, 0), integer("d", d, 1)
-    if d == 1:
-        return sp.Piecewise((1, sp.Eq(l, 0)), (specialise(_dim_H(), sym.l, d), True))
-    return specialise(_dim_H(), l, d)
+    if d.is_Integer and d > 1:
+        return specialise(_dim_H(), l, d)
+    general = specialise(_dim_H(), sym.l if d == 1 or l == 0 else l, d)
+    return sp.Piecewise((1, sp.Eq(l, 0)), (general, True))
 
 
 @cache
@@ -91,20 +91,23 @@ def _at(dimension: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> sp.Expr:
 
 def specialise(dimension: sp.Expr, l: sp.Expr, d: sp.Expr) -> sp.Expr:
     """A ratio of gamma functions at (l, d). A number goes in alone, so that poles cancel."""
-    for symbol, value in ((sym.d, d), (sym.l, l)):
-        if value.is_Integer:
-            dimension = _at(dimension, symbol, value)
+    numbers = [(value, symbol) for value, symbol in ((d, sym.d), (l, sym.l)) if value.is_Integer]
+    for value, symbol in sorted(numbers, key=lambda pair: pair[0]):  # the smaller sets the work
+        dimension = _at(dimension, symbol, value)
     return dimension.subs({sym.l: l, sym.d: d}, simultaneous=True)
 
 
-def integer(name: str, value: sp.Expr | int, least: int) -> sp.Expr:
+def integer(name: str, value: sp.Expr | int, least: int, symbol: bool = True) -> sp.Expr:
     """`value` as an expression, unless it is known not to be an integer from `least` up."""
-    refusal = ValueError(f"{name} = {value!r}: expected a symbol or an integer from {least} up")
+    wanted = "a symbol or " * symbol + "an integer" + f" from {least} up" * bool(least > -sp.oo)
+    refusal = ValueError(f"{name} = {value!r}: expected {wanted}")
     try:
         expr = sp.sympify(value, strict=True)
     except sp.SympifyError:
         raise refusal from None
-    if not isinstance(expr, sp.Expr) or (expr.is_number and not expr.is_Integer):
+    if isinstance(expr, sp.Float) and (expr % 1).is_zero:
+        expr = sp.Integer(expr)
+    if not isinstance(expr, sp.Expr) or ((expr.is_number or not symbol) and not expr.is_Integer):
         raise refusal
     if (expr - least).is_negative:
         raise refusal

@@ -127,7 +127,10 @@ def chiral_s3(x: sp.Matrix, e: sp.Matrix, y: sp.Matrix, f: sp.Matrix) -> sp.Expr
 
 
 def chiral_weight(l: sp.Expr, dim: int) -> sp.Expr:
-    """The factor w in C_l = C[w p_l]; Lu (5.31) and (4.3)."""
+    """The factor w in C_l = C[w p_l].
+
+    Definition: Lu (5.31) and (4.3). The claim lu:theorem-4.2/curl finds it from the curl of B_l.
+    """
     return {2: sp.S.One, 3: l + 1}[dim]
 
 
@@ -144,7 +147,7 @@ def cross(dim: int) -> Radial:
         C = correlate(curl_free().fp * PP + curl_free().fw * W, Qx, Qy)
         X = chiral_s2(PP, W, Qx, Qy).subs(near, 1 - z)
     else:
-        C = dk * sine * (m[1] * m[0].T - m[0] * m[1].T)  # Lu (4.3)
+        C = dk * sine * (m[1] * m[0].T - m[0] * m[1].T)  # definition: Lu (4.3)
         X = sp.Matrix(4, 4, lambda i, j: chiral_s3(x, I[:, i], y, I[:, j]))
     (fx,) = {sp.cancel(c / t) for c, t in zip(C, X, strict=True) if sp.expand(t) != 0}
     return Radial(sp.S.Zero, sp.S.Zero, sp.expand(fx))

@@ -99,9 +99,19 @@ def slope_weights() -> tuple[sp.Expr, sp.Expr]:
     return up, down
 
 
+def polar_square(n: sp.Expr, index: sp.Expr) -> sp.Expr:
+    """The squared factor of s^k p_n^(index, index) in f_{n+k,k}."""
+    return 1 / (jacobi.mass(index, index) * jacobi.norm(n, index, index))
+
+
+@cache
 def zonal_slope() -> sp.Expr:
-    """f_l0' / f_l1. The slope is a multiple of f_l1, and by parts its squared norm is λ_l."""
-    return -sp.sqrt(eigenvalue(l, d))
+    """f_l0' / f_l1, by the rule for the derivative of a Jacobi polynomial."""
+    index, n = jacobi_index(d), sp.Symbol("n", integer=True, positive=True)
+    slope = _derivative(z) / s * jacobi.derivative_factor(n + 1, index, index)
+    ratio = polar_square(n + 1, index) / polar_square(n, index + 1)
+    square = sp.gammasimp(sp.powsimp(sp.expand_func(slope**2 * ratio)))
+    return sp.sign(slope) * sp.sqrt(sp.factor(square.subs(n, l - 1)))
 
 
 def _derivative(expr: sp.Expr) -> sp.Expr:
@@ -134,6 +144,28 @@ def meridional_flow() -> tuple[sp.Expr, sp.Expr]:
     return scale * u, scale * w
 
 
+def level_flow() -> sp.Expr:
+    """The factor that gives f W the norm √λ_l, where a flow W of the equator has √λ_k."""
+    return sp.sqrt(sp.factor(eigenvalue(l, d) / eigenvalue(k, d - 1)))
+
+
+def chiral_flows(level: sp.Expr, meridional: sp.Expr) -> list[sp.Expr]:
+    """F₊ and F₋ on S³. The curl exchanges the two kinds of flow, and these are its eigenvectors."""
+    vectors = [vector for _, _, (vector,) in reversed(sp.Matrix([[0, 1], [1, 0]]).eigenvects())]
+    return [sp.factor((v / v[0]).normalized().dot([level, meridional])) for v in vectors]
+
+
+def complex_harmonic(m: sp.Expr, sign: int, cosine: sp.Expr, sine: sp.Expr) -> sp.Expr:
+    """Y_lM of S² for M = ±m ≠ 0, from S_lm and S_l,−m.
+
+    Definition: it has norm 1, the wave exp(iMφ), and for M > 0 Condon and Shortley's (−1)^M.
+    """
+    phi = sp.Symbol("phi", real=True)
+    wave = sp.exp(sp.I * sign * k * phi).rewrite(sp.cos) * circle_norm(0) / circle_norm(1)
+    found = sp.factor(wave.subs(dict(zip(circle_waves(k, phi), (sine, cosine), strict=True))))
+    return (-1) ** m * found if sign > 0 else found
+
+
 def plane_flow(d_theta: sp.Matrix, d_phi: sp.Matrix) -> sp.Matrix:
     """East and north of ∇χ + x × ∇ψ on S², from ∂/∂θ and (1/s) ∂/∂φ of the pair (χ, ψ)."""
     east, north, x = (sp.eye(3)[:, i] for i in range(3))
@@ -150,3 +182,21 @@ def plane_flow_modes(m: sp.Symbol, values: sp.Matrix, slopes: sp.Matrix) -> sp.M
     waves = sp.Matrix([sp.cos(m * phi), sp.sin(m * phi)])
     flow = plane_flow(slopes * waves, (values * waves).diff(phi)).expand()
     return sp.Matrix(2, 2, lambda i, j: flow[i].coeff(waves[j]))
+
+
+def plane_flow_adjoint(m: sp.Symbol, along: sp.Matrix, across: sp.Matrix) -> sp.Matrix:
+    """The adjoint of that: from a flow to the factors of cos mφ and sin mφ in χ and ψ.
+
+    The arguments are laid out as in `plane_flow_modes`, and are integrals in z: of the flow's waves
+    times f', and times f / s.
+    """
+    potentials, slopes = (sp.Matrix(2, 2, sp.symbols(f"{name}:4")) for name in ("value", "slope"))
+    modes = plane_flow_modes(m, potentials, slopes)
+    return sp.Matrix(
+        2,
+        2,
+        lambda i, j: (
+            sum(modes.diff(slopes[i, j]).multiply_elementwise(along))
+            + sum(modes.diff(potentials[i, j]).multiply_elementwise(across))
+        ),
+    )

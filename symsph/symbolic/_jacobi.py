@@ -132,12 +132,24 @@ def norm(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
     """The mean of p_n² under the weight.
 
     By parts, ∫ p_n'² w^(α+1,β+1) = λ_n ∫ p_n² w^(α,β). After n such steps the derivative is a
-    constant, and the eigenvalues met on the way multiply to n! (n + α + β + 1)_n.
+    constant.
     """
-    eigenvalues = sp.gamma(n + 1) * _rising(n + alpha + beta + 1, n)
-    constant = eigenvalues / (2**n * _rising(alpha + 1, n))
-    return sp.powsimp(constant**2 * mass(alpha + n, beta + n) / (eigenvalues * mass(alpha, beta)))
+    j, degree, a, b = sp.symbols("j degree a b", cls=sp.Dummy)
+    lowered = degree - j, a + j, b + j
+    step = derivative_factor(*lowered) ** 2 / eigenvalue(*lowered)
+    steps = product(sp.factor(step), j, degree, n).subs({degree: n, a: alpha, b: beta})
+    return sp.powsimp(steps * mass(alpha + n, beta + n) / mass(alpha, beta))
 
 
-def _rising(x: sp.Expr, count: sp.Expr) -> sp.Expr:
-    return sp.gamma(x + count) / sp.gamma(x) if sp.sympify(count).is_Symbol else sp.rf(x, count)
+def product(term: sp.Expr, j: sp.Symbol, degree: sp.Symbol, count: sp.Expr) -> sp.Expr:
+    """Π over j in range(degree) of a product of powers of c ± j, where `degree` will be `count`."""
+
+    def one(base: sp.Expr) -> sp.Expr:
+        if not base.has(j):
+            return base**degree
+        least = base.subs(j, {1: 0, -1: degree - 1}[base.diff(j)])
+        if sp.S(count).is_Integer:
+            return sp.prod(least + k for k in range(count))
+        return sp.gamma(least + degree) / sp.gamma(least)
+
+    return sp.prod(one(base) ** power for base, power in term.as_powers_dict().items())

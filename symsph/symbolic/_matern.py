@@ -12,6 +12,7 @@ K_ν overflows.
 from functools import cache
 
 import sympy as sp
+from sympy.codegen.cfunctions import log1p
 
 from ._symbols import near
 
@@ -32,6 +33,24 @@ rho = sp.Symbol("rho", real=True)
 def correlation() -> sp.Expr:
     """M(r; ν, a) in closed form; Fan et al. (3)."""
     return 2 ** (1 - nu) / sp.gamma(nu) * (a * r) ** nu * sp.besselk(nu, a * r)
+
+
+@cache
+def closed_derivative(order: int) -> sp.Expr:
+    """A derivative of it in z. Each lowers the order of K, by K_{μ+1} = K_{μ−1} + 2μ K_μ / x."""
+    if not order:
+        return correlation()
+    x, mu = a * r, nu - order + 1
+    slope = -closed_derivative(order - 1).diff(r) / chord_gap().diff(r)
+    above = sp.besselk(mu - 1, x) + 2 * mu * sp.besselk(mu, x) / x  # DLMF 10.29.1
+    return sp.powsimp(
+        sp.expand(slope.subs(sp.besselk(mu + 1, x), above), func=False, power_exp=False)
+    )
+
+
+def at_origin(count: int) -> sp.Expr:
+    """That derivative at z = 1, for ν above its order."""
+    return sp.Mul(*(growth_at_origin().subs(order, k) for k in range(count)))
 
 
 def chord_gap() -> sp.Expr:
@@ -78,6 +97,26 @@ def normaliser_slope_step() -> sp.Expr:
     """The slope of `log_normaliser` at ν, less that at ν + 1. It leads to Stirling's range."""
     slope = log_normaliser().diff(nu)
     return sp.expand_func(slope - slope.subs(nu, nu + 1))
+
+
+def normaliser_step() -> sp.Expr:
+    """`log_normaliser` at ν, less that at ν + 1, with nothing large left to cancel."""
+    step = log_normaliser() - log_normaliser().subs(nu, nu + 1)
+    step = step.subs(sp.loggamma(nu + 1), sp.loggamma(nu) + sp.log(nu))
+    return sp.collect(
+        sp.expand(step.subs(sp.log(nu + 1), sp.log(nu) + log1p(1 / nu)), func=False), log1p(1 / nu)
+    )
+
+
+def reach(leading: sp.Expr, trailing: sp.Expr, drop: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Two bounds on the t at which leading (eᵗ − 1 − t) + trailing (e⁻ᵗ − 1 + t) reaches `drop`.
+
+    That is how the log of the integrand falls from its peak. Each term gives a bound by itself,
+    from its quadratic start and its far slope together.
+    """
+    start = (sp.exp(t) - 1 - t).diff(t, 2).subs(t, 0) / 2
+    first, second = (drop / c + sp.sqrt(drop / c / start) for c in (leading, trailing))
+    return log1p(first), second
 
 
 def smoothness_score(slope: sp.Symbol) -> sp.Expr:

@@ -8,7 +8,7 @@ import sympy as sp
 
 from . import _jacobi as jacobi
 from . import _symbols as sym
-from ._constants import dim_H, eigenvalue, integer, jacobi_index, specialise
+from ._constants import dim_H, integer, jacobi_index, specialise
 from ._flows import Radial, divergence_free
 from ._symbols import ddk, dk, z
 
@@ -88,16 +88,19 @@ def dim_K(l: sp.Expr | int, d: sp.Expr | int) -> sp.Expr:
     Parameters
     ----------
     l, d : int or sympy.Expr
-        Degree, from 0, and dimension, from 1. A symbolic result holds for l ≥ 1 and d ≥ 2.
-        Degree 0 has no such flow, except on S¹, whose only one it is.
+        Degree, from 0, and dimension, from 1. Degree 0 has no such flow, except on S¹, whose only
+        one it is.
     """
     l, d = integer("l", l, 0), integer("d", d, 1)
-    if d == 1 or eigenvalue(l, d) == 0:
-        return sp.Piecewise((1, sp.Eq(l, 0) & sp.Eq(d, 1)), (0, True))
-    return specialise(_dim_K(), l, d)
+    general = 0 if d == 1 or l == 0 else specialise(general_dim_K(), l, d)
+    if d.is_Integer and d > 2:
+        return sp.S(general)
+    constant, circle = sp.Eq(l, 0), sp.Eq(d, 1)
+    return sp.Piecewise((1, constant & circle), (0, constant | circle), (general, True))
 
 
 @cache
-def _dim_K() -> sp.Expr:
+def general_dim_K() -> sp.Expr:
+    """For l ≥ 1 and d ≥ 2."""
     B = divergence_free()
     return sp.gammasimp(sp.factor(trace(B) ** 2 / inner_product(B, p, B, p)))

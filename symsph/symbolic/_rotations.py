@@ -10,31 +10,53 @@ from functools import cache
 import sympy as sp
 
 from . import _jacobi as jacobi
+from ._constants import dim_H
 
 j1, m1, j2, m2, j, k = sp.symbols("j1 m1 j2 m2 j k", integer=True)
 L = sp.Symbol("L", integer=True, nonnegative=True)
 x = sp.Symbol("x", positive=True)
 
 
+@cache
 def coupling_term() -> tuple[sp.Expr, list[sp.Expr], list[sp.Expr]]:
-    """Term k of the sum in ⟨j1 m1 j2 m2 | j m⟩, with the lower and the upper bounds on k.
+    """Term k of a sum that ⟨j1 m1 j2 m2 | j m⟩ is a multiple of, with the bounds on k.
 
-    Three spinors have the one invariant [12]^a [13]^b [23]^c, and the sum is its coefficient of a
-    monomial, by the binomial theorem for each bracket.
+    Definition: a spin j is a form of degree 2j in a spinor (u, v), with u^(j+m) v^(j−m) for the
+    state m. Three have the one invariant [12]^a [13]^b [23]^c, where [12] = u₁v₂ − v₁u₂; van der
+    Waerden (1932). The sum is its coefficient of a monomial, by the binomial theorem.
     """
-    a, b, c = j1 + j2 - j, j1 + j - j2, j2 + j - j1
-    choices = [(a, k), (b, j1 - m1 - k), (c, j2 + m2 - k)]
+    a, b, c, p, q = sp.symbols("a b c p q")  # k, p and q count the v₁, the v₁ and the u₂ taken
+    degrees = [a + b - 2 * j1, a + c - 2 * j2, b + c - 2 * j, k + p - (j1 - m1), k + q - (j2 + m2)]
+    found = sp.solve(degrees, [a, b, c, p, q])
+    choices = [(found[a], k), (found[b], found[p]), (found[c], found[q])]
     ends = [[sp.solve(chosen - end, k)[0] for end in (0, power)] for power, chosen in choices]
     low, high = zip(ends[0], ends[1][::-1], ends[2][::-1], strict=True)
     return (-1) ** k * sp.prod(sp.binomial(*pair) for pair in choices), list(low), list(high)
 
 
-def coupling_norm() -> tuple[sp.Expr, sp.Expr]:
-    """The numerator and denominator of the square of the factor before that sum."""
-    a, monomials = j1 + j2 - j, [(j1, m1), (j2, m2), (j, m1 + m2)]
-    below = sp.prod(sp.binomial(2 * rank, rank - index) for rank, index in monomials)
-    above = sp.binomial(2 * j1, a) * sp.binomial(2 * j2, a)
-    return above, sp.binomial(j1 + j2 + j + 1, a) * below
+def monomial_weight(rank: sp.Expr, index: sp.Expr) -> sp.Expr:
+    """1 over that monomial's squared norm: its coefficient in the invariant (|u|² + |v|²)^2j."""
+    return sp.binomial(2 * rank, rank - index)
+
+
+def coupling_weight() -> sp.Expr:
+    """What the square of the sum is divided by, before the state |j m⟩ is normalised."""
+    return sp.prod(monomial_weight(*state) for state in [(j1, m1), (j2, m2), (j, m1 + m2)])
+
+
+@cache
+def wave_moment() -> tuple[sp.Expr, sp.Expr]:
+    """(c, p) in ∫ P_L(u) exp(ixu) du = c i^p j_L(x), by the leading power of x on each side."""
+    i, step = sp.Dummy(), jacobi.recurrence(sp.Symbol("degree", positive=True), 0, 0)[0]
+
+    def moment(degree: sp.Expr) -> sp.Expr:  # but for the leading coefficient of P_L
+        integral = jacobi.mass(0, 0) * jacobi.norm(degree, 0, 0) / sp.gamma(degree + 1)
+        return (i * x) ** degree * integral / _leading(degree)
+
+    growth = sp.powsimp(moment(L + 1) / moment(L)) / step.subs(*step.free_symbols, L)
+    if sp.simplify(sp.gammasimp(growth)) != i:
+        raise ArithmeticError("a degree does not bring one factor i")
+    return moment(sp.S.Zero), L
 
 
 @cache
@@ -64,6 +86,11 @@ def wigner_jacobi(l: sp.Expr, m: sp.Expr, n: sp.Expr) -> tuple[sp.Expr, sp.Expr,
     return l - (alpha + beta) / 2, alpha, beta
 
 
+def wigner_sign(m: sp.Expr, n: sp.Expr) -> sp.Expr:
+    """The power of −1 in it. In exp(−iθ J_y), each step from n up to m has the factor −θ J₊ / 2."""
+    return sp.Piecewise((m - n, m > n), (0, True))
+
+
 @cache
 def wigner_square(k: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
     """The square of that factor. A rotation is unitary, so the mean of d² is 1 / (2l + 1)."""
@@ -78,16 +105,23 @@ def bessel_phase(first: sp.Expr, second: sp.Expr, m: sp.Expr, n: sp.Expr) -> sp.
     j^{λμ}_{mn}(x) is i^(μ−λ) times the mean of d^λ_{mn} d^μ_{mn} exp(ix cos θ). The product of the
     d is (−1)^(m−n) times that coupling of P_L, and the mean of P_L exp(ix cos θ) is i^L j_L.
     """
-    return (second - first) + 2 * (m - n) + L
+    return (second - first) + 2 * (m - n) + wave_moment()[1]
 
 
 def solid_weight(rank: sp.Expr, l: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """The power of i and the factor of ⟨L 0 λ n | l n⟩ j_L Y^l_{Lλ} in a solid harmonic.
 
-    It is the mean over κ of plane waves against the helicity harmonic of degree l, whose parts of
-    orbital degree L each pick up i^L j_L. The phase makes a scalar one j_l Y_l.
+    Definition: it is i^(λ−l) times the mean over κ of plane waves against the helicity harmonic of
+    degree l; Ogura (3.9). On the axis a harmonic of norm 1 is the root of dim H over 4π, which
+    gives the part of orbital degree L. The claim ogura:theorem-2/addition checks it.
     """
-    return L + rank - l, sp.sqrt((2 * L + 1) / (2 * l + 1))
+    return wave_moment()[1] + rank - l, sp.sqrt(dim_H(L, 2) / dim_H(l, 2))
+
+
+def _leading(degree: sp.Expr) -> sp.Expr:
+    """Definition: j_L begins with x^L / (2L + 1)!!; DLMF 10.52.1."""
+    half = sp.Rational(3, 2)
+    return (x / 2) ** degree * sp.gamma(half) / sp.gamma(degree + half)
 
 
 def bessel_start() -> list[sp.Expr]:
@@ -98,9 +132,8 @@ def bessel_start() -> list[sp.Expr]:
 
 
 def bessel_step() -> sp.Expr:
-    """g in j_{L+1} + j_{L−1} = g j_L, from the leading power x^L / (2L + 1)!! of each."""
-    leading = x**L / (2**L * sp.gamma(L + sp.Rational(3, 2)))
-    return sp.factor(sp.expand_func(sp.powsimp(leading.subs(L, L - 1) / leading)))
+    """g in j_{L+1} + j_{L−1} = g j_L, from the leading power of each."""
+    return sp.factor(sp.expand_func(sp.powsimp(_leading(L - 1) / _leading(L))))
 
 
 def cartesian(first: int, second: int, e: sp.Matrix) -> dict[tuple[int, bool], sp.Matrix]:
@@ -119,6 +152,34 @@ def cartesian(first: int, second: int, e: sp.Matrix) -> dict[tuple[int, bool], s
 
 
 t, length, nu = sp.symbols("t length nu", positive=True)
+
+
+def derivative_factors() -> dict[str, list[sp.Expr]]:
+    """By helicity from −1: the amplitude of a derivative's wave, over t and the field's."""
+    position, axis = sp.Matrix(sp.symbols("x:3", real=True)), sp.eye(3)[:, 2]
+    wave = sp.exp(2 * sp.pi * sp.I * t * axis.dot(position))
+    e = [sp.Matrix([1, -sp.I, 0]), axis, sp.Matrix([1, sp.I, 0])]
+    scalars, vectors = (
+        [sp.Matrix([wave * int(n == 1)]) for n in (0, 1, 2)],
+        [sp.I * wave * v for v in e],
+    )
+
+    def curl(field: sp.Matrix) -> sp.Matrix:
+        return sum(
+            (sp.eye(3)[:, i].cross(field.diff(position[i])) for i in range(3)), sp.zeros(3, 1)
+        )
+
+    def ratios(images: list[sp.Matrix], waves: list[sp.Matrix]) -> list[sp.Expr]:
+        pairs = zip(images, waves, strict=True)
+        return [sp.simplify((w.H * v)[0] / (t * (w.H * w)[0] or 1)) for v, w in pairs]
+
+    return {
+        "gradient": ratios([f.jacobian(position).T for f in scalars], vectors),
+        "divergence": ratios([sp.Matrix([v.jacobian(position).trace()]) for v in vectors], scalars),
+        "curl": ratios(list(map(curl, vectors)), vectors),
+    }
+
+
 power = sp.Symbol("power", nonnegative=True)
 
 

@@ -45,8 +45,15 @@ def multiplicity_ratio(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
 
 
 def at_one(n: sp.Expr, alpha: sp.Expr) -> sp.Expr:
-    """P_n^(α,β)(1), the factor between Szegő's polynomials and ours; their (3)."""
-    return sp.gamma(n + alpha + 1) / (sp.gamma(n + 1) * sp.gamma(alpha + 1))
+    """P_n^(α,β)(1), the factor between Szegő's polynomials and ours.
+
+    Definition: P_n is (−1/2)ⁿ/n! times the nth derivative of w^(α+n,β+n), over w; Szegő (4.3.1). At
+    z = 1 only the term is left in which every derivative lowers the power of 1 − z.
+    """
+    j, degree, a, gap = sp.symbols("j degree a gap", cls=sp.Dummy, positive=True)
+    lowering = sp.powsimp(gap * (gap ** (a + degree - j)).diff(gap) / gap ** (a + degree - j))
+    found = jacobi.product(lowering / (j + 1), j, degree, degree)
+    return found.subs({degree: n, a: alpha})
 
 
 @dataclass(frozen=True)

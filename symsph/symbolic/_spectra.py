@@ -4,7 +4,7 @@ import sympy as sp
 
 from . import _flows as flows
 from ._constants import dim_H
-from ._norms import dim_K, trace
+from ._norms import general_dim_K, trace
 from ._symbols import d, l
 
 eigenvalue, nu, a = sp.symbols("eigenvalue nu a", positive=True)
@@ -22,7 +22,7 @@ def log_heat() -> sp.Expr:
 
 def flow_share() -> sp.Expr:
     """dim K_l / dim H_l."""
-    return sp.factor(sp.gammasimp(dim_K(l, d) / dim_H(l, d)))
+    return sp.factor(sp.gammasimp(general_dim_K() / dim_H(l, d)))
 
 
 def flow_eigenvalue() -> sp.Expr:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from .._checks import integer
 from . import (
     _constants,
+    _definitions,
     _domains,
     _errata,
     _fan,
@@ -32,6 +33,7 @@ _MODULES = (
     _ogura,
     _errata,
     _generated,
+    _definitions,
     _domains,
 )
 _CLAIMS = [value for m in _MODULES for value in vars(m).values() if isinstance(value, Claim)]

@@ -3,8 +3,9 @@
 import sympy as sp
 
 from ..symbolic import _jacobi as jacobi
-from ..symbolic import dim_H, dim_K, eigenvalue, omega
+from ..symbolic import dim_H, eigenvalue, omega
 from ..symbolic._constants import jacobi_index
+from ..symbolic._norms import general_dim_K
 from ..symbolic._symbols import d, l
 from ._claim import Cases, Equal, Scope, claim
 
@@ -47,7 +48,7 @@ def flows(scope: Scope) -> Cases:
     """
     printed = (2 * l + d - 1) * (l + d - 1) * sp.gamma(l + d - 2)
     yield Equal(
-        "(2.14)", dim_K(l, d), printed / (scope.pick(l + 1, l) * sp.gamma(d - 1) * sp.gamma(l))
+        "(2.14)", general_dim_K(), printed / (scope.pick(l + 1, l) * sp.gamma(d - 1) * sp.gamma(l))
     )
-    parts = dim_H(l - 1, d) + dim_K(l, d) + dim_H(l + 1, d)
+    parts = dim_H(l, d).subs(l, l - 1) + general_dim_K() + dim_H(l + 1, d)
     yield Equal("tensor product", parts, (d + 1) * dim_H(l, d))

@@ -61,6 +61,5 @@ def test_modules(symsph, tmp_path, formula, kind, params):
 
 def test_a_module_that_cannot_be_written_leaves_the_file(symsph, tmp_path):
     (path := tmp_path / "mine.py").write_text("kept")
-    run = symsph("derive", "besselj(1, r)/r", "-o", path)
-    assert (run.status, "numba alone" in run.err, path.read_text()) == (2, True, "kept")
-    assert (symsph("derive", "(exp(z)-1)/z", "-o", path).status, path.read_text()) == (2, "kept")
+    run = symsph("derive", "(exp(z)-1)/z", "-o", path, "--target", "portable")
+    assert (run.status, "for arrays" in run.err, path.read_text()) == (2, True, "kept")

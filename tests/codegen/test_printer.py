@@ -1,9 +1,13 @@
 import math
+import random
 
+import mpmath
+import numpy as np
 import pytest
 import sympy as sp
 
-from symsph.codegen._printer import by_logarithms, code, formula, render
+from symsph.codegen._printer import ARRAYS, NUMBA, PRECISE
+from symsph.codegen._source import assign, by_logarithms, code, formula, render
 
 x, y = sp.symbols("x y", positive=True)
 
@@ -38,3 +42,25 @@ def test_an_unbound_symbol_is_an_error():
 
 def test_parts_take_the_indentation_of_their_line():
     assert render("if a:\n    $body", body="b\nc") == "if a:\n    b\n    c"
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_every_target_keeps_the_value_of_a_random_expression(seed):
+    rng = random.Random(seed)
+
+    def draw(depth):
+        if not depth:
+            return rng.choice(
+                [x, y, x, sp.pi, sp.Rational(rng.randint(1, 9), 7), sp.S(2) ** 40 / 3**25]
+            )
+        a, b, p = draw(depth - 1), draw(depth - 1), rng.choice([-3, -1, 2, 3, 5, sp.S.Half, -y])
+        return rng.choice(
+            [a + b, a - 2 * b, a * b, -a / (1 + b**2), (2 + sp.cos(a)) ** p, sp.atan(a)]
+        )
+
+    expr = draw(5)
+    expected = float(expr.evalf(30, subs={x: 0.5, y: 1.25}))
+    for target in (NUMBA, ARRAYS, PRECISE):
+        space = {"math": math, "xp": np, "mpmath": mpmath, "x": 0.5, "y": 1.25}
+        exec(assign({"value": expr}, target=target), space)
+        assert float(space["value"]) == pytest.approx(expected, rel=1e-10, abs=1e-12)

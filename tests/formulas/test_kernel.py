@@ -147,3 +147,10 @@ def test_a_fit_finds_what_the_built_in_kernel_does():
 def test_refusals(formula, options, message):
     with pytest.raises(ValueError, match=message):
         ss.FormulaKernel(formula, **options)
+
+
+@pytest.mark.parametrize("z", [0, 2e-16, 1e-13, 1e-8])
+def test_a_flow_at_and_beside_a_removable_singularity(z):
+    kernel = ss.FormulaKernel("(exp(2*z) - 1)/z", "S2", kind="curl-free")
+    block = kernel([1, 0, 0], [z, 1, 0])
+    close([block[2, 2], block[1, 0]], [2 + 8 * z / 3, 8 / 3 + 2 * z], 1e-13)

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -17,16 +19,22 @@ def test_numbers():
 
 
 def test_one_symbol():
-    assert dim_H(l, 2) == dim_K(l, 2) == 2 * l + 1
+    assert dim_H(l, 2) == 2 * l + 1
     assert (dim_H(l, 3), dim_K(l, 3)) == ((l + 1) ** 2, 2 * l * (l + 2))
-    assert dim_K(1, d) == d * (d + 1) / 2  # the rotations
+    assert dim_K(1, 10**15) == 10**15 * (10**15 + 1) // 2  # the rotations
     assert [dim_H(l, 1).subs(l, k) for k in (0, 1)] == [1, 2]
 
 
 @pytest.mark.parametrize("function", [dim_H, dim_K, eigenvalue])
 def test_two_symbols_specialise_to_the_numbers(function):
-    for degree, dim in [(1, 2), (2, 2), (5, 3), (4, 7)]:
-        assert function(l, d).subs({l: degree, d: dim}) == function(degree, dim)
+    for degree, dim in product([0, 1, 2, 5], [1, 2, 3, 7]):
+        found = [
+            function(l, d).subs(l, degree).subs(d, dim),
+            function(l, d).subs(d, dim).subs(l, degree),
+            function(l, dim).subs(l, degree),
+            function(degree, d).subs(d, dim),
+        ]
+        assert found == [function(degree, dim)] * 4
 
 
 @pytest.mark.parametrize("arguments", [(-1, 2), (1, 0), (1.5, 2), ("l", 2), (None, 2)])

@@ -72,6 +72,7 @@ def test_a_self_test_needs_a_refutation(cases):
 
 # For each generated module: a claim, and a pattern whose first match is replaced.
 MUTATIONS = {
+    "_arrays": ("generated:dynamics", r"B \+ phi @ B", "B - phi @ B"),
     "_bases": ("generated:harmonics", r"sines\[i\], cosines\[i\] =", "cosines[i], sines[i] ="),
     "_blocks": ("lu:theorem-3.2", r"fp \* g00 - fx", "fp * g00 + fx"),
     "_constants": ("generated:constants", r"(def eigenvalue.*?) \+ 1", r"\1 - 1"),
@@ -86,11 +87,12 @@ MUTATIONS = {
     "_models": ("generated:rho-bound", r"(def rho_bound.*?)3 / 2", r"\g<1>5 / 2"),
     "_pairs": ("generated:tangent-matern", r"c12, nu12, a", "c12, nu1, a"),
     "_polynomials": ("generated:jacobi", r"factor \* ratios", "factor / ratios"),
+    "_portable": ("generated:portable", r"nu / 2 \+ xp", "nu / 3 + xp"),
     "_projective": ("generated:distances", r"(def _rest.*?)/ 2", r"\1/ 3"),
     "_rotations": ("generated:rotations", r"\(-1\)\*\*k", "1**k"),
     "_spectra": ("generated:spectra", r"(def _heat.*?value = )-", r"\1"),
     "_tables": ("generated:tables", r"even \+ x", "even - x"),
-    "_wigner": ("generated:domains/wigner", "m > n and", "m < n and"),
+    "_wigner": ("generated:domains/wigner", "if m > n", "if m < n"),
 }
 WITHOUT_FORMULAS = {"__init__", "_calls", "_jit", "_lanes"}
 
