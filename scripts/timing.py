@@ -41,7 +41,9 @@ def show(seconds: float) -> str:
 def faster(what: str, ours: float, peer: str, theirs: float, least: float | None = None) -> Row:
     ratio = theirs / ours
     target = (f"≥ {least:g}×", ratio >= least) if least else ("", None)
-    return Row(what, show(ours), f"{peer}: {show(theirs)}", f"{float(f'{ratio:.3g}'):,g}× faster", *target)
+    return Row(
+        what, show(ours), f"{peer}: {show(theirs)}", f"{float(f'{ratio:.3g}'):,g}× faster", *target
+    )
 
 
 def costs(what: str, ours: float, peer: str, theirs: float, most: float | None = None) -> Row:

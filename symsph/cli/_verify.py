@@ -1,6 +1,9 @@
 """`symsph verify`."""
 
 import json
+import sys
+from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -12,14 +15,17 @@ from ._common import AsJson, progress, writable
 def verify(
     claims: Annotated[
         list[str] | None,
-        typer.Argument(help="Ids, or their beginnings such as lu or lu:lemma-2.2. Default: all."),
+        typer.Argument(
+            help="Ids, their beginnings such as lu or lu:lemma-2.2, or a FILE.py of your own claims. "
+            "The file is run as Python. Default: all of ours."
+        ),
     ] = None,
     show: Annotated[bool, typer.Option("--list", help="State the claims; run nothing.")] = False,
     max_degree: Annotated[
-        int, typer.Option(min=2, help="Highest degree for exact and numeric claims.")
+        int, typer.Option(min=2, max=32, help="Highest degree for exact and numeric claims.")
     ] = 8,
     max_dim: Annotated[
-        int, typer.Option(min=3, help="Highest dimension for exact and numeric claims.")
+        int, typer.Option(min=3, max=12, help="Highest dimension for exact and numeric claims.")
     ] = 5,
     seed: Annotated[int, typer.Option(min=0, help="Seed for the points that claims draw.")] = 0,
     self_test: Annotated[
@@ -32,20 +38,25 @@ def verify(
 ) -> None:
     """Check the theorems, and the generated code against the derivations.
 
+    Exit 1 if a claim fails or cannot be decided.
+
     Example: symsph verify lu:lemma-2.2 ogura --report report.html
     """
     from .. import verify as verifier
 
+    writable(report, ".html", ".htm")
+    aside = partial(redirect_stdout, sys.stderr)  # what a user's file prints is not the result
+    with aside():
+        chosen = verifier.claims(claims or [])
     if show:
-        chosen, keys = verifier.claims(claims or []), ("id", "method", "statement", "wrong")
+        keys = ("id", "method", "statement", "wrong")
         rows = [{key: getattr(claim, key) for key in keys} for claim in chosen]
         lines = (f"{c.id} ({c.method})\n    {c.statement}" for c in chosen)
         print(json.dumps({"claims": rows}) if as_json else "\n".join(lines))
         return
-    writable(report, ".html", ".htm")
-    with progress("verifying"):
+    with progress("verifying"), aside():
         found = verifier.run(
-            claims or [], max_degree=max_degree, max_dim=max_dim, seed=seed, self_test=self_test
+            chosen, max_degree=max_degree, max_dim=max_dim, seed=seed, self_test=self_test
         )
     print(found.to_json() if as_json else found)
     if report:

@@ -7,7 +7,7 @@ from functools import cache
 
 import sympy as sp
 
-from ._symbols import z
+from ._symbols import z as z
 
 n = sp.Symbol("n", integer=True, nonnegative=True)
 alpha, beta = sp.symbols("alpha beta", real=True)
@@ -104,6 +104,34 @@ def _recurrence() -> tuple[sp.Expr, sp.Expr]:
     return sp.factor(A), sp.factor(C)
 
 
+def ladder(degree: sp.Expr, a: sp.Expr, b: sp.Expr, at: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The factors of p_n and of p_n' in p_{n+1}, for n = degree, α = a, β = b and z = at."""
+    first, second = (e.xreplace({n: degree, alpha: a, beta: b, z: at}) for e in _ladder())
+    return first, second
+
+
+@cache
+def _ladder() -> tuple[sp.Expr, sp.Expr]:
+    """Match the coefficients of (1 − z) and (1 − z)²."""
+    c, e = sp.symbols("c e")
+    p, after = (
+        sum(coefficient(j, k, alpha, beta) * (1 - z) ** j for j in range(3)) for k in (n, n + 1)
+    )
+    factors = 1 + c * (1 - z), e * (1 - z**2)
+    rest: sp.Expr = after - factors[0] * p - factors[1] * sp.diff(p, z)
+    match = [sp.numer(sp.together(rest.diff(z, j).subs(z, 1))) for j in (1, 2)]
+    (found,) = sp.linsolve(match, [c, e])
+    first, second = (f.subs(dict(zip((c, e), map(sp.factor, found), strict=True))) for f in factors)
+    return first, second
+
+
+def at_minus_one(degree: sp.Expr, a: sp.Expr, b: sp.Expr) -> sp.Expr:
+    """p_n(−1)."""
+    j = sp.Dummy()
+    found = (-1) ** n * product(-reflection_ratio(n, alpha, beta).subs(n, j), j, n, n)
+    return found.xreplace({n: degree, alpha: a, beta: b})
+
+
 def matrix_entries(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """Of multiplication by z on the orthonormal polynomials: entry (n, n), and (n, n + 1) squared.
 
@@ -134,11 +162,17 @@ def norm(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
     By parts, ∫ p_n'² w^(α+1,β+1) = λ_n ∫ p_n² w^(α,β). After n such steps the derivative is a
     constant.
     """
-    j, degree, a, b = sp.symbols("j degree a b", cls=sp.Dummy)
-    lowered = degree - j, a + j, b + j
-    step = derivative_factor(*lowered) ** 2 / eigenvalue(*lowered)
-    steps = product(sp.factor(step), j, degree, n).subs({degree: n, a: alpha, b: beta})
+    (j, degree, a, b), step = _norm_step()
+    steps = product(step, j, degree, n).xreplace({degree: sp.S(n), a: sp.S(alpha), b: sp.S(beta)})
     return sp.powsimp(steps * mass(alpha + n, beta + n) / mass(alpha, beta))
+
+
+@cache
+def _norm_step() -> tuple[tuple[sp.Symbol, ...], sp.Expr]:
+    """The factor of step j, after the symbols that it is in."""
+    j, degree, a, b = symbols = sp.symbols("j degree a b", cls=sp.Dummy)
+    lowered = degree - j, a + j, b + j
+    return symbols, sp.factor(derivative_factor(*lowered) ** 2 / eigenvalue(*lowered))
 
 
 def product(term: sp.Expr, j: sp.Symbol, degree: sp.Symbol, count: sp.Expr) -> sp.Expr:

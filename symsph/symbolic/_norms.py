@@ -40,7 +40,7 @@ q = Zonal(sp.Symbol("m", integer=True, positive=True), *sp.symbols("q dq"))
 
 
 @cache
-def integrate(form: sp.Expr, first: Zonal, second: Zonal) -> sp.Expr:
+def integrate(form: sp.Expr, first: Zonal, second: Zonal, dim: sp.Expr = sym.d) -> sp.Expr:
     """The mean over S^d of a bilinear form in two zonal polynomials and their slopes.
 
     The form is written as an exact derivative, whose mean is 0, plus a multiple of p² if the two
@@ -57,13 +57,14 @@ def integrate(form: sp.Expr, first: Zonal, second: Zonal) -> sp.Expr:
     square = multiple * first.value**2 if first == second else 0
     index = jacobi_index(sym.d)
     rest = sp.numer(sp.together(form - square - jacobi.divergence(flux, slope, index, index)))
+    rest = rest.subs(sym.d, dim)
     variables = dict.fromkeys([z, *first[1:], *second[1:]])
     solutions = sp.linsolve(sp.Poly(rest, *variables).coeffs(), [multiple, *unknowns])
     if not solutions:
         raise ArithmeticError(f"found no antiderivative for {form}")
     if first != second:
         return sp.S.Zero
-    return sp.factor(next(iter(solutions))[0]) / dim_H(first.degree, sym.d)
+    return sp.factor(next(iter(solutions))[0]) / dim_H(first.degree, dim)
 
 
 def inner_product(left: Radial, first: Zonal, right: Radial, second: Zonal) -> sp.Expr:

@@ -163,9 +163,6 @@ def jacobi_identities(n: Any, alpha: Any, beta: Any, z: sp.Symbol) -> dict[str, 
         at(sp.factor(scale * A)), at(sp.factor(scale * C)), 1 - z, p, p - before
     )
     lowered = at(_jacobi.derivative_factor(*general)) * Jacobi(n - 1, alpha + 1, beta + 1, z, 0)
-    j = sp.Dummy()
-    ratio = _jacobi.reflection_ratio(*general).subs(_jacobi.n, j)
-    at_end = at((-1) ** _jacobi.n * _jacobi.product(-ratio, j, _jacobi.n, _jacobi.n))
     sides = {
         "equation": (
             sum(at(operator.diff(f)) * e for f, e in zip(own, (p, slope, bend), strict=True)),
@@ -177,6 +174,6 @@ def jacobi_identities(n: Any, alpha: Any, beta: Any, z: sp.Symbol) -> dict[str, 
             sp.Integral(at(_jacobi.weight(*general[1:])) * p**2, (z, -1, 1)),
             _jacobi.mass(alpha, beta) * _mean_square(n, alpha, beta),
         ),
-        "reflection": (p, at_end * Jacobi(n, beta, alpha, -z, 0)),
+        "reflection": (p, _jacobi.at_minus_one(n, alpha, beta) * Jacobi(n, beta, alpha, -z, 0)),
     }
     return {name: sp.Eq(*pair, evaluate=False) for name, pair in sides.items()}

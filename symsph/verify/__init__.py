@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
 
 from .._checks import integer
 from . import (
@@ -10,66 +12,96 @@ from . import (
     _domains,
     _errata,
     _fan,
+    _fields,
     _generated,
     _jacobi,
+    _kernels,
     _lu,
     _lu_theorems,
     _ma,
     _ogura,
+    _proofs,
 )
-from ._claim import Claim, Scope
+from ._claim import Below, Claim, Differ, Equal, Mean, Scope, claim
+from ._files import load
 from ._report import Report
 from ._runner import judge
 
-__all__ = ["claims", "run"]
+__all__ = ["Below", "Differ", "Equal", "Mean", "Scope", "claim", "claims", "run"]
 
-_MODULES = (
-    _constants,
-    _jacobi,
-    _lu,
-    _lu_theorems,
-    _ma,
-    _fan,
-    _ogura,
-    _errata,
-    _generated,
-    _definitions,
-    _domains,
+_MODULES = [_constants, _jacobi, _lu, _lu_theorems, _ma, _fan, _ogura, _proofs, _definitions]
+_MODULES += [_errata, _generated, _domains, _kernels, _fields]
+_GROUPS = [
+    "constants",
+    "jacobi",
+    "lu",
+    "ma",
+    "fan",
+    "ogura",
+    "errata",
+    "generated",
+    "kernels",
+    "fields",
+]
+_CLAIMS = sorted(
+    (value for module in _MODULES for value in vars(module).values() if isinstance(value, Claim)),
+    key=lambda own: _GROUPS.index(own.id.partition(":")[0]),
 )
-_CLAIMS = [value for m in _MODULES for value in vars(m).values() if isinstance(value, Claim)]
+_MOST = {"max_degree": 32, "max_dim": 12}
 _log = logging.getLogger("symsph")
 
+_Choice = str | PathLike[str] | Claim
 
-def claims(names: str | Sequence[str] = ()) -> list[Claim]:
-    """The claims whose ids are, or begin with, these names: "lu", "lu:lemma-2.2"; by default all.
+
+def claims(names: _Choice | Sequence[_Choice] = ()) -> list[Claim]:
+    """The claims whose ids are, or begin with, these names: "lu", "lu:lemma-2.2"; by default ours.
+
+    A name may also be a claim, or a file ending in .py, which is run as Python. All of a file's claims
+    are chosen, unless a name picks among them.
 
     Each has an `id`, a `method`, a `statement`, and `wrong`, which describes its wrong variant.
     """
-    names = [names] if isinstance(names, str) else names
+    given = [names] if isinstance(names, str | PathLike | Claim) else list(names)
+    ids, filed, direct = [], [], []
+    for name in given:
+        if isinstance(name, Claim):
+            direct.append(name)
+        elif isinstance(name, PathLike) or (isinstance(name, str) and name.endswith(".py")):
+            filed += load(Path(name))
+        elif isinstance(name, str):
+            ids.append(name)
+        else:
+            raise ValueError(f"names holds {name!r}: expected an id, a file, or what `claim` makes")
 
-    def matches(claim: Claim, name: str) -> bool:
-        return claim.id == name or claim.id.startswith((f"{name}:", f"{name}/"))
+    def named(pool: list[Claim], names: list[str]) -> list[Claim]:
+        starts = tuple(name + mark for name in names for mark in ":/")
+        return [own for own in pool if own.id in names or own.id.startswith(starts)]
 
-    for name in names:
-        if not any(matches(claim, name) for claim in _CLAIMS):
+    for name in ids:
+        if not named(_CLAIMS + filed, [name]):
             raise ValueError(f"no claim is named {name!r}; `symsph verify --list` shows them all")
-    return [c for c in _CLAIMS if not names or any(matches(c, name) for name in names)]
+    chosen = [*named(_CLAIMS, ids), *(named(filed, ids) or filed), *direct] if given else _CLAIMS
+    first: dict[str, Claim] = {}
+    for own in chosen:
+        if first.setdefault(own.id, own) is not own:
+            raise ValueError(f"two claims have the id {own.id!r}")
+    return list(first.values())
 
 
 def run(
-    names: str | Sequence[str] = (),
+    names: _Choice | Sequence[_Choice] = (),
     *,
     max_degree: int = 8,
     max_dim: int = 5,
     seed: int = 0,
     self_test: bool = False,
 ) -> Report:
-    """Check some `claims`. One that raises has failed, and the others still run.
+    """Check some `claims`. One that raises has failed, and the others still run, but for a MemoryError.
 
     Parameters
     ----------
     max_degree, max_dim : int
-        How far the claims go that are not symbolic: from 2 and from 3.
+        How far the claims go that are not symbolic: from 2 to 32, and from 3 to 12.
     seed : int
         For the points and samples that claims draw.
     self_test : bool
@@ -81,9 +113,12 @@ def run(
         With `results`, `passed`, `to_json()`, `to_html()` and `save(path)`.
     """
     limits = integer("max_degree", max_degree, 2), integer("max_dim", max_dim, 3)
+    for (name, most), limit in zip(_MOST.items(), limits, strict=True):
+        if limit > most:
+            raise ValueError(f"{name} = {limit}: expected at most {most}")
     scope, chosen = Scope(*limits, integer("seed", seed, 0), bool(self_test)), claims(names)
     results = []
-    for index, claim in enumerate(chosen, 1):
-        _log.info("claim %d of %d: %s", index, len(chosen), claim.id)
-        results.append(judge(claim, scope))
+    for index, own in enumerate(chosen, 1):
+        _log.info("claim %d of %d: %s", index, len(chosen), own.id)
+        results.append(judge(own, scope))
     return Report(tuple(results), tuple(chosen), scope)

@@ -9,6 +9,7 @@ from .. import CayleyPlane, ComplexProjective, QuaternionProjective, RealProject
 from .._checks import Array
 from ..spaces._compact import Compact
 from ..spaces._projective import _projectors
+from ._claim import Scope, cover
 
 FAMILIES = [
     Sphere(3),
@@ -17,6 +18,15 @@ FAMILIES = [
     QuaternionProjective(2),
     CayleyPlane(),
 ]
+
+
+def spaces(scope: Scope) -> list[Compact]:
+    """Every space from dimension 2 to the highest of a run, and the plane of each family."""
+    found: list[Compact] = [kind(d) for kind in (Sphere, RealProjective) for d in scope.dims(2)]
+    for kind, size in [(ComplexProjective, 2), (QuaternionProjective, 4)]:
+        found += [kind(n) for n in range(2, max(scope.max_dim // size, 2) + 1)]
+    cover("all five families")
+    return [*found, CayleyPlane()]
 
 
 def _beta(a: float, b: float, count: int) -> tuple[Array, Array]:
@@ -69,7 +79,10 @@ def about_geodesic(space: Compact, degree: int) -> tuple[Array, Array]:
     A uniform line is spanned by a normal vector, whose squared parts have a Dirichlet distribution.
     """
     if isinstance(space, Sphere):
-        return sphere(space.dim, degree)
+        (z, first), (c, second) = (_heights(space.dim - k, degree // 2 + 1) for k in (0, 1))
+        rest = np.outer(np.sqrt(1 - z**2), np.stack([c, np.sqrt(1 - c**2)], axis=1)).reshape(-1, 2)
+        points = np.column_stack([np.repeat(z, len(c)), rest, np.zeros((len(rest), space.dim - 2))])
+        return points, np.outer(first, second).ravel()
     size, count = round(2 * space.beta + 2), degree // 2 + 1
     rest = space.dim / 2 - size / 2
     rules = [

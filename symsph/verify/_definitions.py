@@ -1,6 +1,6 @@
 """Claims that check the derivations' starting points, each by another route."""
 
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 import sympy as sp
@@ -9,6 +9,7 @@ from scipy.special import sph_harm_y
 
 from .. import (
     Autoregression,
+    CayleyPlane,
     Diffusion,
     MovingAverage,
     Sphere,
@@ -18,6 +19,8 @@ from .. import (
     portable,
     symbolic,
 )
+from .._checks import Array
+from ..generated import _projective
 from ..generated._rotations import clebsch
 from ..symbolic import _bessel as bessel
 from ..symbolic import _spaces as spaces
@@ -40,17 +43,20 @@ def rodrigues(scope: Scope) -> Cases:
 def curl(scope: Scope) -> Cases:
     """On $S³$ the curl of $B_l$ in $x$ is $(l + 1) C_l$."""
     (_, at, y), t = next(oracle.pairs(3, scope.rng())), sp.Symbol("t")
-    for l in scope.degrees(1):
+    signs = {order: sp.LeviCivita(*order) for order in permutations(range(4))}
+    for l in scope.degrees(1, 2):
         p = [oracle.zonal(l, 3)(at.dot(y), n) for n in range(4)]
         slopes = []
         for axis in range(4):  # B along a line, to first order
             x = at + t * sp.eye(4)[:, axis]
-            A = oracle.gradients(p[1] + t * y[axis] * p[2], p[2] + t * y[axis] * p[3], x, y)
+            A = oracle.gradients(
+                p[1] + t * y[axis] * p[2], p[2] + t * y[axis] * p[3], x, y
+            ).expand()
             start, change, moved = A.subs(t, 0), A.diff(t).subs(t, 0), at + sp.eye(4)[:, axis]
             slopes.append(oracle.wedges(change - start, at, y) + oracle.wedges(start, moved, y))
         found = sp.zeros(4)
-        for i, j, k, m in product(range(4), repeat=4):
-            found[j, :] += sp.LeviCivita(i, j, k, m) * at[i] * slopes[k][m, :]
+        for (i, j, k, m), sign in signs.items():
+            found[j, :] += sign * at[i] * slopes[k][m, :]
         yield Equal(f"l = {l}", found, scope.pick(l + 1, l) * symbolic.cross(l, at, y))
 
 
@@ -162,3 +168,45 @@ def array_forms(scope: Scope) -> Cases:
         found = getattr(portable, name)(*rounded)
         expected = np.array(getattr(symbolic, name)(*exact).evalf(20), float)
         yield Equal(f"{name}{exact}", scope.pick(found, found.T), expected)
+
+
+@claim("generated:twins", "numeric", 1e-13, wrong="a point with its coordinates rolled")
+def twins(scope: Scope) -> Cases:
+    """Each evaluator of polynomials and waves is its symbolic twin."""
+    R, (_, *points) = sp.Rational, next(oracle.pairs(3, scope.rng()))
+    on_s2 = next(oracle.pairs(2, scope.rng()))[1]
+    calls: list[tuple[str, tuple[object, ...]]] = [
+        ("jacobi_all", (4, 3, R(1, 2), R(2, 7))),
+        ("jacobi_series", ([1, 2, -3], 3, R(1, 2), R(2, 7))),
+        ("gauss_jacobi", (3, 3, R(1, 2))),
+        ("harmonics_all", (3, on_s2)),
+        ("harmonic_gradients_all", (2, points[0])),
+        *(("wigner_d", (3, m, n, 2)) for m, n in [(-2, 1), (2, -1), (0, 0)]),
+        *(("bessel", (*indices, R(3, 2))) for indices in [(3, 2, 1, -2), (1, 2, 0, 0)]),
+    ]
+    for name, exact in calls:
+        rounded = [np.array(e, float).ravel() if np.ndim(e) else float(sp.S(e)) for e in exact]
+        rounded[-1] = scope.pick(rounded[-1], np.roll(rounded[-1], 1))
+        expected = [complex(sp.N(e, 20)) for e in sp.flatten([getattr(symbolic, name)(*exact)])]
+        yield Equal(name, np.ravel(getattr(generated, name)(*rounded)), expected)
+    l, dim = sp.symbols("l d")
+    for name, at in product(("dim_H", "dim_K"), product(range(3), range(1, 4))):
+        found = getattr(symbolic, name)(l, dim).subs(l, at[0]).subs(dim, at[1])
+        yield Equal(f"{name}{at}", found, getattr(generated, name)(*at), 1)
+
+
+@claim("generated:algebras", "numeric", 1e-13, wrong="the product without signs")
+def algebras(scope: Scope) -> Cases:
+    """The octonions of the generated code have $|a b| = |a| |b|$, and a number times its conjugate is
+    its squared length. Points of the Cayley plane are idempotent.
+    """
+    a, b = scope.rng().standard_normal((2, 8))
+    places = np.bitwise_xor.outer(np.arange(8), np.arange(8)).ravel()
+
+    def times(a: Array, b: Array) -> Array:
+        return np.bincount(places, (scope.pick(_projective.SIGNS, 1) * np.outer(a, b)).ravel())
+
+    yield Equal("lengths", times(a, b) @ times(a, b), (a @ a) * (b @ b))
+    yield Equal("conjugate", times(a, _projective.CONJUGATE * a), (a @ a) * np.eye(8)[0])
+    x = CayleyPlane().random(3, scope.rng())
+    yield Equal("idempotent", _projective.jordan(x, x), x)

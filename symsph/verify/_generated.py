@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cache, partial
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import mpmath
@@ -23,6 +24,7 @@ from .. import (
     lonlat,
     symbolic,
 )
+from ..codegen import _driver
 from ..fields._transforms import at_points
 from ..generated import _matern as compiled_matern
 from ..generated import _models
@@ -33,6 +35,7 @@ from ..symbolic._symbols import z
 from . import _oracle as oracle
 from ._claim import Cases, Equal, Scope, claim
 from ._cubature import FAMILIES, geodesic
+from ._runner import NotApplicableError
 
 _MODELS = [
     (1.0, 0.5, -0.7, 1.25, 2.0, 0.5),
@@ -283,3 +286,16 @@ def tables(scope: Scope) -> Cases:
         yield Equal(
             repr(kernel), scope.pick(1, 1 + 1e-11) * tabulated, [kernel.gram(x[i], y) for i in rows]
         )
+
+
+@claim("generated:current", "exact", wrong="one more line")
+def current(scope: Scope) -> Cases:
+    """The generated code that is in use is what the derivations print. So the claims about that code
+    are claims about them.
+    """
+    if not sp.__version__.startswith(f"{_driver.SYMPY}."):
+        raise NotApplicableError(f"the text was written by SymPy {_driver.SYMPY}")
+    folder = Path(generated.__file__).parent
+    for name, text in _driver.sources().items():
+        found = (folder / name).read_text("utf-8") + scope.pick("", "\n")
+        yield Equal(f"{name} is as `symsph generate` writes it", found == text, True)

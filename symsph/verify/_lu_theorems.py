@@ -1,10 +1,11 @@
 """Lu's theorems, and the identities of section 5 that their proofs rest on."""
 
 from functools import partial
-from itertools import combinations, combinations_with_replacement
+from itertools import combinations, combinations_with_replacement, permutations
 
 import numpy as np
 import sympy as sp
+from scipy.special import roots_gegenbauer
 from sympy.polys.matrices import DomainMatrix
 
 from .. import (
@@ -50,11 +51,22 @@ def _signed(dim: int, *rows: Array) -> Kernel:
     return Derived(layout, lambda _: partial(sum_series, layout, np.array(rows)))
 
 
-def _least(scope: Scope, dim: int, *rows: Array) -> float:
-    """On more points than it takes to tell all the flows of degrees 1 and 2 apart."""
-    return cubature.least(
-        _signed(dim, *rows).gram(Sphere(dim).random(3 * dim**2 + 20, scope.rng()))
-    )
+def _sharp(scope: Scope, dim: int, on: Array, witness: Array, past: Array) -> Cases:
+    """Each array has the a, b and c of one degree. `past` has a negative product with `witness`."""
+    x, degrees = Sphere(dim).random(20, scope.rng()), scope.degrees(1)
+    z, weights = roots_gegenbauer(scope.max_degree + 2, (dim - 1) / 2)
+    pole, circle = np.eye(dim + 1)[0], cubature.geodesic(Sphere(dim), np.arccos(z).tolist())
+    for k in degrees:
+        valid, probe, invalid = (
+            _signed(dim, *np.outer(row, np.eye(k + 1)[k])) for row in (on, witness, past)
+        )
+        for name, kernel in [("on the bound", valid), ("the witness", probe)]:
+            yield Below(f"l = {k}, d = {dim}, {name}", -cubature.least(kernel.gram(x)), 0, 1)
+        found, size = (
+            np.einsum("n,nij,nij", weights, kernel(pole, circle), probe(pole, circle))
+            for kernel in (invalid, probe)
+        )
+        yield Below(f"l = {k}, d = {dim}, past it", found / size, -1e-5, 1)
 
 
 def _rank(rows: list[list[int]]) -> int:
@@ -108,19 +120,19 @@ def _nullity(dim: int, degree: int, vector: bool) -> int:
 @claim("lu:dimensions/H", "exact", wrong="the next degree")
 def count_harmonics(scope: Scope) -> Cases:
     """$dim H_l$ is the nullity of the Laplacian on the forms of degree $l$ in $d + 1$ variables."""
-    for dim in scope.dims():
-        counts = [_nullity(dim, k, False) for k in scope.degrees()]
+    for dim in scope.dims(1, 6):
+        counts = [_nullity(dim, k, False) for k in scope.degrees(0, 8)]
         yield Equal(
-            f"d = {dim}", counts, [dim_H(k + scope.pick(0, 1), dim) for k in scope.degrees()]
+            f"d = {dim}", counts, [dim_H(k + scope.pick(0, 1), dim) for k in scope.degrees(0, 8)]
         )
 
 
 @claim("lu:dimensions/K", "exact", wrong="(d − 1) dim H_l")
 def count_flows(scope: Scope) -> Cases:
     """$dim K_l$ counts the polynomial fields of degree $l$ that are harmonic, tangent and
-    divergence-free; for $l$ up to half of the highest degree."""
-    for dim in scope.dims(2):
-        for k in range(1, scope.max_degree // 2 + 1):
+    divergence-free."""
+    for dim in scope.dims(2, 6):
+        for k in scope.degrees(1, 4):
             expected = scope.pick(dim_K(k, dim), (dim - 1) * dim_H(k, dim))
             yield Equal(f"l = {k}, d = {dim}", _nullity(dim, k, True), expected)
 
@@ -176,17 +188,16 @@ def complete(scope: Scope) -> Cases:
         yield Equal(f"d = {dim}", _rank(rows), 2 * scope.max_degree)
 
 
-@claim("lu:theorem-2.3/bound", "numeric", 1e-13, wrong="b_2 may be a little negative")
+@claim("lu:theorem-2.3/bound", "numeric", 1e-13, wrong="a coefficient may be a little negative")
 def reflexive_bound(scope: Scope) -> Cases:
-    """Both directions, for degrees 1 and 2: with $a_l, b_l ≥ 0$ a Gram matrix is positive
-    semidefinite, and with any one at $−0.001$ it has a negative eigenvalue."""
+    """Both directions: with $a_l, b_l ≥ 0$ a Gram matrix is positive semidefinite. With either at
+    $−0.001$, the kernel has a negative product with one that is.
+    """
     for dim in scope.dims(2):
-        b = _B * [1, 1, scope.pick(0, -_PAST)]
-        yield Below(f"d = {dim}", -_least(scope, dim, _A, b, 0 * _B), 0, 1)
-        for row, k in np.ndindex(2, 2):
-            rows = np.array([_A, _B, 0 * _B])
-            rows[row, k + 1] = -_PAST
-            yield Below(f"d = {dim}, {'ab'[row]}_{k + 1} < 0", _least(scope, dim, *rows), -1e-7, 1)
+        for one, other in permutations(np.eye(3)[:2]):
+            yield from _sharp(
+                scope, dim, one - scope.pick(0, 1) * other, other, one - _PAST * other
+            )
 
 
 def _basis(dim: int, k: int, x: Array) -> list[Array]:
@@ -196,13 +207,13 @@ def _basis(dim: int, k: int, x: Array) -> list[Array]:
 
 @claim("lu:theorem-2.4/basis", "numeric", 1e-13, wrong="norm 1")
 def orthogonal_basis(scope: Scope) -> Cases:
-    """The generated $∇S_{lm}$ and $F_{lm}$ are orthogonal with $∫ |F|² = λ_l$; for $l ≤ 2$, $d ≤
-    5$.
-    """
+    """The generated $∇S_{lm}$ and $F_{lm}$ are orthogonal with $∫ |F|² = λ_l$."""
     for dim in scope.dims(2, 5):
         x, weights = cubature.sphere(dim, 6)
         fields = [
-            f / np.sqrt(scope.pick(k * (k + dim - 1), 1)) for k in (1, 2) for f in _basis(dim, k, x)
+            f / np.sqrt(scope.pick(k * (k + dim - 1), 1))
+            for k in scope.degrees(1, 2)
+            for f in _basis(dim, k, x)
         ]
         flat = (np.concatenate(fields, axis=1).T * np.sqrt(weights)).swapaxes(0, 1)
         flat = flat.reshape(len(flat), -1)
@@ -212,11 +223,11 @@ def orthogonal_basis(scope: Scope) -> Cases:
 @claim("lu:theorem-2.4/funk-hecke", "numeric", 1e-13, wrong="no factor d − 1")
 def funk_hecke(scope: Scope) -> Cases:
     """(2.13): $∇S_{lm}$ and $F_{lm}$ are eigenfunctions of the kernel, with the eigenvalues
-    $a_l λ_l / dim H_l$ and $(d − 1) b_l λ_l / dim K_l$; for $l ≤ 2$, $d ≤ 5$."""
+    $a_l λ_l / dim H_l$ and $(d − 1) b_l λ_l / dim K_l$."""
     for dim in scope.dims(2, 5):
         (y, weights), x = cubature.sphere(dim, 6), Sphere(dim).random(1, scope.rng())
         blocks = TangentSeries(Sphere(dim), _A, _B)(x, y) * weights[:, None, None]
-        for k in (1, 2):
+        for k in scope.degrees(1, 2):
             shares = {
                 "gradient": _A[k] / dim_H(k, dim),
                 "divergence_free": scope.pick(dim - 1, 1) * _B[k] / dim_K(k, dim),
@@ -234,10 +245,10 @@ def expansion(scope: Scope) -> Cases:
     """(2.15) with the variances (2.17) has the covariance $A_l$ or $B_l$, by the addition
     theorem.
     """
-    for dim in scope.dims(2):
+    for dim in scope.dims(2, 6):
         sphere = Sphere(dim)
         x = sphere.random(2, scope.rng())
-        for k in scope.degrees(1):
+        for k in scope.degrees(1, 10):
             G, F = (harmonics(sphere, k, x, kind) for kind in ("gradient", "divergence_free"))
             count = float(scope.pick(dim_K, dim_H)(k, dim))
             found = [G[0].T @ G[1] / sphere.multiplicity(k), (dim - 1) * F[0].T @ F[1] / count]
@@ -282,7 +293,7 @@ def coefficients_s4(scope: Scope) -> Cases:
 
 @claim("lu:theorem-2.4/sampler", "statistical", wrong="the opposite sign of c")
 def sampler(scope: Scope) -> Cases:
-    """Draws from the expansions (2.15), (3.3) and (4.5) have the kernel's covariance; $d ≤ 4$."""
+    """Draws from the expansions (2.15), (3.3) and (4.5) have the kernel's covariance."""
     for dim in scope.dims(2, 4):
         kernel, rng = _series(dim), scope.rng()
         x, expected = Sphere(dim).random(3, rng), kernel._replace(c=scope.pick(1, -1) * kernel.c)
@@ -332,20 +343,22 @@ def norm_of_C(scope: Scope) -> Cases:
     yield Equal("i ≠ j", *_legendre_products(p, q))
 
 
-def _sharp(scope: Scope, dim: int) -> Cases:
+def _chiral_bound(scope: Scope, dim: int, a: float, b: float, limit: float) -> Cases:
     for sign in (1, -1):
-        c = sign * _limit(dim)
-        yield Below("on the bound", -_least(scope, dim, _A, _B, scope.pick(1, 1 + _PAST) * c), 0, 1)
-        for k in (1, 2):
-            past = c * (1 + _PAST * (np.arange(3) == k))
-            yield Below(f"past it in degree {k}", _least(scope, dim, _A, _B, past), -1e-7, 1)
+        on, past = (
+            np.array([a, b, sign * limit * f]) for f in (scope.pick(1, 1 + _PAST), 1 + _PAST)
+        )
+        yield from _sharp(
+            scope, dim, on, np.array([b, a, -sign * limit] if dim == 2 else [0, 1, -sign]), past
+        )
 
 
 @claim("lu:theorem-3.1/bound", "numeric", 1e-13, wrong="a bound 0.1% higher")
 def bound_s2(scope: Scope) -> Cases:
-    """Both directions, for degrees 1 and 2: at $c_l² = a_l b_l$ a Gram matrix is positive
-    semidefinite, and 0.1% past that it has a negative eigenvalue."""
-    yield from _sharp(scope, 2)
+    """Both directions: at $c_l² = a_l b_l$ a Gram matrix is positive semidefinite, and 0.1% past
+    that the kernel has a negative product with one that is; (5.30).
+    """
+    yield from _chiral_bound(scope, 2, 1, 4, 2)
 
 
 @claim("lu:theorem-3.2", "numeric", 1e-13, wrong="the opposite sign of c")
@@ -399,12 +412,12 @@ def potentials(scope: Scope) -> Cases:
 @claim("lu:lemma-4.1", "numeric", 1e-13, wrong="no factor dim H_l")
 def wedge_integral(scope: Scope) -> Cases:
     """$dim H_l$ times the mean over $z$ of $p'(x·z) p'(z·y) (x ∧ e ∧ z)·(y ∧ f ∧ z)$ is
-    $eᵀ B_l(x, y) f$; for $l ≤ 4$, $d ≤ 5$."""
+    $eᵀ B_l(x, y) f$."""
     for dim in scope.dims(2, 5):
         (at, weights), (x, e, y, f) = cubature.sphere(dim, 8), Sphere(dim).random(4, scope.rng())
         left, right = (np.stack(np.broadcast_arrays(a, b, at), axis=1) for a, b in [(x, e), (y, f)])
         wedges = np.linalg.det(left @ right.mT)
-        for k in range(1, 5):
+        for k in scope.degrees(1, 4):
             slope = np.array(oracle.polynomial(k, dim).diff(z).all_coeffs(), dtype=float)
             mean = weights @ (np.polyval(slope, at @ x) * np.polyval(slope, at @ y) * wedges)
             found = scope.pick(Sphere(dim).multiplicity(k), 1) * mean
@@ -422,6 +435,8 @@ def entries_s3(scope: Scope) -> Cases:
     $(C_l, C_m) = 2l (l + 2) δ_{lm}$."""
     (x, y, _, _, (m1, m2)), I = oracle.geodesic_frame(3, z), sp.eye(4)
     star = sp.Matrix(4, 4, lambda i, j: flows.chiral_s3(x, I[:, i], y, I[:, j]))
+    yield Equal("the star of Lu's frame", flows.chiral_s3(x, I[:, 1], m1, m2), 1)
+    yield Equal("(5.37)", flows.cross(3).fx, dk)
     printed = (l + 1) * dk * sp.sqrt(1 - z**2) * (m2 * m1.T - m1 * m2.T)
     yield Equal(
         "(4.3)", flows.chiral_weight(l, 3) * flows.cross(3).fx * star, scope.pick(1, -1) * printed
@@ -433,15 +448,16 @@ def entries_s3(scope: Scope) -> Cases:
 
 @claim("lu:theorem-4.2/bound", "numeric", 1e-13, wrong="a bound 0.1% higher")
 def bound_s3(scope: Scope) -> Cases:
-    """Both directions, for degrees 1 and 2: at $|c_l| = b_l$ a Gram matrix is positive
-    semidefinite, and 0.1% past that it has a negative eigenvalue."""
-    yield from _sharp(scope, 3)
+    """Both directions: at $|c_l| = b_l$ a Gram matrix is positive semidefinite, and 0.1% past that
+    the kernel has a negative product with one that is.
+    """
+    yield from _chiral_bound(scope, 3, 0, 2, 2)
 
 
 def _convolutions(scope: Scope, table: list[tuple[tuple[float, float], ...]]) -> Cases:
     """Each row has the factors of B_l and C_l in two kernels, and in their convolution."""
     x, y = Sphere(3).random(2, scope.rng())
-    for k in scope.degrees(1):
+    for k in scope.degrees(1, 16):
         (at, weights), unit = cubature.sphere(3, 2 * k + 2), np.eye(k + 1)[k]
         for row in table:
             left, right, result = (_signed(3, 0 * unit, b * unit, c * unit) for b, c in row)

@@ -1,27 +1,28 @@
-"""Claims of Ma and Malyarenko (2020). Those that are not symbolic run on all five families."""
+"""Claims of Ma and Malyarenko (2020). Those that are not symbolic run on `cubature.spaces`."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import sympy as sp
-from scipy.special import eval_jacobi
+from scipy.special import eval_jacobi, roots_jacobi
 
-from .. import Autoregression, Diffusion, SpaceTimeSeries, ZonalSeries, draw, wave_amplitudes
+from .. import Autoregression, SpaceTimeSeries, ZonalSeries, draw, wave_amplitudes
 from .._checks import Array
 from ..fields._waves import Waves
-from ..kernels._base import Derived, Kernel
-from ..kernels._layouts import Scalar
+from ..kernels._base import Derived, Kernel, combine
+from ..kernels._layouts import Layout, Scalar
 from ..kernels._series import sum_series
 from ..kernels._spectrum import funk_hecke
 from ..spaces._compact import Compact
-from ..spaces._space import Points
 from ..symbolic import Constants, omega
 from ..symbolic import _jacobi as jacobi
 from ..symbolic import _spaces as spaces
 from ..symbolic._jacobi import alpha, beta
 from . import _cubature as cubature
 from ._claim import Below, Cases, Equal, Mean, Scope, claim
-from ._cubature import FAMILIES, least
+from ._cubature import least
 
 n = sp.Symbol("n", integer=True, positive=True)
 B = np.array([[[2, 1], [1, 1]], [[1, -0.5], [-0.5, 3.0]]])
@@ -66,7 +67,7 @@ def table(scope: Scope) -> Cases:
 @claim("ma:table-2/geometry", "statistical", wrong="α and β exchanged")
 def geometry(scope: Scope) -> Cases:
     """The distance between uniform points has the law (15), in its first four moments."""
-    for space in FAMILIES:
+    for space in cubature.spaces(scope):
         rng, (a, b) = scope.rng(), (space.alpha, space.beta)[:: scope.pick(1, -1)]
         gap = np.sin(space.distance(space.random(20_000, rng), space.random(20_000, rng)) / 2) ** 2
         k = np.arange(4)
@@ -91,9 +92,19 @@ def constants(scope: Scope) -> Cases:
     """
     G, total, b = sp.gamma, alpha + beta, scope.pick(beta, alpha)
     square = G(b + 1) * (2 * n + total + 1) * G(n + total + 1) / (G(total + 2) * G(n + b + 1))
-    at_one = G(n + alpha + 1) / (G(n + 1) * G(alpha + 1))
-    yield Equal("(3)", spaces.at_one(n, alpha), at_one)
-    yield Equal("(6)", sp.gammasimp(jacobi.norm(n, alpha, beta) * square * at_one), 1)
+    at_one = sp.jacobi(n, alpha, beta, 1).rewrite(sp.gamma)  # SymPy's own
+    yield Equal("(3)", sp.gammasimp(spaces.at_one(n, alpha) / at_one), 1)
+    printed = square * G(n + alpha + 1) / (G(n + 1) * G(alpha + 1))
+    count = 1 / jacobi.norm(n, alpha, beta)
+    yield Equal("dim H_n", sp.gammasimp(count / printed), 1)
+    ratio = spaces.multiplicity_ratio(n, alpha, beta)
+    yield Equal(
+        "its growth, by the recurrence", sp.gammasimp(printed.subs(n, n + 1) / printed), ratio
+    )
+    for family, size in [("S", 4), ("RP", 3), ("CP", 2), ("HP", 2), ("OP", 2)]:
+        space = Constants(family, size)
+        expected = square.subs({alpha: space.alpha, beta: space.beta})
+        yield Equal(f"(6) on {family}", sp.gammasimp(space.normaliser(n) ** 2 / expected), 1)
 
 
 def _on_geodesic(scope: Scope, space: Compact) -> tuple[Array, Array, Array]:
@@ -105,7 +116,7 @@ def _on_geodesic(scope: Scope, space: Compact) -> tuple[Array, Array, Array]:
 @claim("ma:lemma-2/orthogonality", "numeric", 1e-12, wrong="a_i for a_i²")
 def orthogonality(scope: Scope) -> Cases:
     """$∫ P_i(cos ρ(x_1, x)) P_j(cos ρ(x_2, x)) d x = δ_{ij} ω_d P_i(cos ρ(x_1, x_2)) / a_i²$."""
-    for space in FAMILIES:
+    for space in cubature.spaces(scope):
         x, u, weights = _on_geodesic(scope, space)
         distances = space.distance(x[:, None], u)
         P = [
@@ -122,7 +133,7 @@ def orthogonality(scope: Scope) -> Cases:
 def one_term(scope: Scope) -> Cases:
     """For $n ≥ 1$, $Z_n(x) = a_n P_n(cos ρ(x, U))$ has mean 0 and covariance $P_n(cos ρ)$, and is
     uncorrelated with $Z_{n−1}$. The expectation over $U$ is an exact cubature."""
-    for space in FAMILIES:
+    for space in cubature.spaces(scope):
         x, u, weights = _on_geodesic(scope, space)
         Z = [
             scope.pick(1, 2**0.5) * space.normaliser(i) * szego(space, i, x, u)
@@ -134,43 +145,57 @@ def one_term(scope: Scope) -> Cases:
             yield Equal(f"{space}, n = {i}", found, [expected, 0 * expected, 0 * expected])
 
 
-def single_waves(scope: Scope, kernel: Kernel, x: Array, times: list[int] | None = None) -> Array:
-    """The independent waves of one draw, each at full size: (waves, [times,] points, m)."""
-    field, count = draw(kernel, scope.rng(), times=times, method="waves", waves=20_000), 20_000
+def _coefficients(scope: Scope, space: Compact) -> Array:
+    """A matrix for each degree, of one size when it is multiplied by P_n(1)."""
+    degrees = np.array(scope.degrees())
+    return B[degrees % 2] / eval_jacobi(degrees, *space._indices, 1.0)[:, None, None]
+
+
+def _wave_moments(scope: Scope, kernel: Kernel, x: Array, times: list[int] | None) -> Array:
+    """For the independent waves of one draw, the products of their values, averaged over the pole.
+
+    That mean is an exact cubature. By sampling, it would hang on the few poles next to a point.
+    """
+    space, count = kernel.space, 1500
+    field = draw(kernel, scope.rng(), times=times, method="waves", waves=count)
     assert isinstance(field, Waves)
-    distances = kernel.space.distance(field.poles[:, None], x)
-    zonal = np.array([kernel.space.zonal(i, distances) for i in range(field.amplitudes.shape[-2])])
-    return np.sqrt(count) * np.einsum("lwn,...wlm->w...nm", zonal, field.amplitudes)
+    V = field.amplitudes.reshape(-1, *field.amplitudes.shape[-3:])
+    u, weights = cubature.about_geodesic(space, 2 * scope.max_degree)
+    p = np.array([_zonal(space, i, x, u) for i in scope.degrees()])
+    means = np.einsum("ixu,jyu,u->ixjy", p, p, weights, optimize=True)
+    found = count * np.einsum("swia,ixjy,twjb->wsxatyb", V, means, V, optimize=True)
+    return found.reshape(count, *[len(V) * len(x) * 2] * 2)
+
+
+def _zonal(space: Compact, degree: int, x: Array, y: Array) -> Array:
+    return szego(space, degree, x, y) / eval_jacobi(degree, *space._indices, 1.0)
 
 
 @claim("ma:theorem-1", "statistical", wrong="the normalised polynomials in (9)")
 def waves(scope: Scope) -> Cases:
-    """The field (8), with one pole $U$, has mean 0 and the covariance (9)."""
-    for space in FAMILIES:
-        x, kernel = cubature.geodesic(space, [0, 1]), ZonalSeries.from_unnormalised(space, B)
-        Z, series = (
-            single_waves(scope, kernel, x),
-            sum(np.kron(szego(space, i, x, x), B[i]) for i in (0, 1)),
-        )
-        yield Mean(f"{space}, mean", Z, np.zeros((2, 2)))
-        yield Mean(
-            repr(space), cubature.products(Z), scope.pick(series, ZonalSeries(space, B).gram(x))
-        )
+    """The field (8), with one pole $U$, has the covariance (9)."""
+    for space in cubature.spaces(scope):
+        x, given = cubature.geodesic(space, [0, 1]), _coefficients(scope, space)
+        series = sum(np.kron(szego(space, i, x, x), given[i]) for i in scope.degrees())
+        found = _wave_moments(scope, ZonalSeries.from_unnormalised(space, given), x, None)
+        yield Mean(repr(space), found, scope.pick(series, ZonalSeries(space, given).gram(x)))
 
 
 @claim("ma:theorem-2/expansion", "numeric", 1e-12, wrong="exp(−2z), which is no covariance")
 def expansion(scope: Scope) -> Cases:
     """Necessity, on an example: $exp(2 cos ρ)$ is a covariance by Schur's product theorem. Its
     coefficients are not negative, and their series converges to it."""
-    rate = scope.pick(2, -2)
-    for space in FAMILIES:
-        rows, errors = funk_hecke(Scalar(space), lambda gaps: np.exp(rate * (1 - gaps[:1])), 0, 6)
-        yield Below(f"{space}, signs", errors - rows, 0 * rows, 1)
+    rate, last = scope.pick(2, -2), scope.degrees(0, 24)[-1]
+    for space in cubature.spaces(scope):
+        rows, errors = funk_hecke(
+            Scalar(space), lambda gaps: np.exp(rate * (1 - gaps[:1])), 0, last
+        )
+        yield Below(f"{space}, signs", -errors - rows, 0 * rows, 1)
         taylor = np.cumprod(np.r_[1, rate / np.arange(1.0, 30)])
         exact = np.zeros(30)  # Horner's rule, with z as an operator on coefficients
         for term in taylor[::-1]:
             exact = _times_z(space) @ exact + term * np.eye(30)[0]
-        yield Below(f"{space}, coefficients", abs(rows[0] - exact[:7]), errors[0], 1)
+        yield Below(f"{space}, coefficients", abs(rows[0] - exact[: last + 1]), errors[0], 1)
         x = space.random(5, scope.rng())
         yield Equal(
             repr(space),
@@ -188,119 +213,138 @@ def _times_z(space: Compact, size: int = 30) -> Array:
     return np.diag(1 - up - down) + np.diag(up[:-1], -1) + np.diag(down[1:], 1)
 
 
-def _points(scope: Scope, space: Compact) -> Array:
-    """More than it takes to tell the harmonics of degrees 0 and 1 apart."""
-    return space.random(2 * space.multiplicity(1) + 10, scope.rng())
+def _projected(space: Compact, covariance: Callable[[Array, Array], Array], last: int) -> Array:
+    """The coefficients of p_0, …, p_last in a covariance of that degree, by Lemma 2."""
+    z, weights = roots_jacobi(last + 1, *space._indices)
+    x, u = cubature.geodesic(space, [0]), cubature.geodesic(space, np.arccos(z).tolist())
+    p = np.array([_zonal(space, i, x, u)[0] for i in range(last + 1)])
+    return np.tensordot(p * weights / (p**2 @ weights)[:, None], covariance(x, u), 1)
 
 
-@claim("ma:theorem-2/bound", "numeric", 1e-13, wrong="a correlation of 1.001 in B_1")
+def _least_of_each(matrices: Array) -> Array:
+    values = np.linalg.eigvalsh(matrices)
+    return np.asarray(values[:, 0] / values[:, -1])
+
+
+@claim("ma:theorem-2/bound", "numeric", 1e-13, wrong="a correlation of 1.001")
 def bound(scope: Scope) -> Cases:
-    """Both directions, for degree 1: with $B_n$ positive semidefinite so is a Gram matrix of (10),
-    and with a correlation of 1.001 in $B_1$ it has a negative eigenvalue."""
-    for space in FAMILIES:
-        layout, x = ZonalSeries(space, B)._layout, _points(scope, space)
-
-        def kernel(rho: float, layout: Scalar = layout) -> Kernel:  # type: ignore[assignment]
-            return Derived(
-                layout,
-                lambda _: partial(sum_series, layout, np.array([[2, 1], [1, rho], [1, 1.0]])),
-            )
-
-        yield Below(repr(space), -least(kernel(scope.pick(1, 1.001)).gram(x)), 0, 1)
-        yield Below(f"{space}, past the bound", least(kernel(1.001).gram(x)), -1e-7, 1)
-
-
-def _by_degree(kernel: Kernel, lag: float) -> Array:
-    """The coefficients of p_0 and p_1 in C(ρ; lag), by Lemma 2."""
-    space = kernel.space
-    (u, weights), x = cubature.about_geodesic(space, 2), cubature.geodesic(space, [0])
-    duals = [space.multiplicity(i) * weights * space.zonal(i, space.distance(x, u)) for i in (0, 1)]
-    return np.tensordot(duals, kernel((x, lag), (u, 0)), 1)
-
-
-@claim("ma:theorem-3", "numeric", 1e-13, wrong="C(ρ; −t) = C(ρ; t)")
-def symmetric_part(scope: Scope) -> Cases:
-    """On a vector autoregression: $C(ρ; −t) = C(ρ; t)ᵀ$, and the even part in $t$ is a series (11)
-    whose $B_n(t)$ are symmetric, and are covariance functions at four times."""
-    for space in FAMILIES:
-        kernel, (x, y) = Autoregression(ZonalSeries(space, B), PHI), space.random(2, scope.rng())
-        ahead, behind = kernel((x, 1), (y, 0)), kernel((x, 0), (y, 1))
-        yield Equal(f"{space}, transpose", behind, scope.pick(ahead.T, ahead))
-        even = np.array([(_by_degree(kernel, t) + _by_degree(kernel, -t)) / 2 for t in range(4)])
-        yield Equal(f"{space}, symmetry", even, even.mT)
-        yield Equal(
-            f"{space}, (11)",
-            even[1, 0] + even[1, 1] * space.zonal(1, space.distance(x, y)),
-            (ahead + behind) / 2,
-        )
-        for i in (0, 1):
-            matrix = np.block([[even[abs(s - t), i] for s in range(4)] for t in range(4)])
-            yield Below(f"{space}, degree {i}", -least(matrix), 0, 1)
-
-
-@claim("ma:corollary-1", "numeric", 1e-13, wrong="a field with a delay")
-def symmetric(scope: Scope) -> Cases:
-    """On a diffusion, which is even in $t$: $C(ρ; t)$ is itself a series with symmetric
-    $B_n(t)$.
+    """Both directions: with every $B_n$ positive semidefinite so is a Gram matrix of (10). With a
+    correlation of 1.001, the kernel integrates against a wave of each degree to a negative variance.
     """
-    for space in FAMILIES:
-        kernel = Diffusion(ZonalSeries(space, B), delays=[0, scope.pick(0, 0.5)])
-        found, (x, y) = _by_degree(kernel, 0.7), space.random(2, scope.rng())
-        yield Equal(f"{space}, symmetry", found, found.mT)
-        yield Equal(
-            repr(space),
-            found[0] + found[1] * space.zonal(1, space.distance(x, y)),
-            kernel((x, 0), (y, 0.7)),
-        )
+    for space in cubature.spaces(scope):
+        layout, count = ZonalSeries(space, B)._layout, len(scope.degrees())
+
+        def kernel(rho: float, layout: Layout = layout, count: int = count) -> Kernel:
+            rows = np.outer([1, rho, 1], np.ones(count))
+            return Derived(layout, lambda _: partial(sum_series, layout, rows))
+
+        gram = kernel(scope.pick(1, 1.001)).gram(space.random(30, scope.rng()))
+        yield Below(repr(space), -least(gram), 0, 1)
+        found = _least_of_each(_projected(space, kernel(1.001), count - 1))
+        yield Below(f"{space}, past the bound", found, np.full(count, -1e-4), 1)
+
+
+def _product(scope: Scope, space: Compact, skew: float) -> Callable[[int], Callable[..., Array]]:
+    """By the lag, the covariance of Z(t) = ε(t) + (1 + W(t)) Φ ε(t − 1), in closed form.
+
+    ε and the scalar W are independent and white in time, with the correlation cos^2k(ρ/2).
+    """
+    power, phi = scope.degrees()[-1] // 2, (PHI + PHI.T) / 2 + skew * (PHI - PHI.T) / 2
+
+    def covariance(lag: int, x: Array, y: Array) -> Array:
+        k = (np.cos(space.distance(x, y) / 2) ** (2 * power))[..., None, None]
+        return k * {0: np.eye(2) + (1 + k) * (phi @ phi.T), 1: phi, -1: phi.T}.get(lag, 0 * phi)
+
+    return lambda lag: partial(covariance, lag)
+
+
+def _in_time(scope: Scope, space: Compact, by_lag: Callable[[int], Callable[..., Array]]) -> Cases:
+    """The covariance is a series whose coefficients are symmetric, and covariances at four times."""
+    last, (x, y) = scope.max_degree, space.random(2, scope.rng())[:, None]
+    found = np.array([_projected(space, by_lag(lag), last) for lag in range(4)])
+    yield Equal(f"{space}, symmetry", found, found.mT)
+    series = np.tensordot([_zonal(space, i, x, y)[0, 0] for i in range(last + 1)], found[1], 1)
+    yield Equal(f"{space}, the series", series, by_lag(1)(x, y)[0], abs(found[1]).sum())
+    matrices = np.block([[found[abs(s - t)] for s in range(4)] for t in range(4)])
+    yield Below(f"{space}, in time", -np.linalg.eigvalsh(matrices).min(), 0, 1)
+
+
+@claim("ma:theorem-3", "numeric", 1e-12, wrong="C(ρ; t) itself for its even part")
+def symmetric_part(scope: Scope) -> Cases:
+    """On a moving average with a random weight, which is not given as a series: the even part in $t$
+    is a series (11) whose $B_n(t)$ are symmetric, and are covariance functions at four times.
+    """
+    for space in cubature.spaces(scope):
+        C, back = _product(scope, space, 1), scope.pick(-1, 1)
+
+        def even(t: int, C: Any = C, back: int = back) -> Callable[..., Array]:
+            return lambda x, y: (C(t)(x, y) + C(back * t)(x, y)) / 2
+
+        yield from _in_time(scope, space, even)
+
+
+@claim("ma:corollary-1", "numeric", 1e-12, wrong="a field that is not even in t")
+def symmetric(scope: Scope) -> Cases:
+    """On such a field that is even in $t$: $C(ρ; t)$ is itself a series of that kind."""
+    for space in cubature.spaces(scope):
+        yield from _in_time(scope, space, _product(scope, space, scope.pick(0, 1)))
 
 
 @claim("ma:theorem-4", "numeric", 1e-13, wrong="a lag-1 correlation 0.1% higher")
 def in_time(scope: Scope) -> Cases:
-    """Both directions, for degree 1. Three times allow a lag-1 correlation of $1/√2$ and none at
-    lag 2. With that a Gram matrix of (12) is positive semidefinite; 0.1% past it, it is not."""
-    for space in FAMILIES:
-        x = _points(scope, space)
+    """Both directions. Three times allow a lag-1 correlation of $1/√2$ and none at lag 2. With that
+    a Gram matrix of (12) is positive semidefinite; 0.1% past it, each degree has a negative variance.
+    """
+    for space in cubature.spaces(scope):
+        ones, x = np.ones(len(scope.degrees())), space.random(12, scope.rng())
         points = np.repeat(x, 3, axis=0), np.tile(np.arange(3), len(x))
+        # The constructor would refuse the coefficients, so they go in as a difference.
+        lagged = SpaceTimeSeries(space, lambda t, o=ones: o * ((t == 0) + (abs(t) == 1) / 2))
+        white = SpaceTimeSeries(space, lambda t, o=ones: o * (t == 0))
+        on, past = (
+            combine([(2 * rho, lagged), (1 - 2 * rho, white)])
+            for rho in np.array([scope.pick(1, 1.001), 1.001]) / 2**0.5
+        )
+        yield Below(repr(space), -least(on.gram(points)), 0, 1)
 
-        def gram(rho: float, space: Compact = space, points: Points = points) -> Array:
-            # The constructor would refuse these coefficients, so they go in as a difference.
-            lagged = SpaceTimeSeries(space, lambda t: [1, (t == 0) + (abs(t) == 1) / 2])
-            white = SpaceTimeSeries(space, lambda t: [1, 1.0 * (t == 0)])
-            return 2 * rho * lagged.gram(points) + (1 - 2 * rho) * white.gram(points)
+        def three(x: Array, u: Array, kernel: Kernel = past) -> Array:
+            return kernel((x, np.arange(3)[:, None]), (u[:, None, None], np.arange(3)))
 
-        yield Below(repr(space), -least(gram(scope.pick(1, 1.001) / 2**0.5)), 0, 1)
-        yield Below(f"{space}, past the bound", least(gram(1.001 / 2**0.5)), -1e-7, 1)
-        kernel = Autoregression(ZonalSeries(space, B), PHI)
+        found = _least_of_each(_projected(space, three, len(ones) - 1))
+        yield Below(f"{space}, past the bound", found, -1e-4 * ones, 1)
+        kernel = Autoregression(ZonalSeries(space, B[np.array(scope.degrees()) % 2]), PHI)
         yield Below(f"{space}, a B_n(t) that is not symmetric", -least(kernel.gram(points)), 0, 1)
 
 
 @claim("ma:theorem-5/covariance", "statistical", wrong="the lag t₂ − t₁")
 def waves_in_time(scope: Scope) -> Cases:
     """The field (13) has the covariance (12), at the lag $t_1 − t_2$."""
-    for space in FAMILIES:
-        kernel, x = Autoregression(ZonalSeries(space, B), PHI), cubature.geodesic(space, [0, 1])
+    for space in cubature.spaces(scope):
+        series, x = (
+            ZonalSeries(space, B[np.array(scope.degrees()) % 2]),
+            cubature.geodesic(space, [0, 1]),
+        )
+        kernel = Autoregression(series, PHI)
         expected = kernel.gram((np.tile(x, (2, 1)), scope.pick(1, -1) * np.array([0, 0, 1, 1])))
-        yield Mean(repr(space), cubature.products(single_waves(scope, kernel, x, [0, 1])), expected)
+        yield Mean(repr(space), _wave_moments(scope, kernel, x, [0, 1]), expected)
 
 
 @claim("ma:theorem-5/recovery", "numeric", 1e-12, wrong="no factor 1 / P_n(1)")
 def recovery(scope: Scope) -> Cases:
     """$V_n(t)$ is $a_n² / (ω_d P_n(1))$ times $∫ Z(x; t) P_n(cos ρ(x, U)) d x$, and is what
     `wave_amplitudes` finds."""
-    for space in FAMILIES:
-        kernel, pole = Autoregression(ZonalSeries(space, B), PHI), cubature.geodesic(space, [0])
+    for space in cubature.spaces(scope):
+        last, pole = scope.degrees()[-1], cubature.geodesic(space, [0])
+        kernel = Autoregression(ZonalSeries(space, B[np.arange(last + 1) % 2]), PHI)
         drawn = draw(kernel, scope.rng(), times=[0, 1], method="waves", waves=1)
-        field, (u, weights) = drawn._replace(_poles=pole[None]), cubature.about_geodesic(space, 2)
-        Z = field((u, np.array([[0], [1]])))
-        yield Equal(
-            f"{space}, least squares", wave_amplitudes(space, pole, u, Z, 1), field.amplitudes[:, 0]
+        field, (z, weights) = (
+            drawn._replace(_poles=pole[None]),
+            roots_jacobi(last + 1, *space._indices),
         )
-        for i in (0, 1):
-            at_one = szego(space, i, pole, pole)[0, 0]
-            V = (
-                space.normaliser(i) ** 2
-                / scope.pick(at_one, 1)
-                * (weights * szego(space, i, pole, u)[0])
-                @ Z
-            )
-            yield Equal(f"{space}, n = {i}", V * at_one, field.amplitudes[:, 0, i])
+        u, expected = cubature.geodesic(space, np.arccos(z).tolist()), field.amplitudes[:, 0]
+        Z = field((u, np.array([[0], [1]])))
+        yield Equal(f"{space}, least squares", wave_amplitudes(space, pole, u, Z, last), expected)
+        at_one = np.array([szego(space, i, pole, pole)[0] for i in range(last + 1)])
+        duals = [space.normaliser(i) ** 2 * szego(space, i, pole, u)[0] for i in range(last + 1)]
+        V = (np.array(duals) * weights / weights.sum() / scope.pick(at_one, 1)) @ Z
+        yield Equal(f"{space}, the integral", V * at_one, expected)

@@ -34,7 +34,7 @@ def wigner(rank: int, theta: Array, phi: Array | float = 0.0) -> Complex:
 @claim("ogura:bessel", "numeric", 1e-13, wrong="the phase i^(λ−μ)")
 def bessel(scope: Scope) -> Cases:
     """The generated $j_{mn}^{λμ}(x)$ is $i^{μ−λ}$ times the mean of
-    $d_{mn}^λ d_{mn}^μ exp(i x cos θ)$; for ranks up to 3."""
+    $d_{mn}^λ d_{mn}^μ exp(i x cos θ)$, for ranks up to 3."""
     (c, weights), x = _gauss(40, -1, 1), np.array([0, 1e-6, 0.7, 3, 20])
     small, waves = [wigner(rank, np.arccos(c)) for rank in range(4)], np.exp(1j * np.outer(x, c))
     for one, two in np.ndindex(4, 4):
@@ -114,18 +114,18 @@ def symmetry(scope: Scope) -> Cases:
 @claim("ogura:theorem-2/addition", "numeric", 1e-12, wrong="no factor 4π")
 def addition(scope: Scope) -> Cases:
     """The solid harmonics of one helicity, summed over $l$ and $s$ at two points, give the
-    conjugate of $j_{mn}^{μλ} / 4π$. So (3.9) with (3.11) has the correlation (3.7)."""
+    conjugate of $j_{mn}^{μλ} / 4π$. So (3.9) with (3.11) has the correlation (3.7). The degrees
+    covered are the ranks, with every helicity."""
     x = scope.rng().uniform(-0.2, 0.2, 3) + np.array([[0, 0, 0.4], [0, 0, 0]])
-    for one, two, n in [(0, 0, 0), (1, 0, 0), (1, 1, -1), (2, 1, 1)]:
-        waves = [
-            [
-                euclidean.solid_harmonic(rank, n, l, s, at)
-                for l in range(abs(n), 9)
-                for s in range(-l, l + 1)
-            ]
-            for rank, at in zip((one, two), x, strict=True)
-        ]
-        found = scope.pick(4 * np.pi, 1) * np.conj(waves[0]).T @ np.array(waves[1])
+
+    @cache
+    def waves(rank: int, n: int) -> Complex:
+        orders = [(l, s) for l in range(abs(n), 10) for s in range(-l, l + 1)]
+        return np.array([euclidean.solid_harmonic(rank, n, l, s, x) for l, s in orders])
+
+    ranks = scope.degrees(0, 3)
+    for one, two, n in [(a, b, n) for a in ranks for b in range(a + 1) for n in range(-b, b + 1)]:
+        found = scope.pick(4 * np.pi, 1) * waves(one, n)[:, 0].conj().T @ waves(two, n)[:, 1]
         expected = np.zeros_like(found)
         for m in range(-two, two + 1):
             expected[m + one, m + two] = np.conj(euclidean.bessel(two, one, m, n, 0.4))

@@ -3,28 +3,32 @@
 import html
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from .. import __version__
 from .._files import replacing
-from ._claim import Claim, Scope
+from ._claim import METHODS, Claim, Scope
 from ._runner import Result
 
+_NUMBERED = re.compile(r"([^:]+):(lemma|theorem|corollary|proposition)-([\d.]+)")
+_STATUSES = ["failed", "undecided", "passed", "skipped"]
 _RAISED = dict(zip("²³⁴ᵀ", "234T", strict=True))
 _TOKEN = re.compile(r"[A-Za-z]{2,}|\d+(?:\.\d+)?|[^\s]")
 _STYLE = """
 body { font: 16px/1.5 Georgia, serif; max-width: 70rem; margin: 2rem auto; padding: 0 1rem }
 table { border-collapse: collapse; width: 100% }
 th, td { border-top: 1px solid #ccc; padding: .5rem; text-align: left; vertical-align: top }
-code { white-space: nowrap } small { color: #555 } .passed { color: #060 } .failed { color: #b00 }
+code { white-space: nowrap } small { color: #555 } .passed { color: #060 }
+.failed, .undecided { color: #b00 }
 """
 
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """The `results` of a run, in order. Prints as a table, and is true if all passed."""
+    """The `results` of a run, in order. Prints as a table, and is true if all that ran passed."""
 
     results: tuple[Result, ...]
     _claims: tuple[Claim, ...]
@@ -32,47 +36,77 @@ class Report:
 
     @property
     def passed(self) -> bool:
-        return all(result.status == "passed" for result in self.results)
+        return all(result.status in ("passed", "skipped") for result in self.results)
 
     def __bool__(self) -> bool:
         return self.passed
 
     def _summary(self) -> str:
-        good = sum(result.status == "passed" for result in self.results)
-        return f"{good} passed, {len(self.results) - good} failed"
+        counts = Counter(result.status for result in self.results)
+        others = [f", {counts[s]} {s}" for s in ("undecided", "skipped") if counts[s]]
+        return f"{counts['passed']} passed, {counts['failed']} failed{''.join(others)}"
+
+    def _numbered(self) -> list[tuple[str, str, str, str]]:
+        """For each numbered result: its strongest claim that passed, and the worst outcome of any."""
+        groups: dict[str, list[Result]] = {}
+        for result in self.results:
+            if match := _NUMBERED.match(result.id):
+                groups.setdefault(match[0], []).append(result)
+        rows = []
+        for name, own in sorted(groups.items(), key=_in_the_paper):
+            passed = [result.method for result in own if result.status == "passed"]
+            status = min((result.status for result in own), key=_STATUSES.index)
+            rows.append(
+                (name, min(passed, key=METHODS.index, default="none"), status, str(len(own)))
+            )
+        return rows
 
     def __repr__(self) -> str:
         width = max(len(result.id) for result in self.results)
-        rows = [("Claim", "Method", "Status", "Evidence")]
+        numbered = self._numbered()
+        rows = [("Result", "Strongest", "Status", "Claims"), *numbered, ("",) * 4] * bool(numbered)
+        rows.append(("Claim", "Method", "Status", "Evidence"))
         rows += [
-            (r.id, r.method, r.status, "see below" if r.failure else r.evidence)
+            (r.id, r.method, r.status, "see below" if r.failure else _evidence(r))
             for r in self.results
         ]
-        lines = [f"{a:{width}}  {b:11}  {c:6}  {d}" for a, b, c, d in rows]
+        status = max(len(row[2]) for row in rows)
+        lines = [f"{a:{max(width, 6)}}  {b:11}  {c:{status}}  {d}".rstrip() for a, b, c, d in rows]
         lines += [f"\n{r.id}: {r.statement}\n    {r.failure}" for r in self.results if r.failure]
         return "\n".join([*lines, "", self._summary()])
 
     def to_json(self) -> str:
-        """The settings, and under "claims" each result."""
-        return json.dumps({**asdict(self._scope), "claims": list(map(asdict, self.results))})
+        """The settings, under "results" the numbered results, and under "claims" each claim's."""
+        numbered = [
+            {"id": id, "method": method, "status": status}
+            for id, method, status, _ in self._numbered()
+        ]
+        claims = list(map(asdict, self.results))
+        return json.dumps({**asdict(self._scope), "results": numbered, "claims": claims})
 
     def to_html(self) -> str:
         """A page that needs no other file, with the statements in MathML."""
         rows = [
-            f"<tr><td><code>{r.id}</code><br><small>{r.method}</small></td>"
+            f"<tr><td><code>{html.escape(r.id)}</code><br><small>{r.method}</small></td>"
             f"<td>{typeset(claim.marked)}<br>"
-            f"<small>Wrong variant: {html.escape(r.wrong)}.</small></td>"
+            f"<small>Wrong variant: {html.escape(r.wrong or 'none')}.</small></td>"
             f'<td><b class="{r.status}">{r.status}</b><br>'
-            f"<small>{html.escape(r.evidence)}</small></td></tr>"
+            f"<small>{html.escape(_evidence(r))}</small></td></tr>"
             for claim, r in zip(self._claims, self.results, strict=True)
         ]
+        numbered = "".join(
+            f"<tr><td><code>{html.escape(id)}</code></td><td>{method}</td>"
+            f'<td class="{status}">{status}</td></tr>\n'
+            for id, method, status, _ in self._numbered()
+        )
+        head = "<table><tr><th>Result</th><th>Strongest method</th><th>Status</th></tr>"
         scope, title = self._scope, "self-test" if self._scope.self_test else "verification"
         return (
             f'<!doctype html>\n<html lang="en"><meta charset="utf-8"><title>symsph {title}</title>'
             f"<style>{_STYLE}</style><h1>symsph {__version__}: {title}</h1>"
-            f"<p>{self._summary()}. Degrees up to {scope.max_degree} and dimensions up to "
-            f"{scope.max_dim}, unless a claim says otherwise; seed {scope.seed}.</p>"
-            "<table><tr><th>Claim</th><th>Statement</th><th>Result</th></tr>\n"
+            f"<p>{self._summary()}; seed {scope.seed}. Each claim says what range it covered.</p>"
+            + f"{head}{numbered}</table><h2>Claims</h2>" * bool(numbered)
+            + "<table><tr><th>Claim</th><th>Statement</th><th>Result</th></tr>\n"
             + "\n".join(rows)
             + "\n</table></html>\n"
         )
@@ -83,6 +117,16 @@ class Report:
             scratch.write_text(self.to_html(), encoding="utf-8")
 
 
+def _in_the_paper(group: tuple[str, object]) -> tuple[str, str]:
+    """By paper and number. Lu alone numbers all kinds in one series."""
+    paper, _, rest = group[0].partition(":")
+    return paper, rest.partition("-")[2] if paper == "lu" else rest
+
+
+def _evidence(result: Result) -> str:
+    return "; ".join([result.evidence, *result.covered])
+
+
 def typeset(marked: str) -> str:
     """Text with `$…$` as HTML with MathML. `_` and `^` take one character, or a group in braces."""
     parts = marked.split("$")
@@ -91,7 +135,10 @@ def typeset(marked: str) -> str:
         text = re.sub(
             r"([_^])([^{])", r"\1{\2}", re.sub("[²³⁴ᵀ]", lambda m: "^" + _RAISED[m[0]], parts[i])
         )
-        parts[i] = f"<math>{_row(iter(_TOKEN.findall(text)))}</math>"
+        try:
+            parts[i] = f"<math>{_row(iter(_TOKEN.findall(text)))}</math>"
+        except (IndexError, StopIteration):  # a script with nothing before or after it
+            parts[i] = f"<code>{html.escape(parts[i])}</code>"
     return "".join(parts)
 
 

@@ -1,0 +1,239 @@
+"""Claims that draws have their kernel's covariance, and that their quantities are what they say."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .. import (
+    Autoregression,
+    HelicalField,
+    Sphere,
+    TangentMatern,
+    TangentSeries,
+    ZonalSeries,
+    draw,
+    euclidean,
+    generated,
+    helmholtz,
+    lonlat,
+    simulate,
+)
+from .._checks import Array
+from ..fields import _transforms
+from ..kernels._base import Kernel
+from . import _cubature as cubature
+from ._claim import Below, Cases, Equal, Mean, Scope, claim
+from ._kernels import S2, series
+from ._ma import PHI, B
+
+
+class _Units(np.random.Generator):
+    """Normals that are each 1 in one draw of their own, and 0 in all the others.
+
+    A linear sampler then gives a root of its covariance, with no sampling error.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(np.random.PCG64(0))
+        self._used = 0
+
+    def standard_normal(self, size: Any) -> Array:  # type: ignore[override]
+        count = int(np.prod(size[1:]))
+        self._used += count
+        return np.eye(size[0], count, count - self._used).reshape(size)
+
+
+@claim("fields:expansion", "numeric", 1e-12, wrong="twice the kernel")
+def expansion(scope: Scope) -> Cases:
+    """As a linear map of its normals, a draw by a factor or an expansion has its kernel's covariance."""
+    kernels: list[Kernel] = [series(d) for d in scope.dims(1, 4)]
+    kernels += [ZonalSeries(Sphere(d), B[[0, 1, 1, 0]]) for d in scope.dims(1, 3)]
+    kernels += [
+        Autoregression(series(2), 0.5) + 2 * Autoregression(TangentSeries(S2, [0, 1]), -0.3)
+    ]
+    kernels += [Autoregression(ZonalSeries(Sphere(3), B), PHI)]
+    for kernel in kernels:
+        x: Any = np.vstack([kernel.space.random(3, scope.rng()), np.eye(kernel.space.dim + 1)[-1]])
+        x = x if kernel._layout.space == kernel.space else (x, [0, 1, 1, 3])
+        for method in ("kl", "factor"):
+            root = simulate(kernel, x, 400, _Units(), method=method).reshape(400, -1)
+            yield Equal(f"{kernel}, {method}", root.T @ root, scope.pick(1, 2) * kernel.gram(x))
+    model, x = TangentMatern(1, 2, 0.3, 3.5, 4, 2), S2.random(1, scope.rng())
+    root, field = simulate(model, x, 400, _Units(), method="kl", degree=6), draw(model, 0, degree=6)
+    yield Equal("omitted", (root**2).sum(), (1 - field.omitted) * np.trace(model.gram(x)))
+
+
+@claim("fields:waves", "statistical", wrong="the opposite sign of c")
+def waves(scope: Scope) -> Cases:
+    """Flows that are sums of waves have their kernel's covariance."""
+    for d in scope.dims(1, 4):
+        kernel, rng, sphere = series(d), scope.rng(), Sphere(d)
+        # One wave is far from Gaussian, so each draw is averaged over many turned copies of a pair.
+        x, turns = (
+            cubature.geodesic(sphere, [0, 0.7]),
+            stats.special_ortho_group.rvs(d + 1, 200, rng),
+        )
+        copies = x @ turns.mT
+        draws = simulate(kernel, copies.reshape(-1, d + 1), 600, rng, method="waves", waves=2)
+        back = sphere.frame(x) @ (sphere.frame(copies) @ turns[:, None]).mT
+        values = np.einsum("tpab,ntpb->ntpa", back, draws.reshape(600, 200, 2, d)).reshape(
+            600, 200, -1
+        )
+        expected = kernel._replace(c=scope.pick(1, -1) * kernel.c).gram(x)
+        yield Mean(f"d = {d}", values.mT @ values / 200, expected)
+
+
+@claim("fields:student", "statistical", wrong="a Gaussian field")
+def student(scope: Scope) -> Cases:
+    """With `df`, a value has Student's distribution and the kernel's variance, by every method."""
+    kernel, levels = ZonalSeries(S2, [4.0]), np.array([0.5, 2, 5])
+    law = scope.pick(stats.t(3.5, scale=2 * np.sqrt(1.5 / 3.5)), stats.norm(scale=2))
+    for method, size in [("factor", 40_000), ("kl", 40_000), ("waves", 4000)]:
+        draws = simulate(kernel, [0, 0, 1], size, scope.rng(), method=method, df=3.5, waves=1)
+        yield Mean(method, abs(draws[:, 0]) > levels, 2 * law.sf(levels))
+
+
+def _slopes(field: Any, x: Array, name: str, radius: float) -> Array:
+    """Along each axis of the frame, by differences of the sixth order. Flows are ambient vectors."""
+    space, step, stencil = field.kernel.space, 2e-3, {1: 45, 2: -9, 3: 1, -1: -45, -2: 9, -3: -1}
+    moved = np.array(
+        [np.cos(k * step) * x[:, None] + np.sin(k * step) * space.frame(x) for k in stencil]
+    )
+    values = field(moved, name, radius=radius)
+    if values.ndim == moved.ndim:
+        values = np.einsum("...a,...ak->...k", values, space.frame(moved))
+    return np.tensordot(list(stencil.values()), values, 1) / (60 * step * radius)
+
+
+@claim("fields:quantities", "numeric", 1e-10, wrong="the opposite sign of the divergence")
+def quantities(scope: Scope) -> Cases:
+    """The parts, potentials, divergence and vorticity of a draw are those of its differences."""
+    for d in scope.dims(1, 4):
+        for method in ("kl", "waves"):
+            field = draw(series(d), scope.rng(), method=method, waves=3)
+            x, case = Sphere(d).random(3, scope.rng()), f"d = {d}, {method}"
+            frames, jacobian = Sphere(d).frame(x), _slopes(field, x, "field", 3)
+            inner, parts = (
+                jacobian @ frames.mT,
+                [field(x, n) for n in ("curl_free", "divergence_free")],
+            )
+            yield Equal(f"{case}, sum", sum(parts), field(x))
+            yield Equal(f"{case}, potential", _slopes(field, x, "potential", 3), parts[0])
+            found = scope.pick(1, -1) * field(x, "divergence", radius=3)
+            yield Equal(f"{case}, divergence", found, np.einsum("naa->n", inner))
+            if d == 2:
+                turned = _slopes(field, x, "streamfunction", 3)[:, ::-1] * [-1, 1]
+                yield Equal(f"{case}, streamfunction", turned, parts[1])
+                found = field(x, "vorticity", radius=3)
+                yield Equal(f"{case}, vorticity", found, inner[:, 0, 1] - inner[:, 1, 0])
+
+
+@claim("fields:grids", "numeric", 1e-11, wrong="χ and ψ exchanged")
+def grids(scope: Scope) -> Cases:
+    """Synthesis at points and on grids is the sum of the harmonics, and `helmholtz` undoes it; at the
+    degrees 5 and 130, which have different routines.
+    """
+    for degree in (5, 130):
+        rng, count = scope.rng(), 2 * degree + 2
+        coefficients = rng.standard_normal((2, (degree + 1) ** 2))
+        coefficients[:, 0], l = 0, np.repeat(np.arange(degree + 1), 2 * np.arange(degree + 1) + 1)
+        evenly, gaussian = (
+            np.linspace(90, -90, degree + 2),
+            np.polynomial.legendre.leggauss(degree + 1)[0],
+        )
+        for lat in (evenly, np.degrees(np.arcsin(gaussian))):
+            lon, case = (
+                17 + 360 * np.arange(count) / count,
+                f"degree {degree}, {len(lat)} latitudes",
+            )
+            s, _, z = lonlat(lon=0, lat=lat).T.copy()
+            u, v = _transforms.on_grid(coefficients, True, z, s, np.radians(lon))
+            i, j = rng.integers(1, len(lat) - 1, 4), rng.integers(count, size=4)
+            x = lonlat(lon=lon[j], lat=lat[i])
+            S, G = generated.harmonics_all(degree, x), generated.harmonic_gradients_all(degree, x)
+            chi, psi = np.einsum("cm,nmk->cnk", coefficients, G)
+            parts = np.einsum("nak,cnk->can", S2.frame(x), [chi, np.cross(x, psi)])
+            yield Equal(f"{case}, grid", [u[i, j], v[i, j]], parts.sum(axis=0))
+            many = np.tile(x, (1024 if lat is evenly else 1, 1))
+            yield Equal(
+                f"{case}, points",
+                _transforms.at_points(coefficients, True, many)[:, :4],
+                parts.sum(axis=0),
+            )
+            found = helmholtz(u, v, lon=lon, lat=lat, radius=3)
+            yield Equal(
+                f"{case}, coefficients", found.coefficients, coefficients[:: scope.pick(1, -1)]
+            )
+            yield Equal(
+                f"{case}, parts",
+                np.array([found.curl_free, found.divergence_free])[..., i, j],
+                parts,
+            )
+            yield Equal(
+                f"{case}, potentials",
+                [found.potential[i, j], found.streamfunction[i, j]],
+                3 * coefficients @ S.T,
+            )
+            yield Equal(
+                f"{case}, Laplacians",
+                [found.divergence[i, j], found.vorticity[i, j]],
+                -l * (l + 1) * coefficients @ S.T / 3,
+            )
+            products = [coefficients[a] * coefficients[b] for a, b in [(0, 0), (1, 1), (0, 1)]]
+            yield Equal(
+                f"{case}, spectrum",
+                found.spectrum,
+                [np.bincount(l, p) / (4 * np.pi) for p in products],
+            )
+    for method in ("kl", "waves"):
+        field = draw(
+            Autoregression(series(2), 0.5), scope.rng(), times=[0, 2], method=method, waves=2
+        )
+        for lon in (np.array([3, 50, 200]), 90.0 * np.arange(4)):
+            x = lonlat(lon=lon, lat=np.array([[-40], [10], [40]]))
+            found = field.on_grid(lon=lon, lat=[-40, 10, 40], quantity="vorticity", radius=3)
+            yield Equal(
+                f"a draw by {method}", found, [field((x, t), "vorticity", radius=3) for t in (0, 2)]
+            )
+
+
+@claim("fields:ball", "numeric", 1e-12, wrong="the mirror image")
+def ball(scope: Scope) -> Cases:
+    """The shells of wavenumbers for a ball of $R³$ give the kernel's covariance, to within twice the
+    share that a draw says it leaves out.
+    """
+    shell = euclidean.Gaussian(1, 4, 30)
+    kernel = HelicalField(shell, euclidean.Gaussian(2, 4, 30)).with_divergence()
+    field = draw(kernel, 0, ball=0.3, method="kl", tolerance=1e-4)
+    yield Below("omitted", field.omitted, 1e-4)
+    x = np.array([[0, 0, 0], [0.1, 0.2, -0.15]])
+    groups = field._shells.groups  # type: ignore[attr-defined]
+    rates = np.concatenate([rates for rates, *_ in groups])
+    measure = np.concatenate([root @ root.mT for _, root, _ in groups])
+    e, weights = cubature.sphere(2, 14)
+    turn, along = 1j * np.cross(np.eye(3), e[:, None]), e[:, :, None] * e[:, None]
+    across = np.eye(3) - along
+    waves = weights * np.exp(1j * np.outer(rates, e @ (x[1] - x[0]) * scope.pick(1, -1)))
+    found = np.einsum(
+        "tn,neab,te->ab",
+        measure[..., 0, 0],
+        [(across - turn) / 2, along, (across + turn) / 2],
+        waves,
+    )
+    yield Below(
+        "the shells",
+        abs(found - kernel(x[1], x[0])[:3, :3]).max(),
+        2 * field.omitted * kernel(x[0], x[0]).max(),
+    )
+
+
+@claim("fields:euclidean", "statistical", wrong="the mirror image")
+def in_space(scope: Scope) -> Cases:
+    """Fourier modes of a sum of broad spectra have its covariance, with `df` too."""
+    kernel = HelicalField(euclidean.VonKarman(1, 1, 0, 1.5)) + 2 * HelicalField(
+        None, euclidean.Gaussian(1, 1, 1)
+    )
+    x = np.array([[0, 0, 0], [0.5, 0.3, 0.6]])
+    draws = simulate(kernel, x, 6000, scope.rng(), method="waves", waves=4, df=9)
+    yield Mean("modes", cubature.products(draws), kernel.gram(scope.pick(x, -x)))
