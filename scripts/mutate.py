@@ -100,8 +100,8 @@ def judge(pristine: Path, reach: dict[str, set[str]], mutant: Mutant) -> str:
                     return "the generator, which raised"
                 keys |= {k for file in run.stdout.split() for k in _changed(package, file)}
             elif mutant.file.startswith("generated"):
-                for file in callers(mutant.file):  # numba goes by the time of a file
-                    os.utime(package / file)
+                for file in callers(mutant.file):  # numba compiles anew only a file that changed
+                    (package / file).write_bytes((package / file).read_bytes() + b"\n")
             ids = [id for id, own in reach.items() if own & keys]
             ids += [id for id in reach if id not in ids] * (not ids or ":" not in mutant.key)
             run = python(_JUDGE, package.parent, *ids)

@@ -7,12 +7,14 @@ Each draws a few arguments, from the seed, with the ends of the domain as likely
 import math
 import sys
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import mpmath
 import numpy as np
 
 from .. import generated, symbolic
+from ..generated import _matern
 from ._claim import Cases, Equal, Scope, claim
 
 _DRAWS = 12
@@ -96,9 +98,11 @@ def omega(scope: Scope) -> Cases:
 def jacobi(scope: Scope) -> Cases:
     """`jacobi`, `jacobi_all` and `jacobi_series` are the hypergeometric series, to degree 300."""
     rng = scope.rng()
+    drawn = [(9, 2, 1.5, 0.25, 0.3), (21, 0, 1.5, 0.25, -0.3), (300, 0, 0.0, 900.0, -0.3)]
     for _ in range(_DRAWS):
         n, order = int(_spread(rng, (-0.3, 2.48))), int(rng.choice([0, 0, 1, 2, 7]))
-        alpha, beta, z = _index(rng, 150), _index(rng, 150), _argument(rng)
+        drawn.append((n, order, _index(rng, 150), _index(rng, 150), _argument(rng)))
+    for n, order, alpha, beta, z in drawn:
         case, given = f"{n, alpha, beta, z}", scope.pick((alpha, beta), (beta, alpha))
         weights = np.zeros(n + 1)
         weights[[n // 2, n]] = rng.standard_normal(2)
@@ -123,9 +127,13 @@ def jacobi(scope: Scope) -> Cases:
 def gauss(scope: Scope) -> Cases:
     """`gauss_jacobi` gives the zeros of $P_n$ and Christoffel's numbers, for up to 300 nodes."""
     rng = scope.rng()
+    drawn = [(7, 1.5, 1.5), (6, 0.0, 0.0), (5, 2.5, 1.5), (5, 0.5, 20.0)]
     for _ in range(_DRAWS // 2):
         n, alpha = int(_spread(rng, (0, 2.48))), _index(rng, 6)
-        beta = alpha * rng.uniform(0.99, 1) if alpha > 500 else min(_index(rng, 3), 500)
+        drawn.append(
+            (n, alpha, alpha * rng.uniform(0.99, 1) if alpha > 500 else min(_index(rng, 3), 500))
+        )
+    for n, alpha, beta in drawn:
         nodes, weights = generated.gauss_jacobi(n, *scope.pick((alpha, beta), (beta, alpha)))
         yield Equal(f"{n, alpha, beta}, order", np.diff(nodes).min(initial=1) > 0, True)
         for i in {0, n // 2, n - 1}:
@@ -218,9 +226,14 @@ def bessel(scope: Scope) -> Cases:
 def matern(scope: Scope) -> Cases:
     """`matern` is Fan et al. (3), relative to its value times $1 + ar$."""
     rng = scope.rng()
+    # First where its methods meet, and their series are at their longest.
+    cases = [
+        (nu, 3.0, x) for nu in (0.1, 0.15, 0.89, 7.99, 8.0) for x in (9e-11, 1e-6, 1.03, 15.9, 40.4)
+    ]
     for _ in range(_DRAWS):
         nu, a = _spread(rng, (-300, -2), (-2, 1), (0, 1), (1, 4)), _spread(rng, (-30, 30))
-        r = _spread(rng, (-290, -9), (-11, 0), (-1, 1), (1, 3)) / a
+        cases.append((nu, a, _spread(rng, (-290, -9), (-11, 0), (-1, 1), (1, 3))))
+    for nu, a, r in ((nu, a, x / a) for nu, a, x in cases):
         with mpmath.workdps(30 + int(a * r)):  # its series for K_ν cancels
             v, x = mpmath.mpf(nu), mpmath.mpf(a) * r
             exact = 2 * (x / 2) ** v * mpmath.besselk(v, x, maxprec=10**5) / mpmath.gamma(v)
@@ -250,3 +263,23 @@ def harmonics(scope: Scope) -> Cases:
         found = [values[1] @ gradients[0], values[0] @ gradients[1]]
         exact = [slope * (y - z * x), slope * (x - z * y)]
         yield Equal(f"{case}, gradients", found, exact, size * (l + 1) ** 2)
+
+
+@claim("generated:domains/smoothness", "numeric", 1e-12, wrong="the derivative in a")
+def smoothness(scope: Scope) -> Cases:
+    """The derivatives in $ν$ of the Matérn function and of its slope are mpmath's, at $r = 0$ too."""
+
+    def exact(nu: Any, x: float, order: int) -> Any:
+        if not x:
+            return 1 / (2 * (nu - 1)) if order else mpmath.mpf(1)
+        return 2 ** (1 - nu) / mpmath.gamma(nu) * x ** (nu - order) * mpmath.besselk(nu - order, x)
+
+    x = np.array([0, 0.5, 3])
+    for nu in (1.3, 7.9, 8.1):
+        found = _matern.slopes(x**2 / 2, 1.0, nu, 1.0, 1)[scope.pick(1, 2)]
+        with mpmath.workdps(25):
+            expected = [
+                [mpmath.diff(partial(exact, x=at, order=k), nu) for at in x.tolist()]
+                for k in (0, 1)
+            ]
+        yield Equal(f"ν = {nu}", found, expected)

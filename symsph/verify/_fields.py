@@ -68,20 +68,19 @@ def expansion(scope: Scope) -> Cases:
 def waves(scope: Scope) -> Cases:
     """Flows that are sums of waves have their kernel's covariance."""
     for d in scope.dims(1, 4):
-        kernel, rng, sphere = series(d), scope.rng(), Sphere(d)
+        rng, sphere = scope.rng(), Sphere(d)
+        kernel = TangentSeries(sphere, [0, 0, 1], [4, 0, 2], [0, 0, 1.4 * (d in (2, 3))])
         # One wave is far from Gaussian, so each draw is averaged over many turned copies of a pair.
         x, turns = (
-            cubature.geodesic(sphere, [0, 0.7]),
-            stats.special_ortho_group.rvs(d + 1, 200, rng),
+            cubature.geodesic(sphere, [0, 0.9]),
+            stats.special_ortho_group.rvs(d + 1, 40, rng),
         )
         copies = x @ turns.mT
-        draws = simulate(kernel, copies.reshape(-1, d + 1), 600, rng, method="waves", waves=2)
+        draws = simulate(kernel, copies.reshape(-1, d + 1), 3000, rng, method="waves", waves=1)
         back = sphere.frame(x) @ (sphere.frame(copies) @ turns[:, None]).mT
-        values = np.einsum("tpab,ntpb->ntpa", back, draws.reshape(600, 200, 2, d)).reshape(
-            600, 200, -1
-        )
+        values = (back @ draws.reshape(-1, 40, 2, d, 1)).reshape(len(draws), 40, -1)
         expected = kernel._replace(c=scope.pick(1, -1) * kernel.c).gram(x)
-        yield Mean(f"d = {d}", values.mT @ values / 200, expected)
+        yield Mean(f"d = {d}", values.mT @ values / 40, expected)
 
 
 @claim("fields:student", "statistical", wrong="a Gaussian field")

@@ -303,11 +303,15 @@ def matrices(scope: Scope) -> Cases:
         gram = kernel.gram(x)
         yield Equal(repr(kernel), gram.reshape(len(x), p, len(x), p)[i, :, j], blocks)
         yield Equal(f"{kernel}, against itself", kernel.gram(x, x), gram)
+        layout, sets = kernel._layout, x[:10].reshape(2, 5, -1)
+        bases = np.array([layout.bases(own) for own in sets])
+        gaps = layout.space._set_gaps(bases)
+        found = layout.grams(bases, gaps, kernel._radial(1)(gaps))
+        yield Equal(f"{kernel}, sets", found, [kernel.gram(own) for own in sets])
         y, covariance = rng.standard_normal((7, p)), gram[: 7 * p, : 7 * p] + np.eye(7 * p)
-        found = GaussianProcess(kernel, 1.0, "vecchia").log_likelihood(x[:7], y)
-        yield Equal(
-            f"{kernel}, Vecchia", found, stats.multivariate_normal(cov=covariance).logpdf(y.ravel())
-        )
+        density = GaussianProcess(kernel, 1.0, "vecchia").log_likelihood(x[:7], y)
+        expected = stats.multivariate_normal(cov=covariance).logpdf(y.ravel())
+        yield Equal(f"{kernel}, Vecchia", density, expected)
 
 
 @claim("kernels:densities", "numeric", 1e-10, wrong="a length 1% greater")

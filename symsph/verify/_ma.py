@@ -125,7 +125,10 @@ def orthogonality(scope: Scope) -> Cases:
         ]
         for i in scope.degrees():
             expected = szego(space, i, x, x) / space.normaliser(i) ** scope.pick(2, 1)
-            found = [(P[i] * weights) @ P[j].T for j in range(i + 1)]
+            sizes = [
+                np.sqrt(weights @ P[i][0] ** 2 / (weights @ P[j][0] ** 2)) for j in range(i + 1)
+            ]
+            found = [(P[i] * weights) @ P[j].T * size for j, size in enumerate(sizes)]
             yield Equal(f"{space}, i = {i}", found, [0 * expected] * i + [expected])
 
 
@@ -249,7 +252,7 @@ def _product(scope: Scope, space: Compact, skew: float) -> Callable[[int], Calla
 
     ε and the scalar W are independent and white in time, with the correlation cos^2k(ρ/2).
     """
-    power, phi = scope.degrees()[-1] // 2, (PHI + PHI.T) / 2 + skew * (PHI - PHI.T) / 2
+    power, phi = scope.degrees(0, 16)[-1] // 2, (PHI + PHI.T) / 2 + skew * (PHI - PHI.T) / 2
 
     def covariance(lag: int, x: Array, y: Array) -> Array:
         k = (np.cos(space.distance(x, y) / 2) ** (2 * power))[..., None, None]
@@ -260,7 +263,7 @@ def _product(scope: Scope, space: Compact, skew: float) -> Callable[[int], Calla
 
 def _in_time(scope: Scope, space: Compact, by_lag: Callable[[int], Callable[..., Array]]) -> Cases:
     """The covariance is a series whose coefficients are symmetric, and covariances at four times."""
-    last, (x, y) = scope.max_degree, space.random(2, scope.rng())[:, None]
+    last, (x, y) = scope.degrees(0, 16)[-1], space.random(2, scope.rng())[:, None]
     found = np.array([_projected(space, by_lag(lag), last) for lag in range(4)])
     yield Equal(f"{space}, symmetry", found, found.mT)
     series = np.tensordot([_zonal(space, i, x, y)[0, 0] for i in range(last + 1)], found[1], 1)
