@@ -2,12 +2,12 @@
 
     python scripts/mutate.py [--size 200] [--seed 0]
 
-A mutant lives in a copy of the package, and meets the claims that reach its function, cheapest first.
-One in symbolic/ is first printed into generated/. The claim generated:current would catch nearly every
-mutant in those two folders just by comparing text, so it is left out.
+A mutant lives in a copy of the package, and meets the claims that reach its function, cheapest
+first. One in symbolic/ is first printed into generated/. The claim generated:current would catch
+nearly every mutant in those two folders just by comparing text, so it is left out.
 
-mutmut and cosmic-ray run one test command in place. They cannot regenerate code, renew numba's caches
-or choose claims through compiled calls, so the mutations are made here, with `ast`.
+mutmut and cosmic-ray run one test command in place. They cannot regenerate code, renew numba's
+caches or choose claims through compiled calls, so the mutations are made here, with `ast`.
 """
 
 import argparse
@@ -45,7 +45,7 @@ for claim in verify.claims(sys.argv[1:]):
         sys.setprofile(trace), threading.setprofile(trace)
         assert verify.run(claim), claim.id
         sys.setprofile(None)
-        names = {(code.co_filename, code.co_qualname) for code in seen if "symsph" in code.co_filename}
+        names = {(c.co_filename, c.co_qualname) for c in seen if "symsph" in c.co_filename}
         print(json.dumps([claim.id, time.perf_counter() - start, sorted(names)]), flush=True)
         os._exit(0)
     assert os.wait()[1] == 0

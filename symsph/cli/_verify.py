@@ -16,8 +16,8 @@ def verify(
     claims: Annotated[
         list[str] | None,
         typer.Argument(
-            help="Ids, their beginnings such as lu or lu:lemma-2.2, or a FILE.py of your own claims. "
-            "The file is run as Python. Default: all of ours."
+            help="Ids, their beginnings such as lu or lu:lemma-2.2, or a FILE.py of your own "
+            "claims. The file is run as Python. Default: all of ours."
         ),
     ] = None,
     show: Annotated[bool, typer.Option("--list", help="State the claims; run nothing.")] = False,

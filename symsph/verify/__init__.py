@@ -56,8 +56,8 @@ _Choice = str | PathLike[str] | Claim
 def claims(names: _Choice | Sequence[_Choice] = ()) -> list[Claim]:
     """The claims whose ids are, or begin with, these names: "lu", "lu:lemma-2.2"; by default ours.
 
-    A name may also be a claim, or a file ending in .py, which is run as Python. All of a file's claims
-    are chosen, unless a name picks among them.
+    A name may also be a claim, or a file ending in .py, which is run as Python. All of a file's
+    claims are chosen, unless a name picks among them.
 
     Each has an `id`, a `method`, a `statement`, and `wrong`, which describes its wrong variant.
     """
@@ -96,7 +96,9 @@ def run(
     seed: int = 0,
     self_test: bool = False,
 ) -> Report:
-    """Check some `claims`. One that raises has failed, and the others still run, but for a MemoryError.
+    """Check some `claims`. One that raises has failed, and the others still run.
+
+    Running out of memory is no verdict on a claim, and raises MemoryError.
 
     Parameters
     ----------

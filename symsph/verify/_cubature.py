@@ -80,9 +80,11 @@ def about_geodesic(space: Compact, degree: int) -> tuple[Array, Array]:
     """
     if isinstance(space, Sphere):
         (z, first), (c, second) = (_heights(space.dim - k, degree // 2 + 1) for k in (0, 1))
-        rest = np.outer(np.sqrt(1 - z**2), np.stack([c, np.sqrt(1 - c**2)], axis=1)).reshape(-1, 2)
-        points = np.column_stack([np.repeat(z, len(c)), rest, np.zeros((len(rest), space.dim - 2))])
-        return points, np.outer(first, second).ravel()
+        plane = np.outer(np.sqrt(1 - z**2), np.stack([c, np.sqrt(1 - c**2)], axis=1)).reshape(-1, 2)
+        points = np.column_stack(
+            [np.repeat(z, len(c)), plane, np.zeros((len(plane), space.dim - 2))]
+        )
+        return points, np.outer(first, second).ravel().astype(float)
     size, count = round(2 * space.beta + 2), degree // 2 + 1
     rest = space.dim / 2 - size / 2
     rules = [

@@ -1,6 +1,7 @@
 """Claims that check the derivations' starting points, each by another route."""
 
 from itertools import permutations, product
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -23,6 +24,7 @@ from .._checks import Array
 from ..generated import _projective
 from ..generated._rotations import clebsch
 from ..symbolic import _bessel as bessel
+from ..symbolic import _matern as matern
 from ..symbolic import _spaces as spaces
 from ..symbolic._symbols import z
 from . import _oracle as oracle
@@ -95,12 +97,15 @@ def scalar_waves(scope: Scope) -> Cases:
     """A solid harmonic of rank 0 is $j_l$ times SciPy's $Y_{ls}$."""
     x = scope.rng().standard_normal((3, 3))
     r, phi = np.linalg.norm(x, axis=1), np.arctan2(x[:, 1], x[:, 0])
-    for l in scope.degrees():
+    for l in scope.degrees(0, 8):
         for s in range(-l, l + 1):
             Y = sph_harm_y(l, s, np.arccos(x[:, 2] / r), scope.pick(phi, -phi))
             expected = euclidean.bessel(l, 0, 0, 0, r) * Y
             yield Equal(
-                f"l = {l}, s = {s}", euclidean.solid_harmonic(0, 0, l, s, x)[:, 0], expected
+                f"l = {l}, s = {s}",
+                euclidean.solid_harmonic(0, 0, l, s, x)[:, 0],
+                expected,
+                abs(expected / Y).max(),
             )
 
 
@@ -151,10 +156,11 @@ def dynamics(scope: Scope) -> Cases:
 def array_forms(scope: Scope) -> Cases:
     """The evaluators for the array API are the symbolic twins, at and near $x = ±y$ too."""
     R = sp.Rational
-    calls: list[tuple[str, tuple[object, ...]]] = [
+    calls: list[tuple[str, tuple[Any, ...]]] = [
         ("jacobi", (5, R(1, 2), 2, at, order)) for at in (R(-2, 3), R(1, 5)) for order in (0, 2)
     ]
     calls += [("matern", (r, nu, 3)) for r in (0, R(1, 10**6), 1) for nu in (R(1, 5), 2, 20)]
+    calls += [("matern", (r, nu, 3)) for r, nu in [(R(1, 10**30), R(1, 5)), (5, R(1, 5)), (9, 90)]]
     for d in (1, 2, 3, 4):
         for _, x, y in oracle.pairs(d, scope.rng()):
             calls.append(
@@ -170,12 +176,24 @@ def array_forms(scope: Scope) -> Cases:
         yield Equal(f"{name}{exact}", scope.pick(found, found.T), expected)
 
 
+@claim("generated:portable-bound", "exact", wrong="a bound 0.1% higher")
+def array_bound(scope: Scope) -> Cases:
+    """`portable.tangent_matern` takes $ρ$ up to its bound, and no further."""
+    pole, bound = [0.0, 0.0, 1.0], float(matern.rho_bound().subs({matern.nu1: 1.5, matern.nu2: 4}))
+    for factor, allowed in [(scope.pick(1, 1.001), True), (1 + 1e-8, False)]:
+        try:
+            taken = portable.tangent_matern(pole, pole, 1, 1, factor * bound, 1.5, 4, 1).size > 0
+        except ValueError:
+            taken = False
+        yield Equal(f"{factor} times the bound", taken, allowed)
+
+
 @claim("generated:twins", "numeric", 1e-13, wrong="a point with its coordinates rolled")
 def twins(scope: Scope) -> Cases:
     """Each evaluator of polynomials and waves is its symbolic twin."""
     R, (_, *points) = sp.Rational, next(oracle.pairs(3, scope.rng()))
     on_s2 = next(oracle.pairs(2, scope.rng()))[1]
-    calls: list[tuple[str, tuple[object, ...]]] = [
+    calls: list[tuple[str, tuple[Any, ...]]] = [
         ("jacobi_all", (4, 3, R(1, 2), R(2, 7))),
         ("jacobi_series", ([1, 2, -3], 3, R(1, 2), R(2, 7))),
         ("gauss_jacobi", (3, 3, R(1, 2))),
@@ -197,14 +215,16 @@ def twins(scope: Scope) -> Cases:
 
 @claim("generated:algebras", "numeric", 1e-13, wrong="the product without signs")
 def algebras(scope: Scope) -> Cases:
-    """The octonions of the generated code have $|a b| = |a| |b|$, and a number times its conjugate is
-    its squared length. Points of the Cayley plane are idempotent.
+    """The octonions of the generated code have $|a b| = |a| |b|$, and a number times its conjugate
+    is its squared length. Points of the Cayley plane are idempotent.
     """
     a, b = scope.rng().standard_normal((2, 8))
     places = np.bitwise_xor.outer(np.arange(8), np.arange(8)).ravel()
 
-    def times(a: Array, b: Array) -> Array:
-        return np.bincount(places, (scope.pick(_projective.SIGNS, 1) * np.outer(a, b)).ravel())
+    def times(a: Array, b: Array) -> Any:
+        return np.bincount(
+            places, (scope.pick(_projective.SIGNS, np.ones((8, 8))) * np.outer(a, b)).ravel()
+        )
 
     yield Equal("lengths", times(a, b) @ times(a, b), (a @ a) * (b @ b))
     yield Equal("conjugate", times(a, _projective.CONJUGATE * a), (a @ a) * np.eye(8)[0])

@@ -267,7 +267,7 @@ def harmonics(scope: Scope) -> Cases:
 
 @claim("generated:domains/smoothness", "numeric", 1e-12, wrong="the derivative in a")
 def smoothness(scope: Scope) -> Cases:
-    """The derivatives in $ν$ of the Matérn function and of its slope are mpmath's, at $r = 0$ too."""
+    """The derivatives in $ν$ of the Matérn function and of its slope are mpmath's, also at 0."""
 
     def exact(nu: Any, x: float, order: int) -> Any:
         if not x:

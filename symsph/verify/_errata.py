@@ -216,8 +216,8 @@ def diagonal(scope: Scope) -> Cases:
 
 @claim("errata:ogura-4.12", "numeric", 1e-12, wrong=_PRINTED)
 def which_helicity(scope: Scope) -> Cases:
-    """Ogura (4.12) has $δ_{m0}$, where there is no $m$, for $δ_{n0}$: only the longitudinal waves of a
-    vector field correlate with a scalar.
+    """Ogura (4.12) has $δ_{m0}$, where there is no $m$, for $δ_{n0}$: only the longitudinal waves
+    of a vector field correlate with a scalar.
     """
     x = np.array([[0.1, 0.2, 0.3], [0.2, -0.1, 0]])
     # Over one shell, by the helicity n of the vector's measure; and plane waves' mean, j_1 e.
@@ -236,8 +236,9 @@ def which_helicity(scope: Scope) -> Cases:
 def not_necessary(scope: Scope) -> Cases:
     """The bound on $ρ$ of Fan et al. is necessary for potentials on a shell in $R³$, but not for
     the flow on $S²$. There the bound of degree $l$ tends to $2 √(ν_1 ν_2) / (ν_1 + ν_2)$, which is
-    higher, but need not do so from above or monotonically. Checked up to degree 60 for $ν = 1.1$ and
-    $2.1$ at $a = 1$, and to degree 12 at $a = 5$, where it starts below that limit, rises and falls.
+    higher, but need not do so from above or monotonically. Checked up to degree 60 for $ν = 1.1$
+    and $2.1$ at $a = 1$, and to degree 12 at $a = 5$, where it starts below that limit, rises and
+    falls.
     """
     A, B, C = (legendre_coefficients(nu, 1.0, 61)[1:] for nu in (1.1, 2.1, 1.6))
     bounds, limit = np.sqrt(A * B) / C, np.sqrt(1.1 * 2.1) / 1.6

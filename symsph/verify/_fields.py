@@ -15,6 +15,7 @@ from .. import (
     draw,
     euclidean,
     generated,
+    harmonics,
     helmholtz,
     lonlat,
     simulate,
@@ -46,7 +47,9 @@ class _Units(np.random.Generator):
 
 @claim("fields:expansion", "numeric", 1e-12, wrong="twice the kernel")
 def expansion(scope: Scope) -> Cases:
-    """As a linear map of its normals, a draw by a factor or an expansion has its kernel's covariance."""
+    """As a linear map of its normals, a draw by a factor or an expansion has its kernel's
+    covariance.
+    """
     kernels: list[Kernel] = [series(d) for d in scope.dims(1, 4)]
     kernels += [ZonalSeries(Sphere(d), B[[0, 1, 1, 0]]) for d in scope.dims(1, 3)]
     kernels += [
@@ -94,7 +97,7 @@ def student(scope: Scope) -> Cases:
 
 
 def _slopes(field: Any, x: Array, name: str, radius: float) -> Array:
-    """Along each axis of the frame, by differences of the sixth order. Flows are ambient vectors."""
+    """Along each axis of the frame, by differences of the sixth order. Flows become ambient."""
     space, step, stencil = field.kernel.space, 2e-3, {1: 45, 2: -9, 3: 1, -1: -45, -2: 9, -3: -1}
     moved = np.array(
         [np.cos(k * step) * x[:, None] + np.sin(k * step) * space.frame(x) for k in stencil]
@@ -128,63 +131,46 @@ def quantities(scope: Scope) -> Cases:
                 yield Equal(f"{case}, vorticity", found, inner[:, 0, 1] - inner[:, 1, 0])
 
 
+def _on_grid(scope: Scope, degree: int, lat: Array, copies: int) -> Cases:
+    """For two winds at once."""
+    rng, count, case = scope.rng(), 2 * degree + 2, f"degree {degree}, {len(lat)} latitudes"
+    l = np.repeat(np.arange(degree + 1), 2 * np.arange(degree + 1) + 1)
+    coefficients = rng.standard_normal((2, 2, len(l))) * (l > 0)
+    flat, lon = coefficients.reshape(4, -1), 17.0 + 360 * np.arange(count) / count
+    i, j = rng.integers(1, len(lat) - 1, 5), rng.integers(count, size=5)
+    x, (s, _, z) = lonlat(lon=lon[j], lat=lat[i]), lonlat(lon=0, lat=lat).T.copy()
+
+    S, G = generated.harmonics_all(degree, x), generated.harmonic_gradients_all(degree, x)
+    chi, psi = np.einsum("wcm,nmk->cwnk", coefficients, G)
+    parts = np.einsum("nak,cwnk->cawn", S2.frame(x), [chi, np.cross(x, psi)])
+    winds, potentials = parts.sum(axis=0), np.einsum("wcm,nm->cwn", coefficients, S)
+    for flow, expected in [(False, potentials), (True, winds)]:
+        grid = _transforms.on_grid(flat, flow, z, s, np.radians(lon))
+        found = [grid[:, i, j], _transforms.at_points(flat, flow, np.tile(x, (copies, 1)))[:, :5]]
+        yield Equal(f"{case}, synthesis", found, [expected.swapaxes(0, 1).reshape(4, -1)] * 2)
+
+    own = helmholtz(grid[0::2], grid[1::2], lon=lon, lat=lat, radius=3)
+    yield Equal(f"{case}, coefficients", own.coefficients, coefficients[:, :: scope.pick(1, -1)])
+    laplacians = np.einsum("wcm,nm->cwn", coefficients, -l * (l + 1) * S / 3)
+    for name, fields, expected in [
+        ("parts", [own.curl_free, own.divergence_free], parts),
+        ("potentials", [own.potential, own.streamfunction], 3 * potentials),
+        ("Laplacians", [own.divergence, own.vorticity], laplacians),
+    ]:
+        yield Equal(f"{case}, {name}", np.array(fields)[..., i, j], expected)
+    products = [[np.bincount(l, p) for p in (a * a, b * b, a * b)] for a, b in coefficients]
+    yield Equal(f"{case}, spectrum", 4 * np.pi * own.spectrum, products)
+
+
 @claim("fields:grids", "numeric", 1e-11, wrong="χ and ψ exchanged")
 def grids(scope: Scope) -> Cases:
-    """Synthesis at points and on grids is the sum of the harmonics, and `helmholtz` undoes it; at the
-    degrees 5 and 130, which have different routines.
+    """Synthesis at points and on grids is the sum of the harmonics, and `helmholtz` undoes it; at
+    the degrees 5, 40 and 130, which take different routes.
     """
-    for degree in (5, 130):
-        rng, count = scope.rng(), 2 * degree + 2
-        coefficients = rng.standard_normal((2, (degree + 1) ** 2))
-        coefficients[:, 0], l = 0, np.repeat(np.arange(degree + 1), 2 * np.arange(degree + 1) + 1)
-        evenly, gaussian = (
-            np.linspace(90, -90, degree + 2),
-            np.polynomial.legendre.leggauss(degree + 1)[0],
-        )
-        for lat in (evenly, np.degrees(np.arcsin(gaussian))):
-            lon, case = (
-                17 + 360 * np.arange(count) / count,
-                f"degree {degree}, {len(lat)} latitudes",
-            )
-            s, _, z = lonlat(lon=0, lat=lat).T.copy()
-            u, v = _transforms.on_grid(coefficients, True, z, s, np.radians(lon))
-            i, j = rng.integers(1, len(lat) - 1, 4), rng.integers(count, size=4)
-            x = lonlat(lon=lon[j], lat=lat[i])
-            S, G = generated.harmonics_all(degree, x), generated.harmonic_gradients_all(degree, x)
-            chi, psi = np.einsum("cm,nmk->cnk", coefficients, G)
-            parts = np.einsum("nak,cnk->can", S2.frame(x), [chi, np.cross(x, psi)])
-            yield Equal(f"{case}, grid", [u[i, j], v[i, j]], parts.sum(axis=0))
-            many = np.tile(x, (1024 if lat is evenly else 1, 1))
-            yield Equal(
-                f"{case}, points",
-                _transforms.at_points(coefficients, True, many)[:, :4],
-                parts.sum(axis=0),
-            )
-            found = helmholtz(u, v, lon=lon, lat=lat, radius=3)
-            yield Equal(
-                f"{case}, coefficients", found.coefficients, coefficients[:: scope.pick(1, -1)]
-            )
-            yield Equal(
-                f"{case}, parts",
-                np.array([found.curl_free, found.divergence_free])[..., i, j],
-                parts,
-            )
-            yield Equal(
-                f"{case}, potentials",
-                [found.potential[i, j], found.streamfunction[i, j]],
-                3 * coefficients @ S.T,
-            )
-            yield Equal(
-                f"{case}, Laplacians",
-                [found.divergence[i, j], found.vorticity[i, j]],
-                -l * (l + 1) * coefficients @ S.T / 3,
-            )
-            products = [coefficients[a] * coefficients[b] for a, b in [(0, 0), (1, 1), (0, 1)]]
-            yield Equal(
-                f"{case}, spectrum",
-                found.spectrum,
-                [np.bincount(l, p) / (4 * np.pi) for p in products],
-            )
+    for degree in (5, 40, 130):
+        gaussian = np.degrees(np.arcsin(np.polynomial.legendre.leggauss(degree + 1)[0]))
+        yield from _on_grid(scope, degree, np.linspace(90, -90, degree + 2), 820)
+        yield from _on_grid(scope, degree, gaussian, 1)
     for method in ("kl", "waves"):
         field = draw(
             Autoregression(series(2), 0.5), scope.rng(), times=[0, 2], method=method, waves=2
@@ -199,8 +185,8 @@ def grids(scope: Scope) -> Cases:
 
 @claim("fields:ball", "numeric", 1e-12, wrong="the mirror image")
 def ball(scope: Scope) -> Cases:
-    """The shells of wavenumbers for a ball of $R³$ give the kernel's covariance, to within twice the
-    share that a draw says it leaves out.
+    """The shells of wavenumbers for a ball of $R³$ give the kernel's covariance, to within twice
+    the share that a draw says it leaves out.
     """
     shell = euclidean.Gaussian(1, 4, 30)
     kernel = HelicalField(shell, euclidean.Gaussian(2, 4, 30)).with_divergence()
@@ -236,3 +222,19 @@ def in_space(scope: Scope) -> Cases:
     x = np.array([[0, 0, 0], [0.5, 0.3, 0.6]])
     draws = simulate(kernel, x, 6000, scope.rng(), method="waves", waves=4, df=9)
     yield Mean("modes", cubature.products(draws), kernel.gram(scope.pick(x, -x)))
+
+
+@claim("fields:circle", "numeric", 1e-13, wrong="the cosine first")
+def circle(scope: Scope) -> Cases:
+    """The harmonics of $S^1$ are $sin lφ$ and $cos lφ$ over $√π$, with their derivatives as
+    gradients.
+    """
+    phi = scope.rng().uniform(-3, 3, 4)
+    x = np.column_stack([np.cos(phi), np.sin(phi)])
+    for l in scope.degrees(1, 16):
+        waves = np.column_stack([np.sin(l * phi), np.cos(l * phi)])[
+            :, :: scope.pick(1, -1)
+        ] / np.sqrt(np.pi)
+        yield Equal(f"l = {l}", harmonics(Sphere(1), l, x), waves)
+        slopes = (l * waves[:, ::-1] * [1, -1])[..., None] * (x[:, None, ::-1] * [-1, 1])
+        yield Equal(f"l = {l}, gradients", harmonics(Sphere(1), l, x, "gradient"), slopes)

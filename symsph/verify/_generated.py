@@ -290,8 +290,8 @@ def tables(scope: Scope) -> Cases:
 
 @claim("generated:current", "exact", wrong="one more line")
 def current(scope: Scope) -> Cases:
-    """The generated code that is in use is what the derivations print. So the claims about that code
-    are claims about them.
+    """The generated code that is in use is what the derivations print. So the claims about that
+    code are claims about them.
     """
     if not sp.__version__.startswith(f"{_driver.SYMPY}."):
         raise NotApplicableError(f"the text was written by SymPy {_driver.SYMPY}")

@@ -118,8 +118,8 @@ def quantities(scope: Scope) -> Cases:
             unit = {"potential": 2, "streamfunction": 2, "divergence": 0.5, "vorticity": 0.5}.get(
                 name, 1
             )
-            cross = unit * sum(p[name] @ K @ o["field"].T for (K, p), (_, o) in degrees)
-            prior = unit**2 * sum(p[name] @ K @ p[name].T for (K, p), _ in degrees)
+            cross: Any = unit * sum(p[name] @ K @ o["field"].T for (K, p), (_, o) in degrees)
+            prior: Any = unit**2 * sum(p[name] @ K @ p[name].T for (K, p), _ in degrees)
             cross *= scope.pick(1, -1) if name == "divergence" else 1
             found = posterior.predict(x[:2], name, covariance=True, radius=2)
             yield Equal(
@@ -135,8 +135,9 @@ def quantities(scope: Scope) -> Cases:
 
 @claim("kernels:potentials", "numeric", 1e-12, wrong="the opposite sign of ρ")
 def potentials(scope: Scope) -> Cases:
-    """The quantities of other kernels come from the right potentials: a Tangent Matérn Model's have four
-    derivatives as SciPy's $K_ν$ gives them, and an autoregression's are a multiple of its innovations'.
+    """The quantities of other kernels come from the right potentials: a Tangent Matérn Model's have
+    four derivatives as SciPy's $K_ν$ gives them, and an autoregression's are a multiple of its
+    innovations'.
     """
     r = np.append(np.linspace(0.3, 0.31, 10), scope.rng().uniform(0.01, 2, 5))
     found = TangentMatern(1, 0.5, -0.2, 2.5, 4.5, 3)._potentials(np.array([r**2, 4 - r**2]) / 2, 4)
@@ -175,7 +176,7 @@ def _fitted() -> list[Kernel]:
 
 @claim("kernels:gradients", "numeric", 1e-7, wrong="three times the gradient")
 def gradients(scope: Scope) -> Cases:
-    """The derivative of each kernel in each parameter is that of its differences, at $x = y$ too."""
+    """A kernel's derivative in each parameter is that of its differences, at $x = y$ too."""
     for kernel in _fitted():
         x: Any = kernel.space.random(4, scope.rng())
         x = (x, np.arange(4) // 2 + np.arange(4) % 2) if hasattr(kernel, "kernel") else x
@@ -236,7 +237,9 @@ def spectral(scope: Scope) -> Cases:
 
 @claim("kernels:hodge", "numeric", 1e-13, wrong="the opposite sign of ρ")
 def hodge(scope: Scope) -> Cases:
-    """Each part of `HodgeMatern` has its own variance and smoothness, and $ρ$ is a share of the bound."""
+    """Each part of `HodgeMatern` has its own variance and smoothness, and $ρ$ is a share of the
+    bound.
+    """
     for d in (2, 3):
         a, b, c = HodgeMatern(Sphere(d), 1.5, 2, 0.4, 1.5, 2.5, 2, degree=6)._rows
         l = np.arange(7)
@@ -246,6 +249,10 @@ def hodge(scope: Scope) -> Cases:
         other = HodgeMatern(Sphere(d), 1.5, 2, 0.4, 2.5, 2.5, 2, degree=6)._rows
         ratios = a[1:] / other[0, 1:] / (4 + l * (l + d - 1))[1:]
         yield Equal(f"d = {d}, smoothness", [*ratios / ratios[0], *b], [*np.ones(6), *other[1]])
+
+
+def _fading(rows: Array, lag: float) -> Array:
+    return np.asarray(rows * 0.5 ** abs(lag))
 
 
 @claim("kernels:forms", "numeric", 1e-12, wrong="C_l for B_l")
@@ -268,7 +275,7 @@ def forms(scope: Scope) -> Cases:
         x, one, other = Sphere(d).random(3, scope.rng()), series(d), HodgeHeat(Sphere(d), degree=2)
         both, expected = 2 * (one + 1.5 * other), 2 * one.gram(x) + 3 * other.gram(x)
         yield Equal(f"a sum, d = {d}", [both.gram(x), both.spectrum(5).gram(x)], [expected] * 2)
-        fading = SpaceTimeSeries(Sphere(d), lambda t, k=one: k._rows * 0.5 ** abs(t), tangent=True)
+        fading = SpaceTimeSeries(Sphere(d), partial(_fading, one._rows), tangent=True)
         found = fading.gram((np.tile(x, (2, 1)), np.repeat([0, 2], 3)))
         yield Equal(f"in time, d = {d}", found, np.kron([[1, 0.25], [0.25, 1]], one.gram(x)))
     found = BivariateMatern(2, 1.5, -0.3, 1.5, 2.5, 4).spectrum(20)._rows
@@ -288,8 +295,8 @@ def forms(scope: Scope) -> Cases:
 
 @claim("kernels:matrices", "numeric", 1e-12, wrong="the frames exchanged")
 def matrices(scope: Scope) -> Cases:
-    """A Gram matrix of any size holds the blocks of single pairs, in their frames; and so do the small
-    ones from which Vecchia's solver, with every neighbour, makes the Gaussian density.
+    """A Gram matrix of any size holds the blocks of single pairs, in their frames; and so do the
+    small ones from which Vecchia's solver, with every neighbour, makes the Gaussian density.
     """
     flows: list[Kernel] = [series(d) for d in scope.dims(1, 4)]
     scalars = [ZonalSeries(space, rows) for space in (S2, *FAMILIES) for rows in (B, [1, 2, 3])]

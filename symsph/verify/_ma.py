@@ -232,13 +232,14 @@ def _least_of_each(matrices: Array) -> Array:
 @claim("ma:theorem-2/bound", "numeric", 1e-13, wrong="a correlation of 1.001")
 def bound(scope: Scope) -> Cases:
     """Both directions: with every $B_n$ positive semidefinite so is a Gram matrix of (10). With a
-    correlation of 1.001, the kernel integrates against a wave of each degree to a negative variance.
+    correlation of 1.001, the kernel integrates against a wave of each degree to a negative
+    variance.
     """
     for space in cubature.spaces(scope):
         layout, count = ZonalSeries(space, B)._layout, len(scope.degrees())
 
         def kernel(rho: float, layout: Layout = layout, count: int = count) -> Kernel:
-            rows = np.outer([1, rho, 1], np.ones(count))
+            rows = np.outer([1, rho, 1], np.ones(count)).astype(float)
             return Derived(layout, lambda _: partial(sum_series, layout, rows))
 
         gram = kernel(scope.pick(1, 1.001)).gram(space.random(30, scope.rng()))
@@ -262,7 +263,7 @@ def _product(scope: Scope, space: Compact, skew: float) -> Callable[[int], Calla
 
 
 def _in_time(scope: Scope, space: Compact, by_lag: Callable[[int], Callable[..., Array]]) -> Cases:
-    """The covariance is a series whose coefficients are symmetric, and covariances at four times."""
+    """It is a series whose coefficients are symmetric, and covariances at four times."""
     last, (x, y) = scope.degrees(0, 16)[-1], space.random(2, scope.rng())[:, None]
     found = np.array([_projected(space, by_lag(lag), last) for lag in range(4)])
     yield Equal(f"{space}, symmetry", found, found.mT)
@@ -274,8 +275,8 @@ def _in_time(scope: Scope, space: Compact, by_lag: Callable[[int], Callable[...,
 
 @claim("ma:theorem-3", "numeric", 1e-12, wrong="C(ρ; t) itself for its even part")
 def symmetric_part(scope: Scope) -> Cases:
-    """On a moving average with a random weight, which is not given as a series: the even part in $t$
-    is a series (11) whose $B_n(t)$ are symmetric, and are covariance functions at four times.
+    """On a moving average with a random weight, which is not given as a series: the even part in
+    $t$ is a series (11) whose $B_n(t)$ are symmetric, and are covariance functions at four times.
     """
     for space in cubature.spaces(scope):
         C, back = _product(scope, space, 1), scope.pick(-1, 1)
@@ -293,17 +294,22 @@ def symmetric(scope: Scope) -> Cases:
         yield from _in_time(scope, space, _product(scope, space, scope.pick(0, 1)))
 
 
+def _moving(rho: float, variances: Array, lag: int) -> Array:
+    return variances * {0: 1, 1: rho}.get(abs(lag), 0)
+
+
 @claim("ma:theorem-4", "numeric", 1e-13, wrong="a lag-1 correlation 0.1% higher")
 def in_time(scope: Scope) -> Cases:
     """Both directions. Three times allow a lag-1 correlation of $1/√2$ and none at lag 2. With that
-    a Gram matrix of (12) is positive semidefinite; 0.1% past it, each degree has a negative variance.
+    a Gram matrix of (12) is positive semidefinite; 0.1% past it, each degree has a negative
+    variance.
     """
     for space in cubature.spaces(scope):
         ones, x = np.ones(len(scope.degrees())), space.random(12, scope.rng())
         points = np.repeat(x, 3, axis=0), np.tile(np.arange(3), len(x))
         # The constructor would refuse the coefficients, so they go in as a difference.
-        lagged = SpaceTimeSeries(space, lambda t, o=ones: o * ((t == 0) + (abs(t) == 1) / 2))
-        white = SpaceTimeSeries(space, lambda t, o=ones: o * (t == 0))
+        lagged = SpaceTimeSeries(space, partial(_moving, 0.5, ones))
+        white = SpaceTimeSeries(space, partial(_moving, 0, ones))
         on, past = (
             combine([(2 * rho, lagged), (1 - 2 * rho, white)])
             for rho in np.array([scope.pick(1, 1.001), 1.001]) / 2**0.5
@@ -337,7 +343,7 @@ def recovery(scope: Scope) -> Cases:
     """$V_n(t)$ is $a_n² / (ω_d P_n(1))$ times $∫ Z(x; t) P_n(cos ρ(x, U)) d x$, and is what
     `wave_amplitudes` finds."""
     for space in cubature.spaces(scope):
-        last, pole = scope.degrees()[-1], cubature.geodesic(space, [0])
+        last, pole = scope.degrees(0, 16)[-1], cubature.geodesic(space, [0])
         kernel = Autoregression(ZonalSeries(space, B[np.arange(last + 1) % 2]), PHI)
         drawn = draw(kernel, scope.rng(), times=[0, 1], method="waves", waves=1)
         field, (z, weights) = (

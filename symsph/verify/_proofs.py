@@ -134,8 +134,8 @@ def helmholtz(scope: Scope) -> Cases:
 
 @claim("lu:lemma-4.1/wedges", "symbolic", wrong="d for d − 1")
 def wedges(scope: Scope) -> Cases:
-    """(5.34): $(x ∧ e ∧ ∇_x)·(y ∧ f ∧ ∇_y)$ takes $k(x·y)$ to $eᵀ B f$, for any $k$. So it takes the
-    reproducing formula (5.33), which is Ma and Malyarenko's Lemma 2, to (4.1).
+    """(5.34): $(x ∧ e ∧ ∇_x)·(y ∧ f ∧ ∇_y)$ takes $k(x·y)$ to $eᵀ B f$, for any $k$. So it takes
+    the reproducing formula (5.33), which is Ma and Malyarenko's Lemma 2, to (4.1).
     """
     g, u, v = sp.symbols("g u v")  # e·f, e·y and x·f
     plane = sp.Matrix([[z, v], [u, g]])
@@ -223,7 +223,8 @@ def weight(scope: Scope) -> Cases:
 @claim("ma:lemma-3/moments", "symbolic", wrong="a_n for a_n²")
 def moments(scope: Scope) -> Cases:
     """For $n ≥ 1$, $Z_n$ has the mean 0, as $P_n$ times the weight is an exact derivative; and by
-    the Funk–Hecke formula its covariance is $P_n(cos ρ)$, as $a_n² P_n(1)$ times the mean of $p_n²$ is 1.
+    the Funk–Hecke formula its covariance is $P_n(cos ρ)$, as $a_n² P_n(1)$ times the mean of $p_n²$
+    is 1.
     """
     P = symbolic.jacobi(l, alpha, beta, z)
     yield Equal("mean", _flux(P.diff(z)), -l * (l + alpha + beta + 1) * P)
@@ -235,8 +236,9 @@ def moments(scope: Scope) -> Cases:
 
 @claim("fan:proposition-2/turn", "symbolic", wrong="a turn about another axis")
 def turn(scope: Scope) -> Cases:
-    """A turn about the polar axis carries $T P$ and $T Q$ at a point to those at the next longitude.
-    So for any isotropic potentials, the covariance of $u$ and $v$ depends on the difference of two.
+    """A turn about the polar axis carries $T P$ and $T Q$ at a point to those at the next
+    longitude. So for any isotropic potentials, the covariance of $u$ and $v$ depends on the
+    difference of two.
     """
     theta, phi, psi = sp.symbols("theta phi psi", real=True)
     s = sp.Matrix([sp.sin(theta) * sp.cos(phi), sp.sin(theta) * sp.sin(phi), sp.cos(theta)])

@@ -1,7 +1,6 @@
 """Decide whether an expression is 0: by reducing it, or by values at which it is not."""
 
 from collections.abc import Iterator
-from itertools import count
 
 import sympy as sp
 from sympy.core.assumptions import check_assumptions
@@ -94,7 +93,7 @@ def counterexample(expr: sp.Expr) -> dict[sp.Expr, sp.Expr] | None:
         values = {f: sp.Rational(k + 2, attempt + 3) for k, f in enumerate(unknown)}
         symbols = sorted(expr.xreplace(values).free_symbols, key=sp.default_sort_key)
         for k, symbol in enumerate(symbols):
-            options = _options(k + attempt * (k + 1), symbol in counted)
+            options = _options(k + attempt * (k + 1), symbol in counted, attempt % 2)
             values[symbol] = next((v for v in options if check_assumptions(v, symbol)), symbol)
         value = expr.xreplace(values).doit()
         if value.is_number and not value.has(sp.nan, sp.zoo) and _clearly_not_zero(value):
@@ -102,11 +101,11 @@ def counterexample(expr: sp.Expr) -> dict[sp.Expr, sp.Expr] | None:
     return None
 
 
-def _options(k: int, whole: bool) -> Iterator[sp.Expr]:
+def _options(k: int, whole: bool, negative: int) -> Iterator[sp.Expr]:
     """A fraction suits a cosine, and an integer from 2 suits a degree or a dimension."""
     if not whole:
-        yield from (sp.Rational(sign * (k + 1), 2 * k + 5) for sign in (1, -1))
-    for step, _ in zip(count(k % 5 + 2), range(2)):
+        yield from (sp.Rational(sign * (k + 1), 2 * k + 5) for sign in (1, -1)[:: (-1) ** negative])
+    for step in (k % 5 + 2, k % 5 + 3):
         yield from (sp.Integer(step), sp.Integer(-step))
 
 

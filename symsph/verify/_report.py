@@ -47,12 +47,12 @@ class Report:
         return f"{counts['passed']} passed, {counts['failed']} failed{''.join(others)}"
 
     def _numbered(self) -> list[tuple[str, str, str, str]]:
-        """For each numbered result: its strongest claim that passed, and the worst outcome of any."""
+        """For each numbered result: its strongest claim that passed, and the worst outcome."""
         groups: dict[str, list[Result]] = {}
         for result in self.results:
             if match := _NUMBERED.match(result.id):
                 groups.setdefault(match[0], []).append(result)
-        rows = []
+        rows: list[tuple[str, str, str, str]] = []
         for name, own in sorted(groups.items(), key=_in_the_paper):
             passed = [result.method for result in own if result.status == "passed"]
             status = min((result.status for result in own), key=_STATUSES.index)

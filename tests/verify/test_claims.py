@@ -6,7 +6,8 @@ import pytest
 import sympy as sp
 
 from symsph import generated, verify
-from symsph.generated import _models
+from symsph.generated import _arrays, _matern, _models, _rotations
+from symsph.generated import _flows as compiled_flows
 from symsph.kernels import _table
 from symsph.symbolic import _flows, _jacobi
 from symsph.verify._claim import Below, Claim, Differ, Equal, Mean, Scope
@@ -34,6 +35,8 @@ def test_every_result_of_the_papers_has_a_claim():
     ids = [claim.id for claim in verify.claims()]
     assert set(results.split()) <= {id.split("/")[0] for id in ids}
     assert len(set(ids)) == len(ids)
+    proved = {claim.id.split("/")[0] for claim in verify.claims() if claim.method == "symbolic"}
+    assert len(proved & set(results.split()) - {"ma:table-2"}) == 16
 
 
 @pytest.mark.parametrize(
@@ -43,7 +46,10 @@ def test_every_result_of_the_papers_has_a_claim():
         ("exact", lambda _: [Equal("c", [x, 1], [x])], "raised"),
         ("exact", lambda _: [Equal("c", x / 2, 0.25 * x)], "floating-point"),
         ("exact", lambda _: [Equal("c", sp.nan, sp.nan)], "differ"),
-        ("exact", lambda _: [Differ("c", x, 0)], "not shown to differ"),
+        ("exact", lambda _: [Differ("c", x, x)], "are equal"),
+        ("exact", lambda _: [True], "yields Equal"),
+        ("numeric", lambda _: [Equal("c", [1, 2], [1, 3])], "left at [1] = 2.0, right = 3.0"),
+        ("numeric", lambda _: [Equal("c", 1, np.inf)], "residual"),
         ("exact", lambda _: [], "checked nothing"),
         ("numeric", lambda _: [Equal("c", 1, 1), Equal("d", 1 + 1e-8j, 1)], "d: residual"),
         ("numeric", lambda _: [Equal("c", [1, np.nan], [1, 1])], "residual nan"),
@@ -148,6 +154,12 @@ def other_fw(radial):
         ("lu:lemma-2.2/norm-B", _flows, "divergence_free", other_fw),
         ("lu:lemma-2.2/orthogonal", _flows, "divergence_free", other_fw),
         ("lu:lemma-2.2/quadrature", generated, "curl_free", scaled),
+        ("lu:theorem-4.2/entries", _flows, "chiral_s3", lambda star: -7 * star),
+        ("kernels:quantities", compiled_flows, "laplacian", np.negative),
+        ("kernels:gradients", _matern, "slopes", lambda slopes: 3 * slopes),
+        ("kernels:densities", _rotations, "densities", lambda density: 1.01 * density),
+        ("generated:dynamics", _arrays, "autoregression", lambda matrix: 2 * matrix),
+        ("generated:dynamics", _arrays, "diffusion", lambda decay: decay**9),
         ("generated:jacobi", generated, "jacobi", scaled),
         ("generated:flows", generated, "cross", np.negative),
         ("generated:matern", generated, "matern", scaled),
@@ -157,7 +169,7 @@ def other_fw(radial):
     ],
 )
 def test_a_spoiled_formula_fails_its_claim(monkeypatch, id, module, name, spoil):
-    _flows.divergence_free()  # cached before anything that it calls is spoiled
+    _flows.divergence_free(), _flows.cross(3)  # cached before anything that it calls is spoiled
     original = getattr(module, name)
     monkeypatch.setattr(module, name, lambda *arguments: spoil(original(*arguments)))
     assert not verify.run(id, max_degree=3, max_dim=3)
