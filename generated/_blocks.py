@@ -182,12 +182,14 @@ def _add_chiral_s3(
 def block(x: Array, y: Array, near: float, fp: float, fw: float, fx: float, out: Array) -> None:
     """Write the ambient block of one pair."""
     size = len(x)
-    u, v = scratch(size), scratch(size)
+    u, v, xh, yh = scratch(size), scratch(size), 0.0, 0.0
+    for k in range(size):
+        xh, yh = xh + x[k] * (y[k] - x[k]), yh + y[k] * (y[k] - x[k])
     for k in range(size):
         xk, yk = x[k], y[k]
         hk = yk - xk
-        u[k] = hk + near * xk
-        v[k] = -hk + near * yk
+        u[k] = hk - xh * xk
+        v[k] = -hk + yh * yk
     for i in range(size):
         for j in range(size):
             delta, xi, xj, yi, yj = 1.0 if i == j else 0.0, x[i], x[j], y[i], y[j]

@@ -164,8 +164,9 @@ def _chiral_s3(
 
 def _block(xp: Any, x: Any, y: Any, near: Any, fp: Any, fw: Any, fx: Any) -> Any:
     """fp P_x P_y + fw W + fx X."""
-    size, gap, h = x.shape[-1], near[..., None], y - x
-    u, v = gap * x + h, gap * y - h
+    size, h = x.shape[-1], y - x
+    xh, yh = (xp.sum(point * h, axis=-1, keepdims=True) for point in (x, y))
+    u, v = h - x * xh, -h + y * yh
     xi, xj, yi, yj = x[..., None], x[..., None, :], y[..., None], y[..., None, :]
     delta = xp.eye(size, dtype=x.dtype, device=compat.device(x))
     pp = delta - xi * xj + xi * yj * (1 - near[..., None, None]) - yi * yj

@@ -90,7 +90,7 @@ _LATER = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("euclidean", "plot", "portable", "symbolic", "verify"):
+    if name in ("euclidean", "plot", "portable", "symbolic", "testing", "verify"):
         return import_module(f".{name}", __name__)
     for module, names in _LATER.items():
         if name in names:

@@ -39,7 +39,8 @@ def test_commands_run(page, symsph, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "module", ["", ".plot", ".euclidean", ".symbolic", ".generated", ".portable", ".verify"]
+    "module",
+    ["", ".plot", ".euclidean", ".symbolic", ".generated", ".portable", ".testing", ".verify"],
 )
 def test_the_reference_lists_every_public_name(module):
     listed = set(re.findall(r"[`.](\w+)`", (ROOT / "docs" / "api.md").read_text("utf-8")))

@@ -44,7 +44,17 @@ def check(
 
     with progress("checking"):
         found = formulas.check(formula, space, settings(values), degree=degree)
-    report = {key: getattr(found, key) for key in ("valid", "degree", "proof", "resolution")}
+    keys = (
+        "valid",
+        "degree",
+        "proof",
+        "resolution",
+        "criterion",
+        "tail",
+        "reason",
+        "negative_part",
+    )
+    report = {key: getattr(found, key) for key in keys}
     print(json.dumps(report | {"coefficients": found.coefficients.tolist()}) if as_json else found)
     if not found.valid:
         raise typer.Exit(1)

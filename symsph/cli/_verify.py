@@ -31,6 +31,9 @@ def verify(
     self_test: Annotated[
         bool, typer.Option("--self-test", help="Run the wrong variants; pass only if all fail.")
     ] = False,
+    examples: Annotated[
+        int, typer.Option(min=1, help="How many each search tries, in `symsph verify properties`.")
+    ] = 30,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Also write a page of the results.")
     ] = None,
@@ -56,7 +59,12 @@ def verify(
         return
     with progress("verifying"), aside():
         found = verifier.run(
-            chosen, max_degree=max_degree, max_dim=max_dim, seed=seed, self_test=self_test
+            chosen,
+            max_degree=max_degree,
+            max_dim=max_dim,
+            seed=seed,
+            self_test=self_test,
+            examples=examples,
         )
     print(found.to_json() if as_json else found)
     if report:

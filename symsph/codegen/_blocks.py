@@ -113,7 +113,9 @@ $chiral
 def block(x: Array, y: Array, near: float, fp: float, fw: float, fx: float, out: Array) -> None:
     """Write the ambient block of one pair."""
     size = len(x)
-    u, v = scratch(size), scratch(size)
+    u, v, xh, yh = scratch(size), scratch(size), 0.0, 0.0
+    for k in range(size):
+        xh, yh = xh + x[k] * (y[k] - x[k]), yh + y[k] * (y[k] - x[k])
     for k in range(size):
         xk, yk = x[k], y[k]
         hk = yk - xk

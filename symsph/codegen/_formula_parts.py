@@ -53,6 +53,7 @@ _COMPILED_BLOCK = """
 def _block(x, y, near, factors):
     $factors = factors
     h, out = y - x, np.empty((len(x), len(x)))
+    xh, yh = np.sum(x * h), np.sum(y * h)
     u, v = $tangents
     for i in range(len(x)):
         for j in range(len(x)):

@@ -83,7 +83,8 @@ $chiral
 
 def _block(xp: Any, x: Any, y: Any, near: Any, fp: Any, fw: Any, fx: Any) -> Any:
     """fp P_x P_y + fw W + fx X."""
-    size, gap, h = x.shape[-1], near[..., None], y - x
+    size, h = x.shape[-1], y - x
+    xh, yh = (xp.sum(point * h, axis=-1, keepdims=True) for point in (x, y))
     u, v = $tangents
     xi, xj, yi, yj = x[..., None], x[..., None, :], y[..., None], y[..., None, :]
     delta = xp.eye(size, dtype=x.dtype, device=compat.device(x))
@@ -331,7 +332,7 @@ def block_part() -> str:
     return render(
         _BLOCK,
         chiral=f"{chiral(2, 'xyuv')}\n\n\n{chiral(3, 'xu')}",
-        tangents=", ".join(widened(e, near="gap") for e in blocks.tangents(*sp.symbols("x y h"))),
+        tangents=", ".join(ARRAYS(e) for e in blocks.tangents(*sp.symbols("x y h"))),
         projection=widened(blocks.projection(*sp.symbols("delta xi xj yi yj")), **both),
         reflexive=widened(reflexive, u="u[..., None]", v="v[..., None, :]", **both),
     )

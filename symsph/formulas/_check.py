@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import mpmath
 import numpy as np
 import sympy as sp
 
@@ -12,10 +13,12 @@ from ..kernels._layouts import Matrix
 from ..spaces._compact import Compact
 from . import _coefficients as coefficients
 from ._bound import bounded
+from ._criteria import criterion, expanded
 from ._evaluate import context
 from ._formula import Formula, a_space, upper
-from ._functions import near, r
+from ._functions import Matern
 from ._parser import exact, parse
+from ._tail import Tail, tail
 
 _MOST_DEGREE = 1000
 _RESOLVED, _USELESS = 1e-40, 1e-14  # errors, over the formula's size
@@ -36,6 +39,15 @@ class Verdict(Record):
     resolution : float
         A mean of the formula times a zonal function that is smaller than this was taken as 0. It is
         0 if every sign was resolved.
+    criterion : str or None
+        What proves a valid formula so.
+    tail : {"positive", "negative", "unknown"}
+        Whether all degrees from some one on are valid, or infinitely many are not.
+    reason : str or None
+        Why the tail is negative.
+    negative_part : float or None
+        For an invalid scalar formula, the sum of its negative coefficients over its variance. What
+        lies beyond the degrees that were checked is an estimate from above. It may underflow to 0.
     """
 
     space: Compact
@@ -44,6 +56,12 @@ class Verdict(Record):
     proof: bool
     coefficients: Array
     resolution: float
+    criterion: str | None
+    tail: str
+    reason: str | None
+    negative_part: float | None
+    _negative: str  # that, as text
+    _found: bool  # whether `degree` is negative
 
     def __bool__(self) -> bool:
         return self.valid
@@ -52,13 +70,22 @@ class Verdict(Record):
         if not self.valid:
             last = self.coefficients[-1]
             what = f"the coefficient {last:.3g}" if last.ndim == 0 else "a negative eigenvalue"
-            return f"not positive definite on {self.space}: degree {self.degree} has {what}"
+            parts = [f"degree {self.degree} has {what}"] * self._found
+            if self.reason:
+                parts.append(self.reason[0].upper() + self.reason[1:] if parts else self.reason)
+            parts += [f"No negative degree was found up to {self.degree}"] * (not self._found)
+            if self._negative:
+                parts.append(f"The negative part is at most about {self._negative} of the variance")
+            return f"not positive definite on {self.space}: {'. '.join(parts)}"
         if self.proof:
-            return f"positive definite on {self.space}: proved for all degrees"
+            return f"positive definite on {self.space}: proved for all degrees, by {self.criterion}"
         small = f" by more than {self.resolution:.0e}" if self.resolution else ""
+        beyond = "No verdict was reached on higher degrees"
+        if self.tail == "positive":
+            beyond = "All degrees from some higher one on are positive"
         return (
             f"positive definite on {self.space} up to degree {self.degree}: no coefficient is "
-            f"negative{small}. This is a numerical check, not a proof"
+            f"negative{small}. {beyond}. This is a numerical check, not a proof"
         )
 
 
@@ -68,8 +95,9 @@ def check(
     """Expand a covariance in the zonal functions of a space, and look for a negative coefficient.
 
     A sign counts only where it exceeds the error of its integral, which is taken to 40 digits if
-    doubles cannot tell. Polynomials in z are expanded exactly, and sums, products and exponentials
-    of valid ones are proved valid.
+    doubles cannot tell. Polynomials in z are expanded exactly, and other formulas are proved valid
+    where a criterion of Gneiting (2013) applies. The signs at high degrees follow from the places
+    where the formula is not smooth.
 
     Parameters
     ----------
@@ -85,50 +113,64 @@ def check(
         raise ValueError(f"degree = {degree}: expected at most {_MOST_DEGREE:,}")
     if fault := given.fault(0):
         raise ValueError(f"{fault}: only a continuous covariance can be checked")
-    index, proved = Matrix(space, given.size).index, False
+    index, proved = Matrix(space, given.size).index, None
+    try:
+        entries = [parse(e, exact(given.params)) for e in upper(given.text)]
+        exact_rows = bounded("expanding", lambda: [expanded(e, space) for e in entries])
+        if None not in exact_rows:
+            proved = "its exact coefficients"
+        elif given.size == 1:
+            proved = bounded("a proof", lambda: criterion(entries[0], space))
+    except ValueError:  # too large for exact arithmetic
+        exact_rows = [None]
+    far = Tail("positive") if proved else tail(given, space, degree)
 
-    def verdict(valid: bool, last: int, rows: Any, resolution: float = 0.0) -> Verdict:
-        found = np.array(rows, dtype=float)[:, : last + 1]
+    def verdict(
+        valid: bool, last: int, rows: Any, resolution: float = 0.0, noise: Any = 0
+    ) -> Verdict:
+        found, share = np.array(rows, dtype=float), None
+        negative, variance = not valid or far.sign == "negative", given.entries[0].at_end(0, False)
+        if negative and given.size == 1 and variance > 0 and (far.sign != "negative" or far.share):
+            share = -found[found < -noise].sum() / variance + mpmath.mpf(far.share or 0)
+        found = found[:, : last + 1]
         return Verdict(
             space=space,
-            valid=valid,
+            valid=not negative,
             degree=int(last),
-            proof=proved,
+            proof=bool(proved),
             coefficients=found[0] if isinstance(given.text, str) else found.T[:, index],
             resolution=resolution,
+            criterion=None if negative else proved,
+            tail=far.sign,
+            reason=far.reason or None,
+            negative_part=None if share is None else float(share),
+            _negative=""
+            if share is None or far.sign == "unknown"
+            else mpmath.nstr(share, 1, min_fixed=-3).replace(".0e", "e"),
+            _found=not valid,
         )
 
-    try:
-        entries = [
-            parse(e, exact(given.params)).xreplace({r: sp.sqrt(2 * near)})
-            for e in upper(given.text)
-        ]
-        expanded = bounded("expanding", lambda: [_expand(e, space) for e in entries])
-        proved = None not in expanded or (
-            given.size == 1 and bounded("a proof", lambda: _by_schur(entries[0], space))
-        )
-    except ValueError:  # too large for exact arithmetic
-        expanded = [None]
-    if None not in expanded:
-        count = max(degree + 1, *(len(row or ()) for row in expanded))
-        table = np.array([[*(row or ()), *[0] * count][:count] for row in expanded], dtype=object)
+    if None not in exact_rows:
+        count = max(degree + 1, *(len(row or ()) for row in exact_rows))
+        table = np.array([[*(row or ()), *[0] * count][:count] for row in exact_rows], dtype=object)
         bad = (
             l
             for l in range(count)
             if table[:, l].any() and not sp.Matrix(table[index, l]).is_positive_semidefinite
         )
-        first = next(bad, None)
-        return verdict(first is None, degree if first is None else first, table)
+        lowest_bad = next(bad, None)
+        return verdict(lowest_bad is None, degree if lowest_bad is None else lowest_bad, table)
 
     rows, errors = coefficients.in_doubles(given, space, degree)
     least, margin = (
         np.linalg.eigvalsh(rows.T[:, index])[:, 0],
         errors[index].sum(axis=1).max(axis=0),
     )
-    if proved or (least > margin).all():
+    slow = any(entry.expr.has(Matern, sp.besselj, sp.besseli) for entry in given.entries)
+    if (proved and slow) or (least > margin).all():
         return verdict(True, degree, rows)
-    if least[first := int(np.argmin(least > margin))] < -margin[first]:
-        return verdict(False, first, rows)
+    if not proved and least[first := int(np.argmin(least > margin))] < -margin[first]:
+        return verdict(False, first, rows, noise=errors)
 
     size, counts = (
         max(e.size(0, 0) for e in given.entries) or 1.0,
@@ -144,39 +186,14 @@ def check(
             error < _USELESS * size and not (len(unclear) and lowest[unclear[0]] >= -error)
         ):
             break
+    if proved:  # then the higher precision was for the small coefficients alone
+        return verdict(True, degree, means * counts if error < _USELESS * size else rows)
     if error > _USELESS * size:
+        if far.sign == "negative":
+            return verdict(True, degree, rows, float((margin / counts).max()), errors)
         raise ValueError(
             f"no verdict: the integrals of this formula settle only to {float(error):.0e}"
         )
     if len(negative := np.flatnonzero(lowest < -error)):
-        return verdict(False, negative[0], means * counts)
-    return verdict(True, degree, means * counts, float(error) if len(unclear) else 0.0)
-
-
-def _degree(expr: sp.Expr) -> float:
-    """An upper bound, for a polynomial with rational coefficients; otherwise infinite."""
-    if expr.is_Add or expr.is_Mul:
-        degrees = [_degree(part) for part in expr.args]
-        return max(degrees) if expr.is_Add else sum(degrees)
-    if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
-        return int(expr.exp) * _degree(expr.base)
-    return 1 if expr == near else 0 if expr.is_Rational else np.inf
-
-
-def _expand(expr: sp.Expr, space: Compact) -> list[sp.Expr] | None:
-    return coefficients.exactly(sp.poly(expr, near), space) if _degree(expr) <= 200 else None
-
-
-def _by_schur(expr: sp.Expr, space: Compact, first: int = 0) -> bool:
-    """Whether closure under sums, products and limits shows it valid, from a degree on."""
-    if expr.is_number:
-        return bool(first or expr.is_nonnegative)
-    if (found := _expand(expr, space)) is not None:
-        return all(c >= 0 for c in found[first:])
-    if expr.is_Add or expr.is_Mul:
-        return all(_by_schur(part, space, first * expr.is_Add) for part in expr.args)
-    if isinstance(expr, sp.exp):  # a constant in the exponent is a positive factor
-        return _by_schur(expr.exp, space, 1)
-    return bool(
-        expr.is_Pow and expr.exp.is_Integer and expr.exp > 0 and _by_schur(expr.base, space)
-    )
+        return verdict(False, negative[0], means * counts, noise=float(error) * counts)
+    return verdict(True, degree, means * counts, float(error) if len(unclear) else 0.0, np.inf)

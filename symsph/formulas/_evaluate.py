@@ -131,7 +131,10 @@ class Precise:
     ) -> None:
         gaps = (2 - mp.mpf(gap), mp.mpf(gap)) if far else (mp.mpf(gap), 2 - mp.mpf(gap))
         low, high = map(mp.sqrt, gaps)
-        self._mp, self._known = mp, {s: mp.mpf(repr(v)) for s, v in values.items()}
+        self._mp, self._known = (
+            mp,
+            {s: mp.mpf(repr(v) if isinstance(v, float) else v) for s, v in values.items()},
+        )
         self._known |= {
             near: gaps[0],
             r: mp.sqrt(2 * gaps[0]),

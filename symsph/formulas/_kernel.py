@@ -1,7 +1,9 @@
 """A formula as a kernel."""
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
+from contextvars import ContextVar
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -22,16 +24,19 @@ from ._entry import Entry
 from ._evaluate import evaluable
 from ._formula import Formula, Text, a_space
 from ._functions import theta
+from ._tail import tail
 
 KINDS = ("scalar", "curl-free", "divergence-free", "potentials")
 _CHECKED_DEGREE = 100
+_FITTING = ContextVar("fitting", default=False)  # the trial values of a fit do not warn
 
 
 class FormulaKernel(PotentialModel):
     """A kernel from your own formula for a covariance, or for the covariance of a potential.
 
     It is refused if a coefficient up to degree 100 is negative by more than its rounding, or if a
-    potential is too rough to have a gradient. A fit stays where both hold.
+    potential is too rough to have a gradient. A fit stays where both hold. It warns if higher
+    degrees must be negative.
 
     Parameters
     ----------
@@ -84,6 +89,13 @@ class FormulaKernel(PotentialModel):
                 f"the formula is not positive definite on {space}: degree {degree} is negative"
             )
         self._check_range()
+        if not _FITTING.get() and (far := tail(given, space, _CHECKED_DEGREE)).sign == "negative":
+            warnings.warn(
+                f"the formula is not positive definite on {space} beyond degree {_CHECKED_DEGREE}: "
+                f"{far.reason}. `symsph check` says by how much",
+                RuntimeWarning,
+                stacklevel=2,
+            )
 
     def _key(self) -> tuple[Any, ...]:
         return tuple(
@@ -184,7 +196,11 @@ class FormulaKernel(PotentialModel):
         return Parameter(value, power=min(powers), component=component)
 
     def _with(self, values: Values) -> "FormulaKernel":
-        return self._replace(params={**self._formula.params, **values})
+        token = _FITTING.set(True)
+        try:
+            return self._replace(params={**self._formula.params, **values})
+        finally:
+            _FITTING.reset(token)
 
 
 def _terms(expr: sp.Expr) -> list[sp.Expr]:

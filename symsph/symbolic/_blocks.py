@@ -56,8 +56,12 @@ def projection(delta: sp.Expr, xi: sp.Expr, xj: sp.Expr, yi: sp.Expr, yj: sp.Exp
 
 
 def tangents(xi: sp.Expr, yi: sp.Expr, hi: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """(P_x y)_i and (P_y x)_i in ambient coordinates, by y·h = −x·h = 1 − z."""
-    return hi + near * xi, near * yi - hi
+    """(P_x y)_i and (P_y x)_i in ambient coordinates, from the symbols xh = x·h and yh = y·h.
+
+    Those are ∓(1 − z) but for the rounding of the points, which a rough kernel would magnify.
+    """
+    xh, yh = sp.symbols("xh yh")
+    return hi - xh * xi, yh * yi - hi
 
 
 def ambient_chiral(x: sp.Matrix, y: sp.Matrix, u: sp.Matrix, v: sp.Matrix) -> sp.Matrix:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 
@@ -77,10 +78,13 @@ def claims(names: _Choice | Sequence[_Choice] = ()) -> list[Claim]:
         starts = tuple(name + mark for name in names for mark in ":/")
         return [own for own in pool if own.id in names or own.id.startswith(starts)]
 
+    ours = _CLAIMS
+    if any(name.partition(":")[0] == "properties" for name in ids):
+        ours = _CLAIMS + import_module("._properties", __name__).CLAIMS
     for name in ids:
-        if not named(_CLAIMS + filed, [name]):
+        if not named(ours + filed, [name]):
             raise ValueError(f"no claim is named {name!r}; `symsph verify --list` shows them all")
-    chosen = [*named(_CLAIMS, ids), *(named(filed, ids) or filed), *direct] if given else _CLAIMS
+    chosen = [*named(ours, ids), *(named(filed, ids) or filed), *direct] if given else _CLAIMS
     first: dict[str, Claim] = {}
     for own in chosen:
         if first.setdefault(own.id, own) is not own:
@@ -95,6 +99,7 @@ def run(
     max_dim: int = 5,
     seed: int = 0,
     self_test: bool = False,
+    examples: int = 30,
 ) -> Report:
     """Check some `claims`. One that raises has failed, and the others still run.
 
@@ -108,6 +113,8 @@ def run(
         For the points and samples that claims draw.
     self_test : bool
         Run each claim's wrong variant in its place, and pass only those that are refuted.
+    examples : int
+        How many each of the claims "properties" tries. Those run only when they are named.
 
     Returns
     -------
@@ -118,7 +125,10 @@ def run(
     for (name, most), limit in zip(_MOST.items(), limits, strict=True):
         if limit > most:
             raise ValueError(f"{name} = {limit}: expected at most {most}")
-    scope, chosen = Scope(*limits, integer("seed", seed, 0), bool(self_test)), claims(names)
+    scope, chosen = (
+        Scope(*limits, integer("seed", seed, 0), bool(self_test), integer("examples", examples, 1)),
+        claims(names),
+    )
     results = []
     for index, own in enumerate(chosen, 1):
         _log.info("claim %d of %d: %s", index, len(chosen), own.id)

@@ -21,12 +21,14 @@ class Scope:
     """How far the claims go that are not symbolic, and whether to run their wrong variants.
 
     The ranges that a claim takes from `degrees` and `dims` are reported as what it covered.
+    `examples` is for a claim that searches.
     """
 
     max_degree: int = 8
     max_dim: int = 5
     seed: int = 0
     self_test: bool = False
+    examples: int = 30
 
     def degrees(self, start: int = 0, most: int | None = None) -> range:
         """The degrees from `start` to `max_degree`, or to `most` if that is lower."""

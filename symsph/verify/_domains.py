@@ -99,6 +99,7 @@ def jacobi(scope: Scope) -> Cases:
     """`jacobi`, `jacobi_all` and `jacobi_series` are the hypergeometric series, to degree 300."""
     rng = scope.rng()
     drawn = [(9, 2, 1.5, 0.25, 0.3), (21, 0, 1.5, 0.25, -0.3), (300, 0, 0.0, 900.0, -0.3)]
+    drawn.append((300, 0, 5.0, 0.0, -1 + 1e-9))
     for _ in range(_DRAWS):
         n, order = int(_spread(rng, (-0.3, 2.48))), int(rng.choice([0, 0, 1, 2, 7]))
         drawn.append((n, order, _index(rng, 150), _index(rng, 150), _argument(rng)))

@@ -97,6 +97,8 @@ def inverse(scope: Scope) -> Cases:
     found = euclidean.density(_RANKS, Spectrum(_RANKS, F).correlation, t)
     yield Equal("(3.8)", found, F(t)[:, :: scope.pick(1, -1)])
     yield Equal("(3.6)", found, found.conj().mT)
+    slow = euclidean.density([0], lambda r: 1 / (1 + r**2), t).ravel()
+    yield Equal("1 / (1 + r²), which is not integrable", slow, np.pi * np.exp(-2 * np.pi * t) / t)
     yield Below("(3.6)", -np.linalg.eigvalsh(found).min(), 0, abs(found).max())
 
 

@@ -11,13 +11,13 @@ from ..support import close
 @pytest.mark.parametrize(
     ("formula", "space", "valid", "degree", "proof"),
     [
-        ("exp(-theta)", "S2", True, 100, False),
+        ("exp(-theta)", "S2", True, 100, True),
         ("exp(3*(z-1))", "S2", True, 100, True),
         ("exp(-(theta/2)**2)", "S2", False, 4, False),
         ("(1+theta)*exp(-theta)", "S2", False, 6, False),
-        ("1 - 2*theta/pi", "S3", True, 100, False),  # its even degrees are exactly 0
-        ("1/(2-z)", "CP2", True, 100, False),  # they fall below any rounding
-        ("max(0, 1-r/1.2)^4*(1+4*r/1.2)", "S2", True, 100, False),
+        ("1 - 2*theta/pi", "S3", True, 100, True),  # its even degrees are exactly 0
+        ("1/(2-z)", "CP2", True, 100, True),  # they fall below any rounding
+        ("max(0, 1-r/1.2)^4*(1+4*r/1.2)", "S2", True, 100, True),
         ("max(0, 1-theta)", "S2", False, 6, False),
         ("(exp(z)-1)/z", "S2", True, 100, False),
         ("z", "S2", True, 100, True),

@@ -91,3 +91,10 @@ def test_equivalent_longitudes_give_one_result():
     ]
     close(grams[1], grams[0])
     close(grams[2], grams[0], 1e-13)
+
+
+def test_a_rough_kernel_is_tangent_at_close_points():
+    x = S2.random(50, rng=0)
+    y = x + np.geomspace(1e-14, 1e-3, 50)[:, None] * x[::-1]
+    blocks = ss.TangentMatern(1, 1, 0.5, 1.05, 1.01)(x, y / np.linalg.norm(y, axis=1)[:, None])
+    close(np.einsum("ni,nij->nj", x, blocks), 0, 1e-13)
