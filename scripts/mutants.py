@@ -9,16 +9,18 @@ from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "symsph"
-FOLDERS = ("generated", "symbolic", "kernels", "fields")
+FOLDERS = ("generated", "symbolic", "kernels", "covariances", "fields")
 
 # What is not mathematics: it checks input, sizes the work, or chooses between ways that agree.
-_OTHER_FILES = re.compile(r"/_(jit|lanes|calls|evaluators|arguments|parameters|table|gram)\.py")
+_OTHER_FILES = re.compile(
+    r"/_(jit|lanes|calls|evaluators|arguments|parameter|unknowns|table|gram|written|differences)\.py"
+)
 _OTHER_FUNCTIONS = re.compile(
-    r"_?(check\w*|require\w*|plan|parameters|other_parameters|own|repr__|str__|latex|coherence|choose"
+    r"_?(check\w*|require\w*|plan|unknowns|other_unknowns|own|repr__|str__|latex|coherence|choose"
     r"|sampler|in_space|size|sizes\w*|tensor_sizes|doubtful|magnitude|room|integer)$"
 )
 _OTHER_CALLS = {"chunks", "reserve", "require", "_require", "require_degrees", "number", "integer"}
-_OTHER_CALLS |= {"real", "Plan", "Parameter", "empty", "scratch", "lru_cache", "isinstance"}
+_OTHER_CALLS |= {"real", "Plan", "Unknown", "empty", "scratch", "lru_cache", "isinstance"}
 _SWAPS: dict[type, type] = {
     ast.Add: ast.Sub,
     ast.Sub: ast.Add,

@@ -1,7 +1,12 @@
 """Isotropic random fields on spheres: derived by SymPy, compiled by numba, verified."""
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+# In a checkout without symbolic links, the link to generated/ is a plain file.
+if Path(__file__).with_name("generated").is_file():
+    __path__.append(str(Path(__file__).parents[1]))
 
 from .kernels import (
     Autoregression,
@@ -12,7 +17,9 @@ from .kernels import (
     HelicalField,
     HodgeHeat,
     HodgeMatern,
+    Kernel,
     MovingAverage,
+    Parameter,
     SpaceTimeSeries,
     SpectralHeat,
     SpectralMatern,
@@ -51,7 +58,9 @@ __all__ = [
     "HelicalField",
     "HodgeHeat",
     "HodgeMatern",
+    "Kernel",
     "MovingAverage",
+    "Parameter",
     "QuaternionProjective",
     "RealProjective",
     "SpaceTimeSeries",

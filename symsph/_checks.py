@@ -1,8 +1,11 @@
 """Conversion of arguments, with errors that name the argument, its value and what is allowed."""
 
+import inspect
 import math
 import operator
 import reprlib
+import traceback
+import warnings
 from typing import Any
 
 import numpy as np
@@ -87,3 +90,10 @@ def broadcast(**shapes: tuple[int, ...]) -> tuple[int, ...]:
     except ValueError:
         named = " and ".join(f"{name} {shape}" for name, shape in shapes.items())
         raise ValueError(f"the shapes of {named} do not broadcast") from None
+
+
+def warn(message: str) -> None:
+    """A RuntimeWarning, at the line that called into the package."""
+    frames = traceback.walk_stack(inspect.currentframe())
+    inside = [frame.f_globals.get("__name__", "").startswith("symsph.") for frame, _ in frames]
+    warnings.warn(message, RuntimeWarning, stacklevel=len(inside) - inside[::-1].index(True) + 1)

@@ -11,15 +11,12 @@ class Frozen:
 
     _arguments: dict[str, Any]
 
-    def _freeze(self, **arguments: Any) -> None:
+    def _freeze(self, /, **arguments: Any) -> None:
         """Record the checked arguments, each as a read-only attribute."""
         for value in arguments.values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
         vars(self).update(arguments, _arguments=arguments)
-
-    def _replace(self, **changes: Any) -> Any:
-        return type(self)(**{**self._arguments, **changes})
 
     def _key(self) -> tuple[Any, ...]:
         return tuple(
@@ -47,6 +44,15 @@ class Frozen:
             f"{name}={_show(value)}" for name, value in self._arguments.items() if name[0] != "_"
         )
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def arguments_of(frozen: Frozen) -> dict[str, Any]:
+    return frozen._arguments
+
+
+def rebuilt(frozen: Any, /, **changes: Any) -> Any:
+    """The same, with some other arguments."""
+    return type(frozen)(**arguments_of(frozen) | changes)
 
 
 def _show(value: object) -> str:

@@ -16,10 +16,10 @@ from numpy.typing import ArrayLike
 from . import generated
 from ._checks import Array, Complex, floats, integer, number, require
 from ._frozen import Frozen
+from .covariances._helicity import Spectrum, check_ranks, invert
 from .fields._solid import add_waves, sum_waves
 from .generated import _rotations
-from .kernels._helicity import Spectrum, check_ranks, invert
-from .spaces._euclidean import Euclidean
+from .spaces._euclidean import R3
 
 __all__ = ["Gaussian", "VonKarman", "bessel", "correlation", "density", "rank", "solid_harmonic"]
 
@@ -60,7 +60,7 @@ def solid_harmonic(rank: int, n: int, l: int, s: int, x: ArrayLike) -> Complex:
         (x̂ − iŷ)/√2, ẑ and −(x̂ + iŷ)/√2. For rank 0 it is j_l Y_ls, with Condon and Shortley's
         sign.
     """
-    rank, l, points = integer("rank", rank, 0), integer("l", l, 0), Euclidean()._points("x", x)
+    rank, l, points = integer("rank", rank, 0), integer("l", l, 0), R3.points("x", x)
     n, s = _index("n", n, min(rank, l)), _index("s", s, l)
     factors = np.zeros((1, 2 * rank + 1, l + rank + 1, 2 * (l + rank) + 1), dtype=complex)
     add_waves(factors, rank, n, l, np.eye(2 * l + 1, dtype=complex)[s + l])

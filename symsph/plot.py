@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from ._checks import Array, Indices, floats, integer, number
 from ._extras import optional
+from .covariances._layouts import Tangent
+from .covariances._spectrum import truncated, variances
 from .fields._helmholtz import Helmholtz
 from .generated._spectra import flow_constants
 from .inference._empirical import Covariances
-from .kernels import TangentSeries
-from .kernels._base import Kernel
-from .kernels._spectrum import variances
+from .kernels._base import Kernel, covariance_of
 from .spaces import lonlat
 from .spaces._lonlat import unwrap
 
@@ -199,14 +199,10 @@ def spectrum(
         rows: Array = source.spectrum.reshape(-1, 3, source.degree + 1).mean(axis=0)[:, : last + 1]
         curves = _parts(2, rows)
     elif isinstance(source, Kernel):
-        series = source.spectrum(200 if degree is None and source._degree is None else degree)
-        if isinstance(series, TangentSeries):
-            curves = _parts(series.sphere.dim, series._rows)
-        else:
-            curves = {
-                f"field {i + 1}": row
-                for i, row in enumerate(variances(series._layout, series._rows))
-            }
+        own = covariance_of(source)
+        rows = truncated(own, 200 if degree is None and own.degree is None else degree, 1e-4)
+        curves = {f"field {i + 1}": row for i, row in enumerate(variances(own.layout, rows))}
+        curves = _parts(source.space.dim, rows) if isinstance(own.layout, Tangent) else curves
     else:
         raise ValueError("source: expected a kernel, or the result of helmholtz")
     ax = _axes(ax)

@@ -78,3 +78,11 @@ def test_without_anywhere_to_cache(installed, tmp_path):
     assert run.stdout.startswith(str(site)), run.stderr
     assert float(run.stdout.split()[-1]) == pytest.approx(12.566370614359172)
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_a_checkout_without_symbolic_links(tmp_path):
+    for folder in ("symsph", "generated"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=lambda *_: ["generated"])
+    (tmp_path / "symsph" / "generated").write_text("../generated")
+    run = python("-c", "import symsph.generated as g; print(g.__file__)", cwd=tmp_path)
+    assert run.stdout.startswith(str(tmp_path / "generated")), run.stderr

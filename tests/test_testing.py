@@ -1,23 +1,27 @@
 """The searches of `symsph.testing`: on every kernel, and on kernels that are just wrong."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 from hypothesis import Phase, find, given, settings
 
 import symsph as ss
 from symsph import testing, verify
+from symsph._frozen import rebuilt
+from symsph.covariances._isotropic import Isotropic
+from symsph.covariances._layouts import Matrix, Scalar, Tangent
+from symsph.covariances._series import Series
+from symsph.covariances._sums import combine
 from symsph.generated._models import rho_bound
-from symsph.kernels._base import Derived, Kernel, combine
-from symsph.kernels._layouts import Matrix, Scalar, Tangent
-from symsph.kernels._series import sum_series
+from symsph.kernels._base import Kernel, covariance_of
+from symsph.spaces._geometry import geometry_of
+from symsph.verify._cubature import Unchecked
 
 from .support import S2, python
 
 PUBLIC = [getattr(ss, name) for name in ss.__all__]
 FIRST = settings(phases=[Phase.generate])
 CLASSES = [kind for kind in PUBLIC if isinstance(kind, type) and issubclass(kind, Kernel)]
+CLASSES.remove(Kernel)
 
 
 @pytest.mark.parametrize("id", [claim.id for claim in verify.claims("properties")])
@@ -58,14 +62,17 @@ def test_points_reach_the_hard_places(space):
 
 
 def series(layout, *rows):
-    return Derived(layout, lambda _: partial(sum_series, layout, np.array(rows, dtype=float)))
+    return Unchecked(Series(layout, np.array(rows, dtype=float)))
 
 
 def unchecked(kernel, **values):
     """With parameters that its constructor would refuse."""
     rows = kernel._model(*(kernel._arguments | values).values())
-    spoiled = kernel._replace()
+    spoiled = rebuilt(
+        kernel,
+    )
     vars(spoiled)["_rows"] = rows
+    del vars(spoiled)["_covariance"]
     return spoiled
 
 
@@ -73,16 +80,22 @@ def in_time(rho):
     lagged, white = (
         ss.SpaceTimeSeries(S2, lambda t, k=k: [(t == 0) + k * (abs(t) == 1)]) for k in (0.5, 0)
     )
-    return combine([(2 * rho, lagged), (1 - 2 * rho, white)])
+    return Unchecked(
+        combine([(2 * rho, covariance_of(lagged)), (1 - 2 * rho, covariance_of(white))])
+    )
 
 
 OUTSIDE = {
-    "a scalar's coefficient": lambda e: series(Scalar(ss.ComplexProjective(2)), [1, -e]),
-    "a matrix coefficient": lambda e: series(Matrix(S2, 2), [1, 1], [0, 1 + e], [1, 1]),
-    "a": lambda e: series(Tangent(ss.Sphere(4)), [0, -e], [0, 1], [0, 0]),
-    "b": lambda e: series(Tangent(S2), [0, 1, 1], [0, 1, -e], [0, 0, 0]),
-    "c on S²": lambda e: series(Tangent(S2), [0, 1], [0, 4], [0, 2 + e]),
-    "c on S³": lambda e: series(Tangent(ss.Sphere(3)), [0, 1], [0, 1], [0, -1 - e]),
+    "a scalar's coefficient": lambda e: series(
+        Scalar(geometry_of(ss.ComplexProjective(2))), [1, -e]
+    ),
+    "a matrix coefficient": lambda e: series(
+        Matrix(geometry_of(S2), 2), [1, 1], [0, 1 + e], [1, 1]
+    ),
+    "a": lambda e: series(Tangent(geometry_of(ss.Sphere(4))), [0, -e], [0, 1], [0, 0]),
+    "b": lambda e: series(Tangent(geometry_of(S2)), [0, 1, 1], [0, 1, -e], [0, 0, 0]),
+    "c on S²": lambda e: series(Tangent(geometry_of(S2)), [0, 1], [0, 4], [0, 2 + e]),
+    "c on S³": lambda e: series(Tangent(geometry_of(ss.Sphere(3))), [0, 1], [0, 1], [0, -1 - e]),
     "ρ of two fields": lambda e: unchecked(ss.BivariateMatern(rho=1), rho=1 + e),
     "ρ of a flow": lambda e: unchecked(ss.TangentMatern(1, 1, rho_bound(6, 6), 6, 6, 1), rho=1 + e),
     "a correlation in time": lambda e: in_time(0.5**0.5 * (1 + e)),
@@ -126,7 +139,11 @@ class Stretched(ss.BivariateMatern):
         (spoiled("_exact_slopes", lambda k, _: 1.01 * k), "the gradient in"),
         (Stretched(), "isotropy"),
         (
-            Derived(Scalar(S2), lambda _: lambda gaps: 1 + 1e-6 * (gaps[:1] == 0)),
+            Unchecked(
+                Isotropic(
+                    Scalar(geometry_of(S2)), lambda _: lambda gaps: 1 + 1e-6 * (gaps[:1] == 0)
+                )
+            ),
             "continuity at x = y",
         ),
     ],

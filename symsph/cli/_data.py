@@ -1,10 +1,11 @@
 """The options that say how to read a file, and where to put a result."""
 
+import inspect
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 import typer
@@ -20,9 +21,9 @@ from ..io._source import Request, label_text
 from ..spaces._lonlat import unwrap
 from ._common import note, writable
 
+F = TypeVar("F", bound=Callable[..., None])
 EARTH = 6.371e6  # metres
 _ROLES = ("lon", "lat", "u", "v", "speed", "direction", "u_error", "v_error")
-READING = (*_ROLES, "errors", "towards", "time", "level", "encoding")
 
 
 def _reading(*names: str, help: str) -> Any:
@@ -35,22 +36,21 @@ Files = Annotated[
         metavar="FILE [FILE]", help="Text, NetCDF or npz; u and v may be in two NetCDF files."
     ),
 ]
-Lon = Annotated[str | None, _reading(help="Name of the longitude.")]
-Lat = Annotated[str | None, _reading(help="Name of the latitude.")]
-U = Annotated[str | None, _reading("--u", help="Name of the eastward component.")]
-V = Annotated[str | None, _reading("--v", help="Name of the northward component.")]
-Speed = Annotated[str | None, _reading(help="Name of the speed.")]
-Direction = Annotated[str | None, _reading(help="Name of the direction, in degrees.")]
-Error = Annotated[str | None, _reading(help="Name of that component's standard deviation.")]
-Errors = Annotated[
-    bool | None,
-    _reading("--errors/--no-errors", help="Use the file's standard deviations, if any (default)."),
-]
-Towards = Annotated[
-    bool | None, _reading("--towards/--from", help="What a direction means. Default: by its name.")
-]
-Choice = Annotated[str | None, _reading(help="One value, or @K for the Kth from 0.")]
-Encoding = Annotated[str | None, _reading(help="Of a text file that is not Unicode.")]
+_READING = {
+    "lon": (str, _reading(help="Name of the longitude.")),
+    "lat": (str, _reading(help="Name of the latitude.")),
+    "u": (str, _reading("--u", help="Name of the eastward component.")),
+    "v": (str, _reading("--v", help="Name of the northward component.")),
+    "speed": (str, _reading(help="Name of the speed.")),
+    "direction": (str, _reading(help="Name of the direction, in degrees.")),
+    "towards": (bool, _reading("--towards/--from", help="What it means. Default: by its name.")),
+    "u_error": (str, _reading(help="Name of that component's standard deviation.")),
+    "v_error": (str, _reading(help="Name of that component's standard deviation.")),
+    "errors": (bool, _reading("--errors/--no-errors", help="Use the file's, if any (default).")),
+    "time": (str, _reading(help="One value, or @K for the Kth from 0.")),
+    "level": (str, _reading(help="One value, or @K for the Kth from 0.")),
+    "encoding": (str, _reading(help="Of a text file that is not Unicode.")),
+}
 
 Output = Annotated[
     Path | None,
@@ -69,6 +69,24 @@ PointsFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Listed positions, in place of a grid.")
 ]
 Radius = Annotated[float, typer.Option(help="The sphere's radius, in metres.")]
+
+
+def reads(command: F) -> F:
+    """Give a command the options for reading a file, in place of its `**reading`."""
+    signature, keyword = inspect.signature(command), inspect.Parameter.KEYWORD_ONLY
+    added = [
+        inspect.Parameter(name, keyword, default=None, annotation=Annotated[kind | None, option])
+        for name, (kind, option) in _READING.items()
+        if "error" not in name or command.__name__ != "decompose"
+    ]
+    own = [*list(signature.parameters.values())[:-1], *added]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in own}
+    vars(command)["__signature__"] = signature.replace(parameters=own)
+    return command
+
+
+def given(reading: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in reading.items() if value is not None}
 
 
 def observe(files: list[Path], options: Mapping[str, Any], levels: bool = False) -> Observations:

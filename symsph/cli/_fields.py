@@ -6,14 +6,16 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from .. import GaussianProcess, Sphere, draw, helmholtz
+from .. import GaussianProcess, draw, helmholtz
 from .. import simulate as simulate_at
 from .._checks import number
 from .._labels import same_units
+from ..covariances._helmholtz import QUANTITIES, SCALARS, quantity
+from ..covariances._layouts import Tangent
 from ..io._models import read_document
 from ..io._results import Places, Results
-from ..kernels._helmholtz import QUANTITIES, SCALARS, quantity
-from ..kernels._layouts import Tangent
+from ..kernels._base import covariance_of
+from ..spaces._sphere import S2
 from . import _data as data
 from ._common import Settings, note, progress, settings
 from ._fit import Model, ModelOption, build, covariates, digest
@@ -28,10 +30,9 @@ def _load(path: Path) -> tuple[GaussianProcess, dict[str, Any], list[float]]:
     """The process, what its file says of the data, and the fitted mean."""
     model, content = read_document(path)
     gp = model if isinstance(model, GaussianProcess) else GaussianProcess(model)
-    if gp.kernel._layout.space != Sphere(2) or gp.kernel._layout.components != 2:
-        raise ValueError(
-            f"{path} holds {gp.kernel._layout}: the commands need two components on Sphere(2)"
-        )
+    layout = covariance_of(gp.kernel).layout
+    if layout.geometry != S2 or layout.components != 2:
+        raise ValueError(f"{path} holds {layout}: the commands need two components on Sphere(2)")
     source, fit = content.get("data", {}), content.get("fit", {})
     kinds = {"files": list, "options": dict, "digest": str, "mean": str, "units": str}
     sound = isinstance(source, dict) and all(
@@ -43,20 +44,21 @@ def _load(path: Path) -> tuple[GaussianProcess, dict[str, Any], list[float]]:
 
 
 def _quantities(gp: GaussianProcess, parts: bool) -> list[str]:
-    if parts and not isinstance(gp.kernel._layout, Tangent):
-        raise ValueError(f"--parts needs a tangent kernel, not {gp.kernel._layout}")
+    covariance = covariance_of(gp.kernel)
+    if parts and not isinstance(covariance.layout, Tangent):
+        raise ValueError(f"--parts needs a tangent kernel, not {covariance.layout}")
     names = []
     for name in QUANTITIES if parts else QUANTITIES[:1]:
         try:
-            quantity(gp.kernel, name)
+            quantity(covariance, name)
             names.append(name)
         except ValueError:
             note(f"left out the {name}: under this model its variance is infinite")
     return names
 
 
+@data.reads
 def predict(
-    context: typer.Context,
     model: Annotated[Path, typer.Argument(metavar="MODEL.json", help="From `symsph fit`.")],
     files: Annotated[
         list[Path] | None,
@@ -69,26 +71,14 @@ def predict(
     parts: Parts = False,
     radius: data.Radius = data.EARTH,
     plot: data.Plot = None,
-    lon: data.Lon = None,
-    lat: data.Lat = None,
-    u: data.U = None,
-    v: data.V = None,
-    speed: data.Speed = None,
-    direction: data.Direction = None,
-    towards: data.Towards = None,
-    u_error: data.Error = None,
-    v_error: data.Error = None,
-    errors: data.Errors = None,
-    time: data.Choice = None,
-    level: data.Choice = None,
-    encoding: data.Encoding = None,
+    **reading: Any,
 ) -> None:
     """Predict the field, with standard deviations, on a grid or at listed points.
 
     Example: symsph predict model.json --grid 0.25 --parts -o winds.nc --plot map.png
     """
     gp, source, _ = _load(model)
-    given = {key: value for key in data.READING if (value := context.params[key]) is not None}
+    given = data.given(reading)
     # How to read the data holds for another file too. Which time or level to take does not.
     saved = {
         k: v
@@ -219,8 +209,8 @@ def simulate(
     data.finish(results, output, plot)
 
 
+@data.reads
 def decompose(
-    context: typer.Context,
     files: data.Files,
     output: data.Output = None,
     degree: Annotated[
@@ -228,16 +218,7 @@ def decompose(
     ] = None,
     radius: data.Radius = data.EARTH,
     plot: data.Plot = None,
-    lon: data.Lon = None,
-    lat: data.Lat = None,
-    u: data.U = None,
-    v: data.V = None,
-    speed: data.Speed = None,
-    direction: data.Direction = None,
-    towards: data.Towards = None,
-    time: data.Choice = None,
-    level: data.Choice = None,
-    encoding: data.Encoding = None,
+    **reading: Any,
 ) -> None:
     """Split winds on a global grid into curl-free and divergence-free parts.
 
@@ -246,7 +227,7 @@ def decompose(
     Example: symsph decompose uwnd.nc vwnd.nc -o parts.nc --plot map.png
     """
     data.check_outputs(output, plot, [*files])
-    found = data.observe(files, context.params | {"errors": False}, levels=True)
+    found = data.observe(files, reading | {"errors": False}, levels=True)
     axes, indices = zip(*map(_axis, (found.lon, found.lat)), strict=True)
     where, cells = Places(axes[0], axes[1], grid=True), indices[1] * len(axes[0]) + indices[0]
     if len(np.unique(cells)) != len(cells) or len(cells) != np.prod(where.shape):

@@ -25,7 +25,7 @@ from .._extras import optional
 from .._files import replacing
 from ..io._models import document
 from ..io._observations import Observations
-from ..kernels._base import Kernel
+from ..kernels._base import Kernel, family_of
 from . import _data as data
 from ._common import AsJson, Settings, progress, settings
 
@@ -71,13 +71,13 @@ def build(
     fixed = {Model.curl_free: {"sigma2": 0.0}, Model.divergence_free: {"sigma1": 0.0}}.get(
         model, {}
     )
-    known = {name: parameter.value for name, parameter in kernel._parameters().items()}
+    known = family_of(kernel).values
     if unknown := [name for name in values if name not in known or name in fixed]:
         raise ValueError(
             f"--set {unknown[0]}: the parameters of {model} are "
             + ", ".join(name for name in known if name not in fixed)
         )
-    return kernel._with(known | values | fixed), fixed
+    return family_of(kernel).at(values | fixed), fixed
 
 
 def covariates(mean: str, count: int) -> Any:
@@ -106,8 +106,8 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
         yield client.get_executor(pure=False)
 
 
+@data.reads
 def fit(
-    context: typer.Context,
     files: data.Files,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="MODEL.json", help="Save the model.")
@@ -133,19 +133,7 @@ def fit(
         typer.Option(metavar="FILE.png", help="Draw the data's correlations and the model's."),
     ] = None,
     as_json: AsJson = False,
-    lon: data.Lon = None,
-    lat: data.Lat = None,
-    u: data.U = None,
-    v: data.V = None,
-    speed: data.Speed = None,
-    direction: data.Direction = None,
-    towards: data.Towards = None,
-    u_error: data.Error = None,
-    v_error: data.Error = None,
-    errors: data.Errors = None,
-    time: data.Choice = None,
-    level: data.Choice = None,
-    encoding: data.Encoding = None,
+    **reading: Any,
 ) -> None:
     """Fit a model to vectors by maximum likelihood. Exit 1 if it does not converge.
 
@@ -164,8 +152,8 @@ def fit(
         GaussianProcess(kernel, solver=solver, neighbours=neighbours),
         fixed | settings(fix, "--fix"),
     )
-    found = data.observe(files, context.params)
-    count, free = np.isfinite(found.values).sum(), len(kernel._parameters()) + 2 - len(fixed)
+    found = data.observe(files, reading)
+    count, free = np.isfinite(found.values).sum(), len(family_of(kernel).unknowns) + 2 - len(fixed)
     if count <= free + 2 * (mean == Mean.constant):
         raise ValueError(
             f"{count} values cannot determine {free} parameters: give more, or --fix some"
@@ -197,9 +185,7 @@ def fit(
                 Path(os.path.relpath(path.resolve(), output.resolve().parent)).as_posix()
                 for path in files
             ],
-            "options": {
-                key: context.params[key] for key in data.READING if context.params[key] is not None
-            },
+            "options": data.given(reading),
             "digest": digest(found),
             "mean": mean.value,
             "units": found.units,

@@ -44,17 +44,8 @@ def check(
 
     with progress("checking"):
         found = formulas.check(formula, space, settings(values), degree=degree)
-    keys = (
-        "valid",
-        "degree",
-        "proof",
-        "resolution",
-        "criterion",
-        "tail",
-        "reason",
-        "negative_part",
-    )
-    report = {key: getattr(found, key) for key in keys}
+    keys = "valid degree proof resolution criterion tail reason negative_part"
+    report = {key: getattr(found, key) for key in keys.split()}
     print(json.dumps(report | {"coefficients": found.coefficients.tolist()}) if as_json else found)
     if not found.valid:
         raise typer.Exit(1)

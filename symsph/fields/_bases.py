@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .._checks import Array, integer
 from .._machine import chunks, reserve, spread
 from ..generated import _arrays, _bases, _harmonics, dim_H
+from ..spaces._geometry import geometry_of
 from ..spaces._sphere import Sphere, a_sphere
 
 KINDS = ("scalar", "gradient", "divergence_free", "plus", "minus")
@@ -48,7 +49,7 @@ def harmonics(sphere: Sphere, l: int, x: ArrayLike, kind: str = "scalar") -> Arr
     kind = str(kind).replace("-", "_")  # as the command line spells it
     if kind not in KINDS[: 5 if d == 3 else 3]:
         raise ValueError(f"kind = {kind!r}: expected one of {KINDS[:3]}, or on S³ {KINDS[3:]}")
-    points = sphere._points("x", x)
+    points = geometry_of(sphere).points("x", x)
     flat, size = points.reshape(-1, d + 1), sphere.multiplicity(l) * (d + 1) ** 2
     reserve(
         2 * size * (len(flat) + 4), f"degree {l} of {sphere}", "use fewer points or a lower one"

@@ -6,12 +6,13 @@ import numpy as np
 
 from .._checks import Array
 from .._linalg import roots
+from ..covariances._helmholtz import SCALARS
+from ..covariances._layouts import Tangent
+from ..covariances._spectrum import families, omitted, truncated
+from ..covariances._temporal import Temporal
 from ..generated import _spectra
-from ..kernels._base import Kernel
-from ..kernels._helmholtz import SCALARS
-from ..kernels._layouts import Tangent
-from ..kernels._spacetime import Temporal, across_times
-from ..kernels._spectrum import families, omitted, truncated
+from ..kernels._base import Kernel, covariance_of
+from ..spaces._compact import Compact, degree_constants
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,8 @@ class Degrees:
         That is dim H_l for a scalar or a potential, and dim K_l / tr B_l for other flows.
         """
         space, (_, size) = self.kernel.space, self.shape
-        counts = np.tile(np.exp(space._by_degree(len(self.roots))[1]), (size, 1))
-        if isinstance(self.kernel._layout, Tangent):
+        counts = np.tile(np.exp(degree_constants(space, len(self.roots))[1]), (size, 1))
+        if is_flow(self.kernel):
             _, trace, share, _ = _spectra.flow_constants(space.dim, len(self.roots))
             if space.dim != 2:
                 counts[1:] *= share / np.where(trace > 0, trace, 1)
@@ -53,31 +54,35 @@ class Degrees:
         return (self.roots[l] @ white).reshape(draws, *self.shape, count)
 
 
+def is_flow(kernel: Kernel, quantity: str = "field") -> bool:
+    return isinstance(covariance_of(kernel).layout, Tangent) and quantity not in SCALARS
+
+
 def by_degree(kernel: Kernel, times: Array | None, degree: int | None, tolerance: float) -> Degrees:
+    covariance = covariance_of(kernel)
     if times is None:
-        rows = truncated(kernel, degree, tolerance)
-        whole = kernel._degree is not None and rows.shape[1] > kernel._degree
-        left = 0.0 if whole else float(omitted(kernel, rows)[-1])
-        return Degrees(kernel, None, roots(families(kernel._layout, rows)), left)
+        rows = truncated(covariance, degree, tolerance)
+        whole = covariance.degree is not None and rows.shape[1] > covariance.degree
+        left = 0.0 if whole else float(omitted(covariance, rows)[-1])
+        return Degrees(kernel, None, roots(families(covariance.layout, rows)), left)
     if degree is not None:
         raise ValueError("degree: a kernel in space and time keeps the degrees that it has")
     terms = []
-    for weight, term in kernel._terms():
+    for weight, term in covariance.terms:
         assert isinstance(term, Temporal)
-        term._check_times(times)
-        terms.append(weight * across_times(term._layout, term._lagged, times))
+        terms.append(weight * term.across_times(times))
     total = np.zeros((max(map(len, terms)), *terms[0].shape[1:]))
     for matrices in terms:
         total[: len(matrices)] += matrices
     return Degrees(kernel, times, roots(total), 0.0)
 
 
-def weights(kernel: Kernel, quantity: str, degrees: int, size: int) -> Array:
+def weights(space: Compact, quantity: str, degrees: int, size: int) -> Array:
     """The factor (families, degrees) that turns a field into one of its quantities."""
     factors = np.ones((size, degrees))
     if quantity in SCALARS:
         row, laplacians = SCALARS[quantity]
-        return np.outer(np.eye(size)[row], (-kernel.space._by_degree(degrees)[0]) ** laplacians)
+        return np.outer(np.eye(size)[row], (-degree_constants(space, degrees)[0]) ** laplacians)
     if quantity != "field":
         factors[slice(1, None) if quantity == "curl_free" else 0] = 0
     return factors

@@ -8,12 +8,12 @@ import numpy as np
 from .._checks import Array, Complex, require
 from .._linalg import roots
 from .._machine import chunks, reserve, spread
+from ..covariances._cartesian import Helical
+from ..covariances._hankel import sample
+from ..covariances._helicity import Spectrum
+from ..covariances._spectrum import TruncationError
 from ..generated._rotations import plane_waves
-from ..kernels._base import Kernel
-from ..kernels._euclidean import EuclideanField
-from ..kernels._hankel import sample
-from ..kernels._helicity import Spectrum
-from ..kernels._spectrum import TruncationError
+from ..kernels._base import Kernel, covariance_of
 from ._field import Field
 from ._solid import add_waves, sum_waves
 
@@ -23,10 +23,10 @@ _MOST_PHASE = 80  # radians from the centre of a ball to its surface
 
 
 def spectrum_of(kernel: Kernel) -> Spectrum:
-    terms = [(w, term) for w, term in kernel._terms() if isinstance(term, EuclideanField)]
-    if isinstance(kernel, EuclideanField):
-        return kernel._resolved
-    return Spectrum(terms[0][1].ranks, lambda t: sum(w * term._density(t) for w, term in terms))
+    if isinstance(covariance := covariance_of(kernel), Helical):
+        return covariance.resolved
+    terms = [(w, term.resolved) for w, term in covariance.terms if isinstance(term, Helical)]
+    return Spectrum(terms[0][1].ranks, lambda t: sum(w * term.density(t) for w, term in terms))
 
 
 def _amplitudes(root: Array, shape: tuple[int, ...], rng: np.random.Generator) -> Complex:
@@ -125,7 +125,7 @@ def shells(spectrum: Spectrum, centre: Array, radius: float, tolerance: float) -
         np.linspace(a, b, int((b - a) * radius * np.pi / 12) + 2)
         for a, b in panels.edges[low & high]
     ]
-    fine = sample(spectrum._shells, np.concatenate([np.stack([c[:-1], c[1:]], 1) for c in cuts]))
+    fine = sample(spectrum.shells, np.concatenate([np.stack([c[:-1], c[1:]], 1) for c in cuts]))
     shares = spectrum.shares(fine)
     keep = np.cumsum(shares[::-1], axis=0)[::-1].max(axis=1) > 0.7 * tolerance
     groups = []

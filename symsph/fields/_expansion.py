@@ -4,13 +4,14 @@ import numpy as np
 
 from .._checks import Array
 from .._machine import chunks, reserve, spread
+from ..covariances._helmholtz import SCALARS
 from ..generated import _spectra
-from ..kernels._helmholtz import SCALARS
-from ..kernels._layouts import Tangent
 from ..spaces import lonlat
+from ..spaces._compact import degree_constants
+from ..spaces._sphere import frames
 from . import _transforms
 from ._bases import basis
-from ._degrees import Degrees, weights
+from ._degrees import Degrees, is_flow, weights
 from ._field import Field
 
 
@@ -26,15 +27,12 @@ class Expansion(Field):
         chosen = self._coefficients[:, time].reshape(-1, *self._coefficients.shape[2:])
         if quantity == "field":
             return chosen
-        factors = weights(self.kernel, quantity, len(self._room), chosen.shape[1])
+        factors = weights(self.kernel.space, quantity, len(self._room), chosen.shape[1])
         chosen = chosen * np.repeat(factors, self._room.astype(int), axis=1)
         return chosen[:, [SCALARS[quantity][0]]] if quantity in SCALARS else chosen
 
-    def _is_flow(self, quantity: str) -> bool:
-        return isinstance(self.kernel._layout, Tangent) and quantity not in SCALARS
-
     def _evaluate(self, x: Array, quantity: str, time: int) -> Array:
-        space, flow = self.kernel.space, self._is_flow(quantity)
+        space, flow = self.kernel.space, is_flow(self.kernel, quantity)
         coefficients = self._weighted(quantity, time)
         draws, size, modes = coefficients.shape
         if space.dim == 2:
@@ -54,7 +52,7 @@ class Expansion(Field):
                 for c, found in pairs
                 for family, flows in enumerate([found.gradients, *np.split(found.flows, size - 1)])
             )
-            out[:, part] = np.einsum("nak,dkn->dna", space._frame(x[part]), vectors)
+            out[:, part] = np.einsum("nak,dkn->dna", frames(x[part]), vectors)
 
         spread(fill, chunks(len(x), max(min(2**22 // (modes * (space.dim + 1)), 2048), 1)))
         return out
@@ -62,7 +60,7 @@ class Expansion(Field):
     def _grid(self, lon: Array, lat: Array, quantity: str) -> Array:
         coefficients = self._weighted(quantity, slice(None))
         s, _, z = lonlat(lon=0, lat=lat).T.copy()
-        flat, flow = coefficients.reshape(-1, coefficients.shape[2]), self._is_flow(quantity)
+        flat, flow = coefficients.reshape(-1, coefficients.shape[2]), is_flow(self.kernel, quantity)
         values = _transforms.on_grid(flat, flow, z, s, np.radians(lon))
         return np.moveaxis(values.reshape(*coefficients.shape[:2], len(lat), len(lon)), 1, 3)
 
@@ -70,8 +68,8 @@ class Expansion(Field):
 def room(degrees: Degrees) -> Array:
     """The size of the largest family in each degree."""
     space, count = degrees.kernel.space, degrees.degree + 1
-    sizes = np.exp(space._by_degree(count)[1])
-    if isinstance(degrees.kernel._layout, Tangent) and space.dim > 3:
+    sizes = np.exp(degree_constants(space, count)[1])
+    if is_flow(degrees.kernel) and space.dim > 3:
         sizes *= np.maximum(_spectra.flow_constants(space.dim, count)[2], 1)
     return np.round(sizes)
 
@@ -83,8 +81,8 @@ def expand(degrees: Degrees, scales: Array, rng: np.random.Generator) -> Expansi
     needed = len(scales) * degrees.roots.shape[1] + 3 * space.dim**2 * (space.dim > 2)
     reserve(2 * needed * sizes.sum(), what, 'give a larger tolerance, or method="waves"')
     counts = degrees.counts()
-    if isinstance(degrees.kernel._layout, Tangent) and space.dim > 2:
-        counts[1:] *= space._by_degree(len(sizes))[0]  # the squared norm of F_lm
+    if is_flow(degrees.kernel) and space.dim > 2:
+        counts[1:] *= degree_constants(space, len(sizes))[0]  # the squared norm of F_lm
     deviations = np.sqrt(space.volume / np.where(counts > 0, counts, np.inf))
     coefficients = [
         degrees.random(l, len(scales), int(size), rng) * deviations[:, l, None]

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, floats, number, require
 from .._frozen import Record
-from ..kernels._base import Kernel
-from ..kernels._helmholtz import SCALARS, check_name
+from ..covariances._helmholtz import SCALARS, check_name
+from ..kernels._base import Kernel, covariance_of
 from ..spaces import Sphere, lonlat
-from ..spaces._space import Points
+from ..spaces._geometry import Points
 
 
 class Field(Record, ABC):
@@ -52,7 +52,7 @@ class Field(Record, ABC):
             Shape (..., p), with components as in `gram`; or (...) for a scalar part of a flow.
         """
         scale = self._scale(quantity, radius)
-        points = self.kernel._layout.space._points("x", x)
+        points = covariance_of(self.kernel).layout.geometry.points("x", x)
         (values,) = scale * self._at(points.reshape(-1, points.shape[-1]), quantity)
         return values.reshape(points.shape[:-1] + values.shape[1:] * (quantity not in SCALARS))
 
@@ -85,7 +85,7 @@ class Field(Record, ABC):
         return values.reshape(count, len(lat), len(lon), values.shape[-1])
 
     def _scale(self, quantity: str, radius: float) -> float:
-        check_name(self.kernel, quantity)
+        check_name(covariance_of(self.kernel).layout, quantity)
         power = 1 - 2 * SCALARS[quantity][1] if quantity in SCALARS else 0
         return number("radius", radius, above=0) ** power
 

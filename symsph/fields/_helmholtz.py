@@ -11,6 +11,7 @@ from .._frozen import Record
 from .._labels import Labels, unlabel
 from .._machine import chunks
 from ..spaces import Sphere, lonlat
+from ..spaces._compact import degree_constants
 from . import _transforms
 from ._grid import Grid
 
@@ -44,7 +45,7 @@ class Helmholtz(Record):
 
     def _scalar(self, name: str, row: int, laplacians: int) -> Any:
         l, power = np.arange(self.degree + 1), 1 - 2 * laplacians
-        factors = self.radius**power * (-Sphere(2)._by_degree(len(l))[0]) ** laplacians
+        factors = self.radius**power * (-degree_constants(Sphere(2), len(l))[0]) ** laplacians
         coefficients = self.coefficients[..., row, :] * np.repeat(factors, 2 * l + 1)
         return self._label(self._synthesis(coefficients, False), name, power)
 

@@ -1,7 +1,6 @@
 """Draws of any kernel's field, and the choice of a method."""
 
 import logging
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -9,14 +8,15 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, Seed, generator, integer, number
+from .._checks import Array, Seed, generator, integer, number, warn
 from .._linalg import root
 from .._machine import chunks, reserve
-from ..kernels._base import Kernel, a_kernel
-from ..kernels._spectrum import TruncationError, check_tolerance
+from ..covariances._interface import Covariance
+from ..covariances._spectrum import TruncationError, check_tolerance
+from ..kernels._base import Kernel, covariance_of
 from ..spaces import Sphere
-from ..spaces._euclidean import Euclidean
-from ..spaces._space import Points
+from ..spaces._euclidean import R3
+from ..spaces._geometry import Points
 from ..spaces._spacetime import SpaceTime
 from . import _euclidean
 from ._degrees import by_degree
@@ -83,25 +83,27 @@ def simulate(
     ndarray, shape (size, n, p)
         Components are as in the kernel's `gram`.
     """
-    space, p = a_kernel(kernel)._layout.space, kernel._layout.components
-    x, size, random = space._point_list("x", x), integer("size", size, 0), generator(rng)
+    covariance = covariance_of(kernel)
+    geometry, p = covariance.layout.geometry, covariance.layout.components
+    x, size, random = geometry.point_list("x", x), integer("size", size, 0), generator(rng)
     _check(method, METHODS, tolerance, degree, waves)
     side, scales = len(x) * p, _scales(df, size, random)
     reserve(2 * size * side, f"{size:,} draws at {len(x):,} points", "draw fewer at a time")
     if not size * side:
         return np.empty((size, len(x), p))
-    times = np.unique(x[:, -1]) if isinstance(space, SpaceTime) else None
+    times = np.unique(x[:, -1]) if isinstance(geometry, SpaceTime) else None
     prepare = partial(_sampler, kernel, times, tolerance, degree, waves)
-    if isinstance(space, Euclidean):
+    if geometry == R3:
         centre = (x.min(axis=0) + x.max(axis=0)) / 2
         radius = float(np.linalg.norm(x - centre, axis=1).max())
         prepare = partial(_in_space, kernel, centre, radius, tolerance, degree, waves)
-    sampler = _choose(kernel, prepare, len(x), size) if (method, degree) == ("auto", None) else None
-    if method in ("kl", "waves") or degree is not None:
-        sampler = prepare(method)
+    if (method, degree) == ("auto", None):
+        sampler = _choose(covariance, prepare, len(x), size)
+    else:
+        sampler = None if method == "factor" else prepare(method)
     if sampler is None:
         reserve(6 * side**2, f"a factor at {len(x):,} points", 'use method="kl" or "waves"')
-        factor = root(kernel._gram(x), np.tile(kernel._variances(), len(x)))
+        factor = root(covariance.gram(x), covariance.variances(x).ravel())
         white = scales[:, None] * random.standard_normal((size, side))
         return (white @ factor.T).reshape(size, len(x), p)
     _announce(method, sampler)
@@ -129,20 +131,21 @@ def draw(
     the radius of a `ball` about the origin. The other arguments are those of `simulate`, without
     the method "factor". On a compact space, the two give the same field for one seed and method.
     """
-    space, random = a_kernel(kernel)._layout.space, generator(rng)
+    layout, random = covariance_of(kernel).layout, generator(rng)
+    geometry = layout.geometry
     _check(method, ("auto", "kl", "waves"), tolerance, degree, waves)
-    if isinstance(space, SpaceTime) == (times is None):
-        raise ValueError(f"times: {kernel._layout} {'needs them' if times is None else 'has none'}")
-    when = np.unique(space._times("times", times)) if isinstance(space, SpaceTime) else None
+    if isinstance(geometry, SpaceTime) == (times is None):
+        raise ValueError(f"times: {layout} {'needs them' if times is None else 'has none'}")
+    when = np.unique(geometry.times("times", times)) if isinstance(geometry, SpaceTime) else None
     if when is not None and not len(when):
         raise ValueError("times is empty: expected at least one")
-    if isinstance(space, Euclidean):
+    if geometry == R3:
         radius = None if ball is None else number("ball", ball, above=0)
         sampler = _in_space(kernel, np.zeros(3), radius, tolerance, degree, waves, method)
     elif ball is None:
         sampler = _sampler(kernel, when, tolerance, degree, waves, method)
     else:
-        raise ValueError(f"ball is for a kernel on R³, not {kernel._layout}")
+        raise ValueError(f"ball is for a kernel on R³, not {layout}")
     _announce(method, sampler)
     return sampler.make(_scales(df, 1, random), random)
 
@@ -174,6 +177,8 @@ def _sampler(
     method: str,
 ) -> _Sampler:
     space = kernel.space
+    if not covariance_of(kernel).isotropic:
+        raise ValueError(f'{kernel!r} is not isotropic: only simulate(method="factor") draws it')
     if method == "kl" and not isinstance(space, Sphere):
         raise ValueError(f'method = "kl" needs a sphere, not {space}: use "waves"')
     degrees = by_degree(kernel, times, degree, tolerance)
@@ -215,11 +220,14 @@ def _in_space(
 
 
 def _choose(
-    kernel: Kernel, prepare: Callable[[str], _Sampler], n: int, size: int
+    covariance: Covariance, prepare: Callable[[str], _Sampler], n: int, size: int
 ) -> _Sampler | None:
     """None stands for a factor. The choice depends on sizes alone, and not on the machine."""
-    side, temporal = n * kernel._layout.components, isinstance(kernel._layout.space, SpaceTime)
-    if (side <= _SMALL and kernel._degree is None) or (side <= _LARGE and temporal):
+    side = n * covariance.layout.components
+    temporal = isinstance(covariance.layout.geometry, SpaceTime)
+    if not covariance.isotropic:
+        return None
+    if (side <= _SMALL and covariance.degree is None) or (side <= _LARGE and temporal):
         return None
     try:
         sampler = prepare("auto")
@@ -228,16 +236,14 @@ def _choose(
             raise
         return None
     # A matrix of low rank needs eigenvectors, at many times the cost of Cholesky's factor.
-    factor = side**3 * (0.2 if kernel._degree is None else 4) + size * side**2
+    factor = side**3 * (0.2 if covariance.degree is None else 4) + size * side**2
     return None if side <= _LARGE and factor < sampler.cost * size * n else sampler
 
 
 def _announce(asked: str, sampler: _Sampler) -> None:
     _log.info("drawing by %s, leaving out %.2g of the variance", sampler.method, sampler.omitted)
     if (asked, sampler.method) == ("auto", "waves"):
-        warnings.warn(
+        warn(
             "no Gaussian method suits this kernel and size, so the field is a sum of waves and "
-            'only nearly Gaussian; method="waves" asks for that',
-            RuntimeWarning,
-            stacklevel=3,
+            'only nearly Gaussian; method="waves" asks for that'
         )

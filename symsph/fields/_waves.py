@@ -5,11 +5,13 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, floats, integer, require
 from .._machine import chunks, reserve, spread
+from ..covariances._helmholtz import SCALARS
+from ..covariances._layouts import Tangent
 from ..generated import _flows, _jacobi
-from ..kernels._helmholtz import SCALARS
-from ..kernels._layouts import Tangent
 from ..spaces._compact import Compact, compact
-from ._degrees import Degrees, weights
+from ..spaces._geometry import geometry_of
+from ..spaces._sphere import frames
+from ._degrees import Degrees, is_flow, weights
 from ._field import Field
 
 
@@ -33,27 +35,27 @@ class Waves(Field):
     def _evaluate(self, x: Array, quantity: str, time: int) -> Array:
         space, amplitudes = self.kernel.space, self._amplitudes[:, time]
         draws, waves, size, degrees = amplitudes.shape
-        amplitudes = amplitudes * weights(self.kernel, quantity, degrees, size)
+        amplitudes = amplitudes * weights(space, quantity, degrees, size)
         if quantity in SCALARS:
             amplitudes = amplitudes.sum(axis=2, keepdims=True)
-        flow = isinstance(self.kernel._layout, Tangent) and quantity not in SCALARS
+        flow, geometry = is_flow(self.kernel, quantity), geometry_of(space)
         out = np.zeros((draws, len(x), space.dim if flow else amplitudes.shape[2]))
 
         def fill(part: slice) -> None:
             points = x[part].copy()
-            frames = space._frame(points) if flow else points
+            frame = frames(points) if flow else points
             for draw in range(draws):
                 total = np.zeros((len(points), space.dim + 1 if flow else out.shape[2]))
                 for wave in range(waves):
                     pole, rows = self._poles[draw, wave], amplitudes[draw, wave]
-                    gaps = space._tile_gaps(pole[None, None].copy(), points[:, None])
+                    gaps = geometry.tile_gaps(pole[None, None].copy(), points[:, None])
                     if flow:
                         total += _flow(
                             space, points, pole, self._directions[draw, wave], rows, gaps
                         )
                     else:
                         total += _jacobi.series(rows, space.alpha, space.beta, gaps).T
-                out[draw, part] = np.einsum("nak,nk->na", frames, total) if flow else total
+                out[draw, part] = np.einsum("nak,nk->na", frame, total) if flow else total
 
         spread(fill, chunks(len(x), 4096))
         return out
@@ -68,15 +70,14 @@ def _flow(
     divergence-free wave is a column of Σ V_l B_l(x, U), which Lu (5.21) gives the right covariance.
     """
     d = space.dim
-    slopes = _jacobi.derivative(rows[: 2 if d == 2 else 1], *space._indices, 1, gaps)
+    slopes = _jacobi.derivative(rows[: 2 if d == 2 else 1], space.alpha, space.beta, 1, gaps)
     gradient = slopes[0, :, None] * pole
     if d == 2:
         return gradient + slopes[1, :, None] * (x @ np.cross(np.eye(3), pole))
     series = np.stack([0 * rows[0], (rows[1] + rows[-1]) / 2, (rows[1] - rows[-1]) / 2])
     factors = _flows.series_factors(d, series, gaps)
-    return (
-        gradient + Tangent(space).blocks(x, np.tile(pole, (len(x), 1)), gaps, factors) @ direction
-    )
+    blocks = Tangent(geometry_of(space)).blocks(x, np.tile(pole, (len(x), 1)), gaps, factors)
+    return gradient + blocks @ direction
 
 
 def superpose(degrees: Degrees, waves: int, scales: Array, rng: np.random.Generator) -> Waves:
@@ -125,7 +126,8 @@ def wave_amplitudes(
     -------
     ndarray, shape (..., degree + 1, m)
     """
-    x, pole = compact("space", space)._point_list("x", x), space._point_list("pole", pole)
+    geometry = geometry_of(compact("space", space))
+    x, pole = geometry.point_list("x", x), geometry.point_list("pole", pole)
     values, count = floats("values", values), integer("degree", degree, 0) + 1
     if len(pole) != 1 or values.ndim < 2 or values.shape[-2] != len(x):
         raise ValueError(
@@ -133,8 +135,8 @@ def wave_amplitudes(
             f"(..., {len(x)}, m)"
         )
     require("values", values, np.isfinite(values), "expected a finite value")
-    gaps = space._tile_gaps(pole[:, None], x[:, None])
-    design = _jacobi.polynomials(count, *space._indices, 0, gaps).T
+    gaps = geometry.tile_gaps(pole[:, None], x[:, None])
+    design = _jacobi.polynomials(count, space.alpha, space.beta, 0, gaps).T
     sizes = np.maximum(np.linalg.norm(design, axis=0), 1e-300)
     if len(x) < count or np.linalg.cond(design / sizes) > 1e8:
         raise ValueError(

@@ -9,16 +9,17 @@ import sympy as sp
 
 from .._checks import Array, integer
 from .._frozen import Record
-from ..kernels._layouts import Matrix
-from ..spaces._compact import Compact
-from . import _coefficients as coefficients
-from ._bound import bounded
+from ..covariances._layouts import Matrix
+from ..expressions import _coefficients as coefficients
+from ..expressions._bound import bounded
+from ..expressions._evaluate import context
+from ..expressions._formula import Formula, a_space, upper
+from ..expressions._functions import Matern
+from ..expressions._parser import exact, parse
+from ..expressions._tail import Tail, tail
+from ..spaces._compact import Compact, degree_constants
+from ..spaces._geometry import geometry_of
 from ._criteria import criterion, expanded
-from ._evaluate import context
-from ._formula import Formula, a_space, upper
-from ._functions import Matern
-from ._parser import exact, parse
-from ._tail import Tail, tail
 
 _MOST_DEGREE = 1000
 _RESOLVED, _USELESS = 1e-40, 1e-14  # errors, over the formula's size
@@ -113,7 +114,7 @@ def check(
         raise ValueError(f"degree = {degree}: expected at most {_MOST_DEGREE:,}")
     if fault := given.fault(0):
         raise ValueError(f"{fault}: only a continuous covariance can be checked")
-    index, proved = Matrix(space, given.size).index, None
+    index, proved = Matrix(geometry_of(space), given.size).index, None
     try:
         entries = [parse(e, exact(given.params)) for e in upper(given.text)]
         exact_rows = bounded("expanding", lambda: [expanded(e, space) for e in entries])
@@ -174,7 +175,7 @@ def check(
 
     size, counts = (
         max(e.size(0, 0) for e in given.entries) or 1.0,
-        np.exp(space._by_degree(degree + 1)[1]),
+        np.exp(degree_constants(space, degree + 1)[1]),
     )
     for means, error in coefficients.precisely(given, space, degree):
         mp, error = context(210), given.size * error

@@ -9,11 +9,11 @@ from itertools import combinations
 
 import sympy as sp
 
+from ..expressions import _coefficients as coefficients
+from ..expressions._functions import Matern, near, prepared, r, theta
 from ..spaces import Sphere
 from ..spaces._compact import Compact
 from ..symbolic import _matern
-from . import _coefficients as coefficients
-from ._functions import Matern, near, prepared, r, theta
 
 Proof = frozenset[str] | None  # the criteria that it uses
 _MOST_FACTORS = 7

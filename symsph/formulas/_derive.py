@@ -12,20 +12,22 @@ import sympy as sp
 
 from ..codegen import _formula as template
 from ..codegen._driver import save
-from ..kernels._layouts import Matrix
+from ..covariances._layouts import Matrix
+from ..expressions import _calculus as calculus
+from ..expressions._bound import TooHardError, bounded
+from ..expressions._covariance import check_kind
+from ..expressions._entry import Entry
+from ..expressions._formula import Formula, a_space, as_text, upper
+from ..expressions._functions import Matern, near, prepared, r, sine, theta
+from ..expressions._parser import exact, parameter_names, parse
 from ..spaces import Sphere
 from ..spaces._compact import gaps_at
+from ..spaces._geometry import geometry_of
 from ..symbolic import _flows as flows
 from ..symbolic import _matern as matern
 from ..symbolic import _symbols as sym
-from . import _calculus as calculus
-from ._bound import TooHardError, bounded
 from ._check import check
-from ._entry import Entry
-from ._formula import Formula, a_space, as_text, upper
-from ._functions import Matern, near, prepared, r, sine, theta
-from ._kernel import FormulaKernel, check_kind
-from ._parser import exact, parameter_names, parse
+from ._kernel import FormulaKernel
 
 _TERMS = 12  # of the series that a module uses next to x = ±y
 _TRIALS = (0.7, 2.7)  # the second serves a smoothness, which a flow needs above 1
@@ -198,7 +200,9 @@ class Derivation:
             summary=f"The {self._kind} kernel of {plain} on {space}.",
             kind=self._kind,
             dim=space.dim if isinstance(space, Sphere) else None,
-            index=None if isinstance(text, str) else Matrix(space, len(text)).index.tolist(),
+            index=None
+            if isinstance(text, str)
+            else Matrix(geometry_of(space), len(text)).index.tolist(),
             parameters=parameters,
             derivatives={
                 (k, order): derivative(entry, self._ends[k], order)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from .._checks import Array, floats, number
-from ..kernels._parameters import Parameter, Values
+from ..covariances._unknowns import Unknown, Values
 
 Fixed = Mapping[str, float] | Iterable[str] | None
 Bounds = Mapping[str, tuple[float | None, float | None]] | None
@@ -16,7 +16,7 @@ _STEP = 1e-6  # for the derivative of the map from coordinates to parameters
 
 
 def constraints(
-    parameters: Mapping[str, Parameter], fixed: Fixed, bounds: Bounds
+    parameters: Mapping[str, Unknown], fixed: Fixed, bounds: Bounds
 ) -> tuple[dict[str, float], dict[str, Interval]]:
     """The values of the parameters that are held, and the bounds of the others."""
     names = [fixed] if isinstance(fixed, str) else list(fixed or [])
@@ -70,7 +70,7 @@ class Chart:
 
     def __init__(
         self,
-        parameters: Mapping[str, Parameter],
+        parameters: Mapping[str, Unknown],
         held: Values,
         bounds: Mapping[str, Interval],
         typical: Values,

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, Indices, Mask, floats, require
-from ..kernels._layouts import Layout
-from ..spaces._space import Points
+from ..covariances._layouts import Layout
+from ..spaces._geometry import Points
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def check(
     covariates: ArrayLike | None = None,
 ) -> Data:
     """Check values y at points x against a kernel's layout."""
-    x, y = layout.space._point_list("x", x), floats("y", y)
+    x, y = layout.geometry.point_list("x", x), floats("y", y)
     n, p = len(x), layout.components
     require("y", y, ~np.isinf(y), "expected a finite value, or NaN for a missing one")
     if not ((y.ndim in (2, 3) and y.shape[-2:] == (n, p)) or (p == 1 and y.shape == (n,))):

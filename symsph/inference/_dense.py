@@ -7,8 +7,8 @@ from scipy.linalg import blas, lapack
 
 from .._checks import Array
 from .._machine import reserve
+from ..covariances._interface import Covariance
 from ..generated._jit import jit
-from ..kernels._base import Kernel
 from ._data import Group
 from ._solver import RESOLUTION, ExactFactor, Slope, Solver, singular
 
@@ -21,8 +21,8 @@ class Dense(Solver):
         self.group, self.size = group, side**2
         reserve(self.size, f"the dense solver's {side:,} × {side:,} matrix", _REMEDY)
 
-    def factorise(self, kernel: Kernel, noise: Array) -> "_Cholesky":
-        observed, matrix = self.group.observed.ravel(), _lower(kernel, self.group)
+    def factorise(self, covariance: Covariance, noise: Array) -> "_Cholesky":
+        observed, matrix = self.group.observed.ravel(), _lower(covariance, self.group)
         variances = matrix.diagonal() + noise.ravel()
         # A missing component becomes an independent variable whose value is 0.
         matrix[~observed], matrix[:, ~observed] = 0, 0
@@ -59,7 +59,7 @@ class _Cholesky(ExactFactor):
         np.fill_diagonal(inverse, inverse.diagonal() * self.group.observed.ravel())
 
         def probe(slope: Slope) -> tuple[Array, float]:
-            if isinstance(slope, Kernel):
+            if isinstance(slope, Covariance):
                 matrix = _lower(slope, self.group)
                 return blas.dsymm(1.0, matrix, values, lower=1), _trace(inverse.T, matrix.T)
             diagonal = np.tile(slope, len(self.group.x))
@@ -68,9 +68,9 @@ class _Cholesky(ExactFactor):
         return [probe(slope) for slope in slopes]
 
 
-def _lower(kernel: Kernel, group: Group) -> Array:
+def _lower(covariance: Covariance, group: Group) -> Array:
     """The transpose of the upper triangle is the lower one that LAPACK reads, without a copy."""
-    return kernel._gram(group.x, mirror=False).T
+    return covariance.gram(group.x, mirror=False).T
 
 
 @jit

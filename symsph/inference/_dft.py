@@ -15,9 +15,8 @@ from scipy.linalg import blas, lapack
 
 from .._checks import Array, Complex, Indices
 from .._machine import reserve, thread_count
-from ..kernels._base import Kernel
-from ..spaces import Sphere
-from ..spaces._space import Space
+from ..covariances._interface import Covariance
+from ..spaces._sphere import S2
 from ._data import Group
 from ._solver import RESOLUTION, ExactFactor, Slope, Solver, singular
 
@@ -53,9 +52,11 @@ def _orbits(group: Group) -> Indices:
 
 
 class Dft(Solver):
-    def __init__(self, group: Group, space: Space) -> None:
-        if space != Sphere(2):
-            raise NoGridError(f"the kernel is on {space}")
+    def __init__(self, group: Group, covariance: Covariance) -> None:
+        if covariance.layout.geometry != S2:
+            raise NoGridError(f"the kernel is on {covariance.layout.geometry}")
+        if not covariance.axial:
+            raise NoGridError("the kernel is not declared `axial`, so it may vary along a ring")
         if not group.observed.all():
             row = group.rows[np.argmin(group.observed.all(axis=1))]
             raise NoGridError(f"a component is missing at row {row}")
@@ -82,17 +83,17 @@ class Dft(Solver):
         values[self.orbits.T] = along.reshape(self.m, len(self.orbits), *values.shape[1:])
         return values.reshape(-1, spectrum.shape[2])
 
-    def blocks(self, kernel: Kernel) -> Complex:
+    def blocks(self, covariance: Covariance) -> Complex:
         """The kernel's matrix at each frequency."""
         x, side = self.group.x, len(self.orbits) * self.p
-        columns = kernel._gram(x[self.orbits.T.ravel()], x[self.orbits[:, 0]])
+        columns = covariance.gram(x[self.orbits.T.ravel()], x[self.orbits[:, 0]])
         return fft.rfft(columns.reshape(self.m, side, side), axis=0, workers=thread_count())
 
-    def factorise(self, kernel: Kernel, noise: Array) -> "_Blocks":
+    def factorise(self, covariance: Covariance, noise: Array) -> "_Blocks":
         first, factors = self.orbits[:, 0], []
-        variances = (kernel._variances() + noise[first]).ravel()
+        variances = (covariance.variances(self.group.x[first]) + noise[first]).ravel()
         doubtful = noise.min() < noise.size * RESOLUTION * variances.max()
-        for block in self.blocks(kernel):
+        for block in self.blocks(covariance):
             np.fill_diagonal(block, block.diagonal() + noise[first].ravel())
             factor, failed = lapack.zpotrf(block, lower=1)
             if failed or (doubtful and lapack.zpocon(factor, variances.min(), "L")[0] < RESOLUTION):
@@ -128,7 +129,7 @@ class _Blocks(ExactFactor):
         inverse *= grid.multiplicity[:, None, None]
 
         def probe(slope: Slope) -> tuple[Array, float]:
-            if isinstance(slope, Kernel):
+            if isinstance(slope, Covariance):
                 blocks = grid.blocks(slope)
                 moved = [
                     blas.zgemm(1.0, b.T, v, trans_a=1)

@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 from .._checks import Array, floats, integer
 from .._frozen import Record
 from .._machine import chunks
-from ..kernels._base import Kernel
-from ..spaces import Sphere
+from ..covariances._interface import Covariance
+from ..spaces._sphere import Sphere, frames
 from ._data import Data
 
 _PAIRS = 2**16  # at a time
@@ -37,12 +37,12 @@ class Covariances(Record):
 
 
 def covariances(
-    kernel: Kernel, noise: Array, data: Data, bins: int | ArrayLike, rotate: bool
+    covariance: Covariance, noise: Array, data: Data, bins: int | ArrayLike, rotate: bool
 ) -> Covariances:
     """See `GaussianProcess.covariances`. The mean is already out of the data."""
-    x, (count, n, p), space = data.x, data.y.shape, kernel._layout.space
-    if rotate and (kernel.space != Sphere(2) or p != 2):
-        raise ValueError(f"rotate needs two components on S², not {kernel._layout}")
+    x, (count, n, p), geometry = data.x, data.y.shape, covariance.layout.geometry
+    if rotate and (geometry.space != Sphere(2) or p != 2):
+        raise ValueError(f"rotate needs two components on S², not {covariance.layout}")
     seen = ~np.isnan(data.y)
     if rotate:  # a turned component needs both of the others
         seen = np.broadcast_to(seen.all(axis=2, keepdims=True), seen.shape)
@@ -52,8 +52,8 @@ def covariances(
 
     def distances(part: slice) -> Array:
         """Pairs at a lag get −1, which is in no bin."""
-        gaps = space._tile_gaps(x[part, None], x[:, None])
-        return np.where(gaps[2:].any(axis=0), -1, space._separation(gaps)).reshape(-1, n)
+        gaps = geometry.tile_gaps(x[part, None], x[:, None])
+        return np.where(gaps[2:].any(axis=0), -1, geometry.distances(gaps)).reshape(-1, n)
 
     if np.ndim(bins) == 0:
         edges = np.linspace(
@@ -77,7 +77,7 @@ def covariances(
             for matrix in (
                 y[:, columns].T @ y,
                 present[:, columns].T @ present,
-                kernel._gram(x[part], x),
+                covariance.gram(x[part], x),
             )
         )
         expected = model * pairs
@@ -107,7 +107,7 @@ def covariances(
 
 def _geodesic_frames(x: Array, y: Array) -> tuple[Array, Array]:
     """For each x and y, the rotations from east and north to along and across the geodesic."""
-    at_x, at_y = Sphere(2)._frame(x)[:, None], Sphere(2)._frame(y)[None]
+    at_x, at_y = frames(x)[:, None], frames(y)[None]
     across = np.cross(x[:, None], y - x[:, None])
     size = np.linalg.norm(across, axis=-1, keepdims=True)
     across = np.where(size > 1e-14, across / np.maximum(size, 1e-14), at_x[..., 1, :])  # any, at ±x

@@ -21,8 +21,8 @@ class TwoScale(Record):
         Of the EOFs' large scale, which carries it between the points, and of their residual.
     """
 
-    large: Fit
-    small: Fit
+    large: Fit[GaussianProcess]
+    small: Fit[GaussianProcess]
 
     def predict(self, x: ArrayLike, quantity: str = "field", **options: Any) -> Prediction:
         """The sum of the two scales at new points. The arguments are those of a posterior's."""

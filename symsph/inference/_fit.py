@@ -2,21 +2,18 @@
 
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING
+from typing import Generic
 
 import numpy as np
 
 from .._checks import Array, Seed, generator, integer
-from .._frozen import Record
+from .._frozen import Record, rebuilt
 from ._chart import Bounds
 from ._data import Data
+from ._model import M, solve
 from ._posterior import Posterior
 from ._replicates import run
 from ._search import Estimate, Search
-
-if TYPE_CHECKING:
-    from ._process import GaussianProcess
 
 
 class Bootstrap(Record):
@@ -45,7 +42,7 @@ class Bootstrap(Record):
         return "\n".join([head, *rows, f"{count} replicates, and {len(self.failures)} that failed"])
 
 
-class Fit(Record):
+class Fit(Record, Generic[M]):
     """A maximum-likelihood fit. Prints as a table.
 
     Attributes
@@ -64,9 +61,11 @@ class Fit(Record):
         The parameters that were held, and those that ended on a bound.
     evaluations : int
         Of the likelihood.
+    differenced : tuple of str
+        The parameters whose gradients were taken by differences.
     """
 
-    model: "GaussianProcess"
+    model: M
     params: dict[str, float]
     coefficients: Array
     log_likelihood: float
@@ -76,6 +75,7 @@ class Fit(Record):
     fixed: tuple[str, ...]
     at_bound: tuple[str, ...]
     evaluations: int
+    differenced: tuple[str, ...] = ()
     _idle: tuple[str, ...]
     _bounds: Bounds
     _data: Data
@@ -96,12 +96,14 @@ class Fit(Record):
                 f"{'log-likelihood':15}{self.log_likelihood:12.3f}",
                 f"{'AIC':15}{self.aic:12.3f}",
                 f"{state} after {self.evaluations} evaluations",
+                *[f"gradients by differences: {', '.join(self.differenced)}"]
+                * bool(self.differenced),
             ]
         )
 
     __repr__ = __str__
 
-    def condition(self) -> Posterior:
+    def condition(self) -> Posterior[M]:
         """The fitted model, conditioned on the data that it was fitted to."""
         return Posterior(self.model, self._data)
 
@@ -122,7 +124,7 @@ class Fit(Record):
             Where to run them. The result depends on it only by rounding.
         """
         streams = generator(rng).spawn(integer("size", size, 2))
-        fits, failures = run("replicate", partial(_refit, self), streams, executor)
+        fits, failures = run("replicate", self._refit, streams, executor)
         if len(fits) < 2:
             raise ValueError(f"only one replicate succeeded; another gave {min(failures.values())}")
         samples = {name: np.array([fit[name] for fit in fits.values()]) for name in self.params}
@@ -131,26 +133,22 @@ class Fit(Record):
         }
         return Bootstrap(samples=samples, standard_errors=errors, failures=failures)
 
-
-def _refit(fit: Fit, rng: np.random.Generator) -> dict[str, float]:
-    model = fit.model
-    data = replace(fit._data, y=model._solve(fit._data).draw(rng))
-    estimate = Search(
-        model._problem(data), model.kernel, model.noise, fit.fixed, fit._bounds
-    ).refine()
-    if estimate.trouble:
-        raise ValueError(f"the fit did not converge: {estimate.trouble}")
-    return estimate.values
+    def _refit(self, rng: np.random.Generator) -> dict[str, float]:
+        data = replace(self._data, y=solve(self.model, self._data).draw(rng))
+        estimate = Search(self.model, data, self.fixed, self._bounds).refine()
+        if estimate.trouble:
+            raise ValueError(f"the fit did not converge: {estimate.trouble}")
+        return estimate.values
 
 
-def report(start: "GaussianProcess", search: Search, estimate: Estimate) -> Fit:
+def report(start: M, search: Search, estimate: Estimate) -> Fit[M]:
     """The fit that a search ended in."""
     values, chart, data = estimate.values, search.chart, search.problem.data
     kernel, noise = search.model(values)
     coefficients = search.solve(values).mean[0].reshape(-1, data.y.shape[2])
     idle = tuple(n for n, p in search.parameters.items() if any(not values[m] for m in p.needs))
     return Fit(
-        model=start._replace(kernel=kernel, noise=noise),
+        model=rebuilt(start, kernel=kernel, noise=noise),
         params=values,
         coefficients=coefficients,
         log_likelihood=estimate.log_likelihood,
@@ -160,6 +158,7 @@ def report(start: "GaussianProcess", search: Search, estimate: Estimate) -> Fit:
         fixed=tuple(name for name in values if name in chart.held),
         at_bound=tuple(name for name in estimate.at_bound if name not in idle),
         evaluations=estimate.evaluations,
+        differenced=tuple(name for name in chart.names if search.parameters[name].differenced),
         _idle=idle,
         _bounds=chart.bounds,
         _data=data,

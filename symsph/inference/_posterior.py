@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Generic
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,14 +12,13 @@ from .._checks import Array, Seed, generator, integer, number
 from .._frozen import Frozen, Record
 from .._linalg import root
 from .._machine import chunks, reserve
-from ..kernels import _helmholtz
-from ..kernels._helmholtz import Quantity
-from ..spaces._space import Points
+from ..covariances import _helmholtz
+from ..covariances._helmholtz import Quantity
+from ..kernels._base import covariance_of
+from ..spaces._geometry import Points
 from ._data import Data, check_covariates, design
+from ._model import M, solve
 from ._problem import Solution
-
-if TYPE_CHECKING:
-    from ._process import GaussianProcess
 
 _CHUNK = 2**22  # covariances between new and observed values that are held at a time
 _log = logging.getLogger("symsph")
@@ -55,16 +54,16 @@ class _Piece:
     drift: Array  # (q p, rows): its Gram matrix is the covariance that the unknown β adds
 
 
-class Posterior(Frozen):
+class Posterior(Frozen, Generic[M]):
     """A Gaussian process given its data; see `GaussianProcess.condition`."""
 
-    model: "GaussianProcess"
+    model: M
     _data: Data
     _solution: Solution
 
-    def __init__(self, model: "GaussianProcess", _data: Data) -> None:
+    def __init__(self, model: M, _data: Data) -> None:
         self._freeze(model=model, _data=_data)
-        vars(self)["_solution"] = model._solve(_data)
+        vars(self)["_solution"] = solve(model, _data)
         self._solution.log_likelihood  # noqa: B018  (a singular matrix is refused here)
 
     def predict(
@@ -95,7 +94,7 @@ class Posterior(Frozen):
             that one, and divergence and vorticity in the field's unit over it.
         """
         x, target, means, scale = self._target(x, quantity, covariates, radius)
-        variances = np.tile(target.prior._variances(), len(x))
+        variances = target.prior.variances(x).ravel()
         count, size = len(self._data.y), len(variances)
         groups = [solver.group for solver in self._solution.problem.solvers]
         copies = 1 if len(groups[0].replicates) == count else count
@@ -110,7 +109,7 @@ class Posterior(Frozen):
             change = (piece.drift**2).sum(axis=0) - (piece.explained**2).sum(axis=0)
             variance[at, piece.rows] = scale**2 * np.maximum(variances[piece.rows] + change, 0)
             if joint is not None:
-                left = target.prior._gram(x) - piece.explained.T @ piece.explained
+                left = target.prior.gram(x) - piece.explained.T @ piece.explained
                 joint[at] = scale**2 * (left + piece.drift.T @ piece.drift)
         shape = self._shape(len(x), target)
         if copies == 1:
@@ -137,13 +136,13 @@ class Posterior(Frozen):
         """
         x, target, means, scale = self._target(x, quantity, covariates, radius)
         size, random = integer("size", size, 0), generator(rng)
-        variances = np.tile(target.prior._variances(), len(x))
+        variances = target.prior.variances(x).ravel()
         side, count = len(variances), len(self._data.y)
         reserve(6 * side**2 + 3 * size * count * side, f"drawing at {len(x):,} points", "use fewer")
         draws = np.empty((size, count, side))
         shift = random.standard_normal((size, 1, len(self._solution.mean[0])))  # of β, in all
         for piece in self._pieces(x, target, means, whole=True):
-            left = target.prior._gram(x) - piece.explained.T @ piece.explained
+            left = target.prior.gram(x) - piece.explained.T @ piece.explained
             white = random.standard_normal((size, len(piece.replicates), side))
             spread = white @ root(left, variances).T + shift @ piece.drift
             draws[:, piece.replicates] = scale * (piece.mean.T + spread)
@@ -153,8 +152,8 @@ class Posterior(Frozen):
         self, x: Points, name: str, covariates: ArrayLike | None, radius: float
     ) -> tuple[Array, Quantity, Array, float]:
         """The checked points, quantity and covariates, and the factor that the radius gives."""
-        kernel, q = self.model.kernel, self._data.covariates.shape[1]
-        x, target = kernel._layout.space._point_list("x", x), _helmholtz.quantity(kernel, name)
+        field, q = covariance_of(self.model.kernel), self._data.covariates.shape[1]
+        x, target = field.layout.geometry.point_list("x", x), _helmholtz.quantity(field, name)
         columns, wanted = check_covariates(covariates, len(x)), q if name == "field" else 0
         if columns.shape[1] != wanted:
             raise ValueError(
@@ -165,11 +164,11 @@ class Posterior(Frozen):
 
     def _shape(self, m: int, target: Quantity) -> tuple[int, ...]:
         bare = self._data.axes == 1 or target.power  # only the scalars of a tangent field scale
-        shape = (m,) if bare else (m, target.prior._layout.components)
+        shape = (m,) if bare else (m, target.prior.layout.components)
         return (len(self._data.y), *shape) if self._data.axes == 3 else shape
 
     def _pieces(self, x: Array, target: Quantity, means: Array, whole: bool) -> Iterator[_Piece]:
-        solution, p = self._solution, target.prior._layout.components
+        solution, p = self._solution, target.prior.layout.components
         beta, spread = solution.mean
         unseen = np.flatnonzero(np.isnan(self._data.y).all(axis=(1, 2))).tolist()
 

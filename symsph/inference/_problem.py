@@ -1,6 +1,5 @@
 """The likelihood of all groups together, with the mean by generalised least squares."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -8,10 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from .._checks import Array
+from .._checks import Array, warn
 from .._machine import TooLargeError, memory
-from ..kernels._base import Kernel
-from ..spaces._space import Space
+from ..covariances._interface import Covariance
 from ._data import Data, Group
 from ._dense import Dense
 from ._dft import Dft, NoGridError
@@ -23,40 +21,38 @@ _DFT_FROM = 4  # points in an orbit; with fewer, complex arithmetic eats the gai
 _DENSE_UP_TO = 12_000  # values
 
 
-def _prepare(name: str, group: Group, space: Space, neighbours: int) -> Solver:
+def _prepare(name: str, group: Group, covariance: Covariance, neighbours: int) -> Solver:
     if name == "dft":
-        return Dft(group, space)
+        return Dft(group, covariance)
     side = group.observed.size
     if name == "auto":
         with suppress(NoGridError, TooLargeError):
-            if (grid := Dft(group, space)).m >= max(_DFT_FROM, side / _DENSE_UP_TO):
+            if (grid := Dft(group, covariance)).m >= max(_DFT_FROM, side / _DENSE_UP_TO):
                 return grid
     if name == "vecchia" or (name == "auto" and side > _DENSE_UP_TO):
-        return Vecchia(group, space, neighbours)
+        return Vecchia(group, covariance.layout.geometry, neighbours)
     return Dense(group)
 
 
 class Problem:
-    """Data, made ready for any number of kernels on one space."""
+    """Data, made ready for any number of covariances with the space and symmetry of this one."""
 
-    def __init__(self, data: Data, solver: str, space: Space, neighbours: int) -> None:
+    def __init__(self, data: Data, solver: str, covariance: Covariance, neighbours: int) -> None:
         self.data = data
-        self.solvers = [_prepare(solver, group, space, neighbours) for group in data.groups()]
+        self.solvers = [_prepare(solver, group, covariance, neighbours) for group in data.groups()]
         if solver == "auto" and any(isinstance(own, Vecchia) for own in self.solvers):
-            warnings.warn(
+            warn(
                 f"with more than {_DENSE_UP_TO:,} scattered values, the result is Vecchia's "
                 f'approximation with {neighbours} neighbours; solver="vecchia" asks for that, and '
-                'solver="dense" for the exact one',
-                RuntimeWarning,
-                stacklevel=5,
+                'solver="dense" for the exact one'
             )
 
 
 class Solution:
-    """A problem under one kernel, with noise variances of shape (p,)."""
+    """A problem under one covariance, with noise variances of shape (p,)."""
 
-    def __init__(self, problem: Problem, kernel: Kernel, noise: Array) -> None:
-        self.problem, self.kernel, self.noise = problem, kernel, noise
+    def __init__(self, problem: Problem, covariance: Covariance, noise: Array) -> None:
+        self.problem, self.covariance, self.noise = problem, covariance, noise
         self._kept: dict[int, Factor] = {}
 
     def factors(self) -> Iterator[Factor]:
@@ -67,8 +63,8 @@ class Solution:
                 factor = self._kept[index]
             else:
                 noise = self.noise + solver.group.errors
-                refuse_repeats(self.kernel, solver.group, noise)
-                factor = solver.factorise(self.kernel, noise)
+                refuse_repeats(self.covariance, solver.group, noise)
+                factor = solver.factorise(self.covariance, noise)
             held += 8 * solver.size
             if not index or held < min(memory() / 8, 2**30):
                 self._kept[index] = factor

@@ -1,27 +1,27 @@
 """The Gaussian process: a kernel, noise, and a way to solve."""
 
-import warnings
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
+from typing import Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, Seed, floats, generator, integer, require
+from .._checks import Seed, floats, generator, integer, require, warn
 from .._frozen import Frozen
-from ..kernels._base import Kernel, a_kernel
-from ..kernels._layouts import Tangent
+from ..covariances._layouts import Layout, Tangent
+from ..kernels._base import Kernel, covariance_of
 from ..spaces import Sphere
-from ..spaces._space import Points
+from ..spaces._geometry import Points
 from ._chart import Bounds, Fixed
 from ._data import Data, check
 from ._empirical import Covariances, covariances
 from ._fit import Fit, report
+from ._model import Noise, noise_variances, solve
 from ._posterior import Posterior
-from ._problem import SOLVERS, Problem, Solution
+from ._problem import SOLVERS
 from ._scores import CrossValidation, Splits, cross_validate
-from ._search import Noise, Search
+from ._search import Search
 
 
 class GaussianProcess(Frozen):
@@ -73,12 +73,12 @@ class GaussianProcess(Frozen):
         *,
         neighbours: int = 30,
     ) -> None:
-        a_kernel(kernel)
+        components = covariance_of(kernel).layout.components
         if solver not in SOLVERS:
             raise ValueError(f"solver = {solver!r}: expected one of {SOLVERS}")
         self._freeze(
             kernel=kernel,
-            noise=_noise(noise, kernel._layout.components),
+            noise=_noise(noise, components),
             solver=solver,
             neighbours=integer("neighbours", neighbours, 1),
         )
@@ -92,7 +92,7 @@ class GaussianProcess(Frozen):
         covariates: ArrayLike | None = None,
     ) -> float:
         """The log density of the data, with the 2π term."""
-        return self._solve(check(self.kernel._layout, x, y, errors, covariates)).log_likelihood
+        return solve(self, check(self._layout, x, y, errors, covariates)).log_likelihood
 
     def fit(
         self,
@@ -106,7 +106,7 @@ class GaussianProcess(Frozen):
         restarts: int = 0,
         rng: Seed = 0,
         executor: Executor | None = None,
-    ) -> Fit:
+    ) -> Fit[Self]:
         """Estimate the kernel's parameters and the noise by maximum likelihood.
 
         The search starts from the best of this model's values and some guesses from the data. It
@@ -126,10 +126,10 @@ class GaussianProcess(Frozen):
         executor : concurrent.futures.Executor, optional
             Where to run the searches. The result depends on it only by rounding.
         """
-        data = check(self.kernel._layout, x, y, errors, covariates)
+        data = check(self._layout, x, y, errors, covariates)
         fit = self._fit(data, fixed, bounds, integer("restarts", restarts, 0), rng, executor)
         if not fit.converged:
-            warnings.warn(f"the fit did not converge: {fit.message}", RuntimeWarning, stacklevel=2)
+            warn(f"the fit did not converge: {fit.message}")
         return fit
 
     def condition(
@@ -139,9 +139,9 @@ class GaussianProcess(Frozen):
         *,
         errors: ArrayLike | None = None,
         covariates: ArrayLike | None = None,
-    ) -> Posterior:
+    ) -> Posterior[Self]:
         """The posterior given the data, which can `predict` and `simulate`."""
-        return Posterior(self, check(self.kernel._layout, x, y, errors, covariates))
+        return Posterior(self, check(self._layout, x, y, errors, covariates))
 
     def cross_validate(
         self,
@@ -156,7 +156,7 @@ class GaussianProcess(Frozen):
         bounds: Bounds = None,
         rng: Seed = 0,
         executor: Executor | None = None,
-    ) -> CrossValidation:
+    ) -> CrossValidation[Self]:
         """Score predictions of held-out points, with the noise in their variance.
 
         Parameters
@@ -172,7 +172,7 @@ class GaussianProcess(Frozen):
         """
         if not refit and (fixed or bounds):
             raise ValueError("fixed and bounds apply to a fit: give refit=True")
-        data = check(self.kernel._layout, x, y, errors, covariates)
+        data = check(self._layout, x, y, errors, covariates)
         fit = partial(self._fit, fixed=fixed, bounds=bounds) if refit else None
         return cross_validate(self, data, splits, fit, generator(rng), executor)
 
@@ -198,24 +198,17 @@ class GaussianProcess(Frozen):
             Whether to turn east and north into longitudinal and transverse, leaving out points
             that lack either. By default, for a tangent kernel on S².
         """
-        data = check(self.kernel._layout, x, y, errors, covariates)
+        data = check(self._layout, x, y, errors, covariates)
         if data.covariates.size:
-            beta = self._solve(data).mean[0].reshape(-1, data.y.shape[2])
+            beta = solve(self, data).mean[0].reshape(-1, data.y.shape[2])
             data = replace(data, y=data.y - data.covariates @ beta)
         if rotate is None:
-            rotate = isinstance(self.kernel._layout, Tangent) and self.kernel.space == Sphere(2)
-        return covariances(self.kernel, self._variances, data, bins, rotate)
+            rotate = isinstance(self._layout, Tangent) and self.kernel.space == Sphere(2)
+        return covariances(covariance_of(self.kernel), noise_variances(self), data, bins, rotate)
 
     @property
-    def _variances(self) -> Array:
-        """Of the noise in each component."""
-        return np.broadcast_to(np.square(self.noise or 0.0), self.kernel._layout.components)
-
-    def _problem(self, data: Data) -> Problem:
-        return Problem(data, self.solver, self.kernel._layout.space, self.neighbours)
-
-    def _solve(self, data: Data) -> Solution:
-        return Solution(self._problem(data), self.kernel, self._variances)
+    def _layout(self) -> Layout:
+        return covariance_of(self.kernel).layout
 
     def _fit(
         self,
@@ -225,8 +218,8 @@ class GaussianProcess(Frozen):
         restarts: int = 0,
         rng: Seed = 0,
         executor: Executor | None = None,
-    ) -> Fit:
-        search = Search(self._problem(data), self.kernel, self.noise, fixed, bounds)
+    ) -> Fit[Self]:
+        search = Search(self, data, fixed, bounds)
         return report(self, search, search.run(restarts, generator(rng), executor))
 
 

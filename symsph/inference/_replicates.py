@@ -1,7 +1,6 @@
 """Independent tasks, here or on an executor, of which some may fail."""
 
 import logging
-import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from functools import partial
@@ -9,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._checks import Seed, generator, integer
+from .._checks import Seed, generator, integer, warn
 from .._frozen import Record
 from .._machine import confined
 
@@ -46,10 +45,7 @@ def run(
     failures = {index: f"{type(error).__name__}: {error}" for index, error in errors.items()}
     if failures:
         first = min(failures)
-        message = (
-            f"{len(failures)} of {len(items)} {noun}s failed; {noun} {first}: {failures[first]}"
-        )
-        warnings.warn(message, RuntimeWarning, stacklevel=4)
+        warn(f"{len(failures)} of {len(items)} {noun}s failed; {noun} {first}: {failures[first]}")
     return results, failures
 
 

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import Generic
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,13 +13,12 @@ from scipy.special import erf
 
 from .._checks import Array, Indices, broadcast, floats, integer, require
 from .._frozen import Record
+from ..kernels._base import covariance_of
 from ._data import Data
 from ._fit import Fit
+from ._model import M, noise_variances
 from ._posterior import Posterior
 from ._replicates import run
-
-if TYPE_CHECKING:
-    from ._process import GaussianProcess
 
 Splits = int | Iterable[tuple[ArrayLike, ArrayLike]]
 
@@ -66,7 +65,7 @@ def scores(y: ArrayLike, mean: ArrayLike, variance: ArrayLike) -> dict[str, Arra
     return {name: np.nanmean(values.reshape(-1, p), axis=0) for name, values in rules.items()}
 
 
-class CrossValidation(Record):
+class CrossValidation(Record, Generic[M]):
     """Scores on held-out points. Prints as a table.
 
     Attributes
@@ -80,7 +79,7 @@ class CrossValidation(Record):
     """
 
     scores: dict[str, Array]
-    models: "tuple[GaussianProcess, ...]"
+    models: tuple[M, ...]
     failures: dict[int, str]
 
     def __str__(self) -> str:
@@ -97,13 +96,13 @@ class CrossValidation(Record):
 
 
 def cross_validate(
-    model: "GaussianProcess",
+    model: M,
     data: Data,
     splits: Splits,
-    refit: Callable[[Data], Fit] | None,
+    refit: Callable[[Data], Fit[M]] | None,
     rng: np.random.Generator,
     executor: Executor | None,
-) -> CrossValidation:
+) -> CrossValidation[M]:
     """See `GaussianProcess.cross_validate`."""
     pairs = _splits(splits, len(data.x), rng)
     done, failures = run("split", partial(_score, model, data, refit), pairs, executor)
@@ -137,18 +136,19 @@ def _splits(splits: Splits, n: int, rng: np.random.Generator) -> list[tuple[Indi
 
 
 def _score(
-    model: "GaussianProcess",
+    model: M,
     data: Data,
-    refit: Callable[[Data], Fit] | None,
+    refit: Callable[[Data], Fit[M]] | None,
     split: tuple[Indices, Indices],
-) -> tuple["GaussianProcess", dict[str, Array]]:
+) -> tuple[M, dict[str, Array]]:
     train, test = (data.at(rows) for rows in split)
     if refit:
         if not (fit := refit(train)).converged:
             raise ValueError(f"the fit did not converge: {fit.message}")
         model = fit.model
     posterior = Posterior(model, replace(train, axes=3))
-    found = posterior.predict(
-        model.kernel._layout.space._unpack(test.x), covariates=test.covariates
+    x = covariance_of(model.kernel).layout.geometry.unpack(test.x)
+    found = posterior.predict(x, covariates=test.covariates)
+    return model, scores(
+        test.y, found.mean, found.variance + noise_variances(model) + test.errors**2
     )
-    return model, scores(test.y, found.mean, found.variance + model._variances + test.errors**2)

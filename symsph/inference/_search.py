@@ -8,16 +8,16 @@ import numpy as np
 
 from .._checks import Array
 from .._machine import TooLargeError
-from ..kernels._base import Kernel, Sum, has_amplitude
-from ..kernels._parameters import Parameter, Values, amplitude
+from ..covariances._unknowns import Unknown, Values, amplitude
+from ..kernels._base import Kernel, covariance_of, family_of
 from . import _starts
 from ._chart import Bounds, Chart, Fixed, constraints
+from ._data import Data
+from ._model import Model, Noise, prepare
 from ._optimiser import TOLERANCE, Outcome, maximise
-from ._problem import Problem, Solution
+from ._problem import Solution
 from ._replicates import run
-from ._solver import Slope
 
-Noise = float | tuple[float, ...] | None
 _NOISE_SHARES = (0.05, 0.4)  # of the variance, in the starts
 _NOISE_SEARCH = (1e-5, 1e3)  # in standard deviations of the data
 
@@ -32,37 +32,35 @@ class Estimate:
 
 
 class Search:
-    """The likelihood of a problem as a function of a kernel's parameters and the noise."""
+    """The likelihood of some data as a function of a kernel's parameters and the noise."""
 
-    def __init__(
-        self, problem: Problem, kernel: Kernel, noise: Noise, fixed: Fixed, bounds: Bounds
-    ) -> None:
-        self.problem = problem
-        self.kernel = kernel if has_amplitude(kernel) else Sum(kernel._terms())
-        self._variances = _starts.variances(problem.data)
+    def __init__(self, model: Model, data: Data, fixed: Fixed, bounds: Bounds) -> None:
+        kernel, noise, self.problem = model.kernel, model.noise, prepare(model, data)
+        self.kernel = kernel if family_of(kernel).has_amplitude else 1 * kernel
+        self._variances, family = _starts.variances(data), family_of(self.kernel)
         p = len(self._variances)
         shared = isinstance(noise, float) or p == 1
         # The components that each noise parameter belongs to.
         self._taus = (
             {"tau": np.ones(p)} if shared else {f"tau{i + 1}": np.eye(p)[i] for i in range(p)}
         )
-        parameters = self.kernel._parameters()
+        parameters = dict(family.unknowns)
         if clash := sorted(parameters.keys() & self._taus.keys()):
             raise ValueError(f"the kernel's parameter {clash[0]!r} has the name of the noise")
         for name, tau in zip(self._taus, np.broadcast_to(noise or 0.0, p).tolist(), strict=False):
             least, most = np.multiply(_NOISE_SEARCH, self._deviation(name))
             parameters[name] = replace(amplitude(tau), search=(least, most))
-        self.parameters: dict[str, Parameter] = parameters
+        self.parameters: dict[str, Unknown] = parameters
         held, limits = constraints(parameters, fixed, bounds)
 
         self._given = {name: parameter.value for name, parameter in parameters.items()}
         self._guesses: list[Values] = []
-        for length in _starts.lengths(kernel, problem.data.x):
+        for length in _starts.lengths(covariance_of(kernel).layout.geometry, data.x):
             for share in _NOISE_SHARES:
                 taus = {name: np.sqrt(share) * self._deviation(name) for name in self._taus}
                 signal = (1 - share) * self._variances
                 try:
-                    values = _starts.kernel_values(self.kernel, held, length, signal)
+                    values = _starts.kernel_values(family, held, length, data.x, signal)
                 except ValueError:  # the fixed values do not allow this start
                     continue
                 self._guesses.append(values | taus)
@@ -74,23 +72,21 @@ class Search:
 
     def model(self, values: Values) -> tuple[Kernel, Noise]:
         """The kernel and the noise that some values stand for."""
-        own = {name: value for name, value in values.items() if name not in self._taus}
         taus = tuple(values[name] for name in self._taus)
-        return self.kernel._with(own), taus[0] if "tau" in self._taus else taus
+        return family_of(self.kernel).at(values), taus[0] if "tau" in self._taus else taus
 
-    def solve(self, values: Values) -> Solution:
+    def solve(self, values: Values, kernel: Kernel | None = None) -> Solution:
         noise = np.sum([values[name] ** 2 * mask for name, mask in self._taus.items()], axis=0)
-        return Solution(self.problem, self.model(values)[0], noise)
+        return Solution(self.problem, covariance_of(kernel or self.model(values)[0]), noise)
 
     def objective(self, u: Array) -> tuple[float, Callable[[], tuple[Array, Array]]]:
         values = self.chart.values(u)
-        solution = self.solve(values)
+        solution = self.solve(values, kernel := self.model(values)[0])
 
         def derivatives() -> tuple[Array, Array]:
-            slopes: list[Slope] = [*solution.kernel._slopes()]
-            slopes += [2 * values[name] * mask for name, mask in self._taus.items()]
-            named = dict(zip(self.parameters, slopes, strict=True))
-            gradient, information = solution.derivatives([named[n] for n in self.chart.names])
+            taus, slope = self._taus, family_of(kernel).slope
+            slopes = [2 * values[n] * taus[n] if n in taus else slope(n) for n in self.chart.names]
+            gradient, information = solution.derivatives(slopes)
             jacobian = self.chart.jacobian(u)
             return gradient @ jacobian, jacobian.T @ information @ jacobian
 

@@ -10,15 +10,17 @@ import numpy as np
 from scipy.linalg import blas
 
 from .._checks import Array
-from ..kernels._base import Kernel
-from ..kernels._helmholtz import Quantity
+from ..covariances._helmholtz import Quantity
+from ..covariances._interface import Covariance
 from ._data import Group
 
 RESOLUTION = 1e-14  # the least eigenvalue, over the variance, that is more than rounding
 _SAME_POSITION = 1e-14  # a chord that rounding alone can open
 _INFORMATIVE = 16  # replicates that are enough for the information, which only guides the search
 
-Slope = Kernel | Array  # the derivative of Σ in a parameter: a kernel, or noise variances (p,)
+Slope = (
+    Covariance | Array
+)  # the derivative of Σ in a parameter: a covariance, or noise variances (p,)
 
 
 class SingularError(np.linalg.LinAlgError):
@@ -72,7 +74,7 @@ class ExactFactor(Factor):
         white = self.whiten(values)
 
         def at(x: Array) -> tuple[Array, Array]:
-            cross = target.cross(lambda kernel: kernel._gram(x, self.group.x))
+            cross = target.cross(lambda covariance: covariance.gram(x, self.group.x))
             cross[:, ~self.group.observed.ravel()] = 0
             explained = self.whiten(cross.T)
             return blas.dgemm(1.0, explained, white, trans_a=1), explained
@@ -99,18 +101,18 @@ class Solver(ABC):
     size: int  # how many numbers a factor holds
 
     @abstractmethod
-    def factorise(self, kernel: Kernel, noise: Array) -> Factor:
+    def factorise(self, covariance: Covariance, noise: Array) -> Factor:
         """The factor for noise variances of shape (n, p)."""
 
 
-def refuse_repeats(kernel: Kernel, group: Group, noise: Array) -> None:
+def refuse_repeats(covariance: Covariance, group: Group, noise: Array) -> None:
     """Name two rows that observe one component at one position without noise."""
     exact = group.observed & (noise == 0)
     if exact.any():
         from scipy.spatial import KDTree  # slow to import, and seldom needed
 
         for i, j in sorted(
-            KDTree(kernel._layout.space._embed(group.x)).query_pairs(_SAME_POSITION)
+            KDTree(covariance.layout.geometry.embed(group.x)).query_pairs(_SAME_POSITION)
         ):
             if (exact[i] & exact[j]).any():
                 raise SingularError(

@@ -6,8 +6,9 @@ import numpy as np
 
 from .._checks import Array
 from .._machine import chunks
-from ..kernels._base import Kernel
-from ..kernels._parameters import Parameter, Values
+from ..covariances._unknowns import Unknown, Values
+from ..kernels._base import Family, covariance_of
+from ..spaces._geometry import Geometry
 from ._data import Data
 
 _LENGTHS = 4  # tried between the spacing of the points and their extent
@@ -29,13 +30,16 @@ def variances(data: Data) -> Array:
     return np.array(found)
 
 
-def lengths(kernel: Kernel, x: Array) -> Array:
+def _sample(x: Array) -> Array:
+    return x[np.linspace(0, len(x) - 1, min(len(x), _SAMPLE)).astype(int)]
+
+
+def lengths(geometry: Geometry, x: Array) -> Array:
     """Correlation lengths from the typical distance to a neighbour up to that to any point."""
-    sample = x[np.linspace(0, len(x) - 1, min(len(x), _SAMPLE)).astype(int), None]
-    space = kernel._layout.space
+    sample = _sample(x)[:, None]
     nearest, squares = np.full(len(sample), np.inf), 0.0
     for part in chunks(len(x), 4096):
-        distances = space._separation(space._tile_gaps(sample, x[part, None]))
+        distances = geometry.distances(geometry.tile_gaps(sample, x[part, None]))
         distances = distances.reshape(len(sample), -1)
         nearest = np.minimum(nearest, np.where(distances > 1e-13, distances, np.inf).min(axis=1))
         squares += (distances**2).sum()
@@ -45,9 +49,11 @@ def lengths(kernel: Kernel, x: Array) -> Array:
     return np.geomspace(min(np.median(nearest), extent), extent, _LENGTHS)
 
 
-def kernel_values(kernel: Kernel, held: Values, length: float, variance: Array) -> dict[str, float]:
+def kernel_values(
+    family: Family, held: Values, length: float, x: Array, variance: Array
+) -> dict[str, float]:
     """Parameters for a correlation length, whose amplitudes share the variances (p,) equally."""
-    parameters = kernel._parameters()
+    parameters = family.unknowns
     values = {
         n: held.get(n, p.start(length) if p.start else p.value) for n, p in parameters.items()
     }
@@ -55,13 +61,13 @@ def kernel_values(kernel: Kernel, held: Values, length: float, variance: Array) 
     silent = values | dict.fromkeys(amplitudes, 0.0)
     for name, parameter in amplitudes.items():
         if name not in held:
-            own = kernel._with(silent | {name: 1.0})._variances()
+            own = covariance_of(family.at(silent | {name: 1.0})).variances(_sample(x)).mean(axis=0)
             at = slice(None) if parameter.component is None else parameter.component
             ratio = variance[at].sum() / (own[at].sum() or 1) / _rivals(parameter, amplitudes)
             values[name] = float(ratio ** (1 / parameter.power))
     return values
 
 
-def _rivals(parameter: Parameter, amplitudes: Mapping[str, Parameter]) -> int:
+def _rivals(parameter: Unknown, amplitudes: Mapping[str, Unknown]) -> int:
     """How many amplitudes add to the component that this one scales, itself included."""
     return sum(other.component in (None, parameter.component) for other in amplitudes.values())

@@ -1,6 +1,5 @@
 """Vecchia's approximation: each observation is conditioned on its nearest predecessors alone."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -8,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from .._checks import Array, warn
 from .._machine import chunks, reserve, spread, thread_count
-from ..kernels._base import Kernel
-from ..kernels._helmholtz import Quantity
-from ..spaces._space import Space
+from ..covariances._helmholtz import Quantity
+from ..covariances._interface import Covariance
+from ..spaces._geometry import Geometry
 from ..spaces._spacetime import SpaceTime
 from . import _conditionals as conditionals
 from ._conditionals import Sets
@@ -24,9 +23,9 @@ _SUBSET = 2000  # points
 _ENTRIES = 2**18  # of the matrices that a thread holds at a time
 
 
-def _time_scale(space: SpaceTime, x: Array) -> float:
+def _time_scale(geometry: SpaceTime, x: Array) -> float:
     """The length of a unit of time that makes points as far apart in time as in space."""
-    places, d = space.space._embed(x[:, :-1]), space.dim
+    places, d = geometry.spatial.embed(x[:, :-1]), geometry.space.dim
     most_times, most_places = len(np.unique(x[:, -1])), len(np.unique(places, axis=0))
     times = min(max(len(x) ** (1 / (d + 1)), len(x) / most_places), most_times)
     extent = np.sqrt(12 * places.var(axis=0).sum() / d) or 1.0
@@ -34,19 +33,19 @@ def _time_scale(space: SpaceTime, x: Array) -> float:
 
 
 class Vecchia(Solver):
-    def __init__(self, group: Group, space: Space, neighbours: int) -> None:
+    def __init__(self, group: Group, geometry: Geometry, neighbours: int) -> None:
         from ._ordering import conditioning_sets  # SciPy's trees are slow to import
 
-        (n, p), self.group, self.space = group.observed.shape, group, space
+        (n, p), self.group, self.geometry = group.observed.shape, group, geometry
         self.neighbours, count = min(neighbours, n), min(neighbours, n - 1)
         self.size = n * p * p * (count + 1)
         needed = self.size + 4 * thread_count() * (p * count) ** 2
         reserve(needed, f"the Vecchia solver with {count:,} neighbours", "use fewer")
-        self._stretch = _time_scale(space, group.x) if isinstance(space, SpaceTime) else 1.0
+        self._stretch = _time_scale(geometry, group.x) if isinstance(geometry, SpaceTime) else 1.0
         self.sets, self.order = conditioning_sets(self.embed(group.x), count)
 
     def embed(self, x: Array) -> Array:
-        points = self.space._embed(x).copy()
+        points = self.geometry.embed(x).copy()
         points[:, -1] *= self._stretch
         return points
 
@@ -56,18 +55,23 @@ class Vecchia(Solver):
 
         return KDTree(self.embed(self.group.x))
 
-    def factorise(self, kernel: Kernel, noise: Array) -> "_Conditionals":
-        return _Conditionals(self, kernel, noise)
+    def factorise(self, covariance: Covariance, noise: Array) -> "_Conditionals":
+        return _Conditionals(self, covariance, noise)
 
 
 class _Conditionals(Factor):
     joint = False
 
-    def __init__(self, solver: Vecchia, kernel: Kernel, noise: Array) -> None:
-        self.group, self._solver, self._kernel, self._noise = solver.group, solver, kernel, noise
-        self._bases, sets = kernel._layout.bases(self.group.x), solver.sets
+    def __init__(self, solver: Vecchia, covariance: Covariance, noise: Array) -> None:
+        self.group, self._solver, self._covariance, self._noise = (
+            solver.group,
+            solver,
+            covariance,
+            noise,
+        )
+        self._bases, sets = covariance.layout.bases(self.group.x), solver.sets
         self._pairs = sets.size * (sets.shape[1] + 1) // 2
-        self._radial, p = kernel._radial(self._pairs), noise.shape[1]
+        self._grams, p = covariance.grams(self._pairs), noise.shape[1]
         self._rows = np.empty((len(sets), p, p * sets.shape[1]))
         self._parts = chunks(len(sets), max(_ENTRIES // self._rows.shape[2] ** 2, 1))
 
@@ -77,23 +81,16 @@ class _Conditionals(Factor):
         spread(fill, self._parts)
         self.log_determinant = float(-2 * np.log(np.einsum("caa->ca", self._rows[..., -p:])).sum())
 
-    def _factors(self, sets: Sets) -> tuple[Array, Callable[[Callable[[Array], Array]], Array]]:
-        """The factors for some sets, and a way to make their matrices for other radial
-        functions.
-        """
-        layout = self._kernel._layout
+    def _factors(self, sets: Sets) -> tuple[Array, Array, Array]:
+        """The factors for some sets, with the bases and gaps that their matrices are made of."""
         bases = self._bases.take(np.where(sets < 0, sets[:, -1:], sets), axis=0)
-        gaps = layout.space._set_gaps(bases)
-
-        def matrices(radial: Callable[[Array], Array]) -> Array:
-            return layout.grams(bases, gaps, radial(gaps))
-
-        factors, least = matrices(self._radial), RESOLUTION * sets.shape[1]
+        gaps = self._solver.geometry.set_gaps(bases)
+        factors, least = self._grams(bases, gaps), RESOLUTION * sets.shape[1]
         if (
             lost := conditionals.factorise(factors, sets, self.group.observed, self._noise, least)
         ) >= 0:
             raise singular(self.group.rows[lost])
-        return factors, matrices
+        return factors, bases, gaps
 
     def _seen(self, sets: Sets) -> Array:
         return (
@@ -125,19 +122,16 @@ class _Conditionals(Factor):
         )
         white = self.whiten(residual).reshape(-1, p, count)
         changes = [
-            s._radial(self._pairs) if isinstance(s, Kernel) else np.tile(s, size // p)
+            s.grams(self._pairs) if isinstance(s, Covariance) else np.tile(s, size // p)
             for s in slopes
         ]
         diagonal = np.eye(p, size, size - p)
 
         def sums(part: slice) -> Array:
             sets, rows = self._solver.sets[part], self._rows[part]
-            (factors, matrices), seen = self._factors(sets), self._seen(sets)
+            (factors, *given), seen = self._factors(sets), self._seen(sets)
             M = np.array(
-                [
-                    conditionals.times(rows, matrices(D)) if callable(D) else rows * D
-                    for D in changes
-                ]
+                [conditionals.times(rows, D(*given)) if callable(D) else rows * D for D in changes]
             )
             for moved in M:
                 conditionals.whitened_rows(factors, moved, seen)
@@ -155,14 +149,13 @@ class _Conditionals(Factor):
         if not target.local:
             return self._from_subset(target, values)
         solver, values, p = self._solver, np.ascontiguousarray(values), self._rows.shape[1]
-        size, q = p * solver.neighbours, target.prior._layout.components
+        size, q = p * solver.neighbours, target.prior.layout.components
 
         def local(x: Array, sets: Sets, pairs: int) -> tuple[Array, Array]:
             here, there = np.repeat(x, sets.shape[1], axis=0), self.group.x[sets.ravel()]
 
-            def between(kernel: Kernel) -> Array:
-                gaps = kernel._layout.space._pair_gaps(here, there)
-                return kernel._layout.framed(here, there, gaps, kernel._radial(pairs)(gaps))
+            def between(covariance: Covariance) -> Array:
+                return covariance.layout.framed(here, there, covariance.blocks(pairs)(here, there))
 
             cross = (
                 target.cross(between).reshape(len(x), -1, q, p).swapaxes(1, 2).reshape(-1, q, size)
@@ -198,12 +191,10 @@ class _Conditionals(Factor):
         solver, group = self._solver, self.group
         at = np.sort(solver.sets[solver.order[: max(_SUBSET, solver.neighbours)], -1])
         if len(at) < len(group.x):
-            warnings.warn(
+            warn(
                 f"the Vecchia solver predicts parts and potentials from {len(at):,} of the "
-                f"{len(group.x):,} points, evenly spread; their variances allow for that",
-                RuntimeWarning,
-                stacklevel=5,
+                f"{len(group.x):,} points, evenly spread; their variances allow for that"
             )
         subset = replace(group, rows=group.rows[at], x=group.x[at], observed=group.observed[at])
         own = values.reshape(len(group.x), -1)[at].reshape(-1, values.shape[1])
-        return Dense(subset).factorise(self._kernel, self._noise[at]).krige(target, own)
+        return Dense(subset).factorise(self._covariance, self._noise[at]).krige(target, own)

@@ -1,13 +1,15 @@
 """Models as JSON.
 
 Version 1 is {"format": "symsph-model", "version": 1, "model": …}. An object is {"type": its
-class, …its arguments}, an array is nested lists, and an infinite limit is null. Other keys at the
+class, …its arguments}, an array is nested lists, and an infinite limit is null. A kernel that a
+user wrote is {"type": "Kernel", "name": its class, "space": …, "parameters": …}. Other keys at the
 top are notes for people and for the command line.
 """
 
 import inspect
 import json
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from importlib import import_module
 from os import PathLike
@@ -18,11 +20,12 @@ import numpy as np
 
 from .. import euclidean, kernels, spaces
 from .._files import replacing
-from .._frozen import Frozen
+from .._frozen import Frozen, arguments_of
 from ..inference import GaussianProcess
 from ..inference._fit import Fit
-from ..kernels._base import Kernel, Sum
+from ..kernels._base import Kernel
 from ..kernels._euclidean import Derivative
+from ..kernels._parameter import declared
 
 FORMAT, VERSION = "symsph-model", 1
 _TYPES: dict[str, Any] = {
@@ -30,7 +33,7 @@ _TYPES: dict[str, Any] = {
         n: getattr(module, n)
         for module in (kernels, spaces)
         for n in module.__all__
-        if n[0].isupper()
+        if n[0].isupper() and n not in ("Kernel", "Parameter")
     },
     **{
         kind.__name__: kind
@@ -46,13 +49,13 @@ def _encode(value: Any) -> Any:
             "type": "Derivative",
             **{f.name: _encode(getattr(value, f.name)) for f in fields(value)},
         }
-    if isinstance(value, Frozen) and (
-        type(value).__name__ in (*_TYPES, "FormulaKernel") or isinstance(value, Sum)
-    ):
-        return {
-            "type": type(value).__name__,
-            **{n: _encode(v) for n, v in value._arguments.items()},
-        }
+    if isinstance(value, Frozen):
+        kind, own = type(value), {n: _encode(v) for n, v in arguments_of(value).items()}
+        if kind.__init__ is Kernel.__init__:
+            space = own.pop("space")
+            return {"type": "Kernel", "name": kind.__name__, "space": space, "parameters": own}
+        if kind.__name__ in (*_TYPES, "FormulaKernel"):
+            return {"type": kind.__name__, **own}
     if isinstance(value, dict):  # wrapped, since a parameter may be named "type"
         return {"type": "dict", "items": {name: _encode(v) for name, v in value.items()}}
     if isinstance(value, tuple | list):
@@ -66,24 +69,34 @@ def _encode(value: Any) -> Any:
     )
 
 
-def _decode(value: Any) -> Any:
+def _written(kinds: Mapping[str, type[Kernel]], name: str, space: Any, parameters: Any) -> Kernel:
+    if name not in kinds:
+        raise ValueError(f"it needs the kernel {name!r}: give that class, as load(…, kernels=[…])")
+    if parameters.keys() != (own := declared(kinds[name])).keys():
+        raise ValueError(f"its {name} has the parameters {list(parameters)}, not {list(own)}")
+    return kinds[name](_decode(space, {}), **parameters)
+
+
+def _decode(value: Any, kinds: Mapping[str, type[Kernel]]) -> Any:
     if isinstance(value, list):
-        return list(map(_decode, value))
+        return [_decode(part, kinds) for part in value]
     if not isinstance(value, dict):
         return value
     name, arguments = str(value.get("type")), {n: v for n, v in value.items() if n != "type"}
     if name == "dict":
         return arguments["items"]
+    if name == "Kernel":
+        return _written(kinds, **arguments)
     if name not in (*_TYPES, "FormulaKernel"):
         raise ValueError(f"the type {name!r} is not known")
     build = _TYPES.get(name) or import_module("..formulas", __package__).FormulaKernel
     # An argument that a later version adds must be filled in here, for the files that lack it.
     if missing := [n for n in inspect.signature(build).parameters if n not in arguments]:
         raise ValueError(f"its {name} lacks {missing[0]!r}")
-    return build(**{n: _decode(v) for n, v in arguments.items()})
+    return build(**{n: _decode(v, kinds) for n, v in arguments.items()})
 
 
-def document(model: GaussianProcess | Kernel | Fit, **notes: Any) -> str:
+def document(model: GaussianProcess | Kernel | Fit[Any], **notes: Any) -> str:
     model = model.model if isinstance(model, Fit) else model
     if not isinstance(model, GaussianProcess | Kernel):
         raise ValueError(f"model = {model!r}: expected a GaussianProcess, a fit or a kernel")
@@ -91,7 +104,7 @@ def document(model: GaussianProcess | Kernel | Fit, **notes: Any) -> str:
     return json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
-def save(model: GaussianProcess | Kernel | Fit, path: str | PathLike[str]) -> None:
+def save(model: GaussianProcess | Kernel | Fit[Any], path: str | PathLike[str]) -> None:
     """Write a process, the process of a fit, or a kernel, as JSON that `load` gives back
     exactly.
     """
@@ -100,9 +113,16 @@ def save(model: GaussianProcess | Kernel | Fit, path: str | PathLike[str]) -> No
         scratch.write_text(text, encoding="utf-8")
 
 
-def load(path: str | PathLike[str]) -> Any:
-    """The process or kernel that `save` or `symsph fit` wrote. Nothing in the file is executed."""
-    return read_document(Path(path))[0]
+def load(path: str | PathLike[str], *, kernels: Iterable[type[Kernel]] = ()) -> Any:
+    """The process or kernel that `save` or `symsph fit` wrote. Nothing in the file is executed.
+
+    A file holds only the name and the values of a kernel that you wrote: give its class among
+    `kernels`.
+    """
+    given = list(kernels) if isinstance(kernels, Iterable) else [kernels]
+    if not all(isinstance(kind, type) and issubclass(kind, Kernel) for kind in given):
+        raise ValueError(f"kernels = {kernels!r}: expected a list of subclasses of Kernel")
+    return read_document(Path(path), given)[0]
 
 
 def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -111,7 +131,9 @@ def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def read_document(path: Path) -> tuple[GaussianProcess | Kernel, dict[str, Any]]:
+def read_document(
+    path: Path, kernels: Iterable[type[Kernel]] = ()
+) -> tuple[GaussianProcess | Kernel, dict[str, Any]]:
     """The model, and all that the file holds."""
     try:
         content = json.loads(path.read_bytes(), object_pairs_hook=_once)
@@ -122,7 +144,8 @@ def read_document(path: Path) -> tuple[GaussianProcess | Kernel, dict[str, Any]]
                 f"it has version {content.get('version')!r}, and this symsph reads {VERSION}: "
                 "upgrade symsph"
             )
-        if not isinstance(model := _decode(content["model"]), GaussianProcess | Kernel):
+        model = _decode(content["model"], {kind.__name__: kind for kind in kernels})
+        if not isinstance(model, GaussianProcess | Kernel):
             raise ValueError("it holds neither a process nor a kernel")
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error

@@ -11,7 +11,7 @@ from .._checks import Array
 from .._extras import optional
 from .._files import replacing
 from .._labels import times_length
-from ..kernels._helmholtz import SCALARS
+from ..covariances._helmholtz import SCALARS
 from ..spaces import lonlat
 from ._arrays import need_netcdf
 

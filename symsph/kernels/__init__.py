@@ -1,8 +1,10 @@
 """Covariance objects. Import the public names from `symsph`."""
 
+from ._base import Kernel
 from ._dynamics import Autoregression, Diffusion, MovingAverage
 from ._euclidean import EuclideanField, HelicalField
 from ._matern import BivariateMatern, FullTangentMatern, TangentMatern
+from ._parameter import Parameter
 from ._series import TangentSeries, ZonalSeries
 from ._spacetime import SpaceTimeSeries
 from ._spectral import HodgeHeat, HodgeMatern, SpectralHeat, SpectralMatern
@@ -16,7 +18,9 @@ __all__ = [
     "HelicalField",
     "HodgeHeat",
     "HodgeMatern",
+    "Kernel",
     "MovingAverage",
+    "Parameter",
     "SpaceTimeSeries",
     "SpectralHeat",
     "SpectralMatern",

@@ -1,48 +1,82 @@
 """What every kernel offers, and sums and scalings of kernels."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, singledispatch
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._checks import Array, broadcast, number
-from .._frozen import Frozen
+from .._frozen import Frozen, rebuilt
 from .._machine import chunks, reserve, spread
-from ..spaces._space import Points
-from ._gram import TILE, assemble
-from ._layouts import Layout
-from ._parameters import Parameter, Values
-from ._spectrum import truncated
-from ._table import Radial
+from ..covariances._differences import At, difference, with_amplitude
+from ..covariances._gram import TILE
+from ..covariances._interface import Covariance
+from ..covariances._isotropic import Isotropic
+from ..covariances._layouts import Layout
+from ..covariances._spectrum import truncated
+from ..covariances._sums import combine
+from ..covariances._unknowns import TRIAL, Unknown, Values, within
+from ..spaces._compact import Compact, compact
+from ..spaces._geometry import Points
+from ..spaces._sphere import Sphere
+from ._parameter import declared
+from ._written import Written
 
-if TYPE_CHECKING:
-    from ._series import TangentSeries, ZonalSeries
 
-Rule = Callable[[Array, Array], Array]  # gaps, and potentials (order + 1, 3, pairs) → radial
+class Kernel(Frozen):
+    """The covariance of a field. Kernels add, and scale by numbers from 0 up.
 
+    To write one, subclass this, declare each parameter as a class attribute that is a `Parameter`,
+    and define one of these methods:
 
-class Kernel(Frozen, ABC):
-    """The covariance of an isotropic field. Kernels add, and scale by numbers from 0 up."""
+    at_distance(self, theta)
+        The covariance (n,) or (n, p, p) at n distances in radians.
+    potential(self, z)
+        The covariance of a flow's potential, at the cosine of the distance. SymPy differentiates
+        it, and the class may set `kind` as for `FormulaKernel`; by default it is "curl-free".
+    by_degree(self)
+        The coefficients of a `ZonalSeries`; or with `tangent = True`, (a, b, c) of a
+        `TangentSeries`.
+    block(self, x, y)
+        k(x[i], y[i]) for n pairs, as a call gives it. It need not be isotropic. Set
+        `tangent = True` for a flow, and `axial = True` if a turn about the polar axis of S² changes
+        nothing.
+
+    An optional `gradients` takes the same arguments, and gives a dict of the derivatives in some
+    parameters. For the others a fit uses differences.
+
+    Parameters
+    ----------
+    space : optional
+        A sphere or a projective space. By default the class's own `space`, or else `Sphere(2)`.
+    **parameters : float
+        In place of their defaults.
+    """
 
     __array_ufunc__ = None  # so that a NumPy number times a kernel reaches __rmul__
 
-    @property
-    @abstractmethod
-    def _layout(self) -> Layout:
-        """What the radial functions mean."""
-
-    @abstractmethod
-    def _radial(self, pairs: int) -> Radial:
-        """The radial functions, in the form that is fastest for so many pairs."""
+    def __init__(self, space: Any = None, **parameters: float) -> None:
+        kind, own = type(self), declared(type(self))
+        if kind.__init__ is not Kernel.__init__:
+            raise TypeError(f"{kind.__name__} defines __init__: declare each Parameter instead")
+        if extra := [name for name in parameters if name not in own]:
+            raise ValueError(f"{kind.__name__} has no parameter {extra[0]!r}; it has {list(own)}")
+        values = {
+            name: number(name, parameters.get(name, p.default), least=p.low, most=p.high)
+            for name, p in own.items()
+        }
+        default: Any = Sphere(2) if kind.space is Kernel.space else kind.space
+        self._freeze(space=compact("space", default if space is None else space), **values)
+        self._check_range()
 
     @cached_property
     def space(self) -> Any:
         """The space on which the field lives."""
-        return self._layout.space._spatial
+        return self._covariance.layout.space
 
     def __call__(self, x: Points, y: Points) -> Array:
         """E Z(x) Z(y)ᵀ for pairs of points.
@@ -58,21 +92,19 @@ class Kernel(Frozen, ABC):
             Shape (...) for a scalar kernel. For a tangent kernel, blocks (..., d + 1, d + 1) in
             the coordinates of the ambient space. For any other, blocks (..., p, p).
         """
-        layout = self._layout
-        x, y = layout.space._points("x", x), layout.space._points("y", y)
+        layout = self._covariance.layout
+        x, y = layout.geometry.points("x", x), layout.geometry.points("y", y)
         shape = broadcast(x=x.shape, y=y.shape)
         count = math.prod(shape[:-1])
         size = count * math.prod(layout.block_shape)
         reserve(size, f"the result for {count:,} pairs", "evaluate it in parts")
         out = np.empty((count, *layout.block_shape))
-        radial = self._radial(count)
+        blocks = self._covariance.blocks(count)
         left, right = (np.atleast_2d(np.broadcast_to(points, shape)) for points in (x, y))
 
         def fill(part: slice) -> None:
             at = np.unravel_index(np.arange(part.start, part.stop), left.shape[:-1])
-            xs, ys = left[at], right[at]
-            gaps = layout.space._pair_gaps(xs, ys)
-            out[part] = layout.blocks(xs, ys, gaps, radial(gaps))
+            out[part] = blocks(left[at], right[at])
 
         spread(fill, chunks(count, TILE**2 // 2))
         return out.reshape(shape[:-1] + layout.block_shape)[()]
@@ -92,12 +124,10 @@ class Kernel(Frozen, ABC):
             A point's p components are adjacent. Those of a tangent kernel are in the frame
             `space.frame`, so p = d, and on S² they are east and north.
         """
-        check = self._layout.space._point_list
-        return self._gram(check("x", x), None if y is None else check("y", y))
+        check = self._covariance.layout.geometry.point_list
+        return self._covariance.gram(check("x", x), None if y is None else check("y", y))
 
-    def spectrum(
-        self, degree: int | None = None, *, tolerance: float = 1e-4
-    ) -> "ZonalSeries | TangentSeries":
+    def spectrum(self, degree: int | None = None, *, tolerance: float = 1e-4) -> Any:
         """The kernel as a series, by the Funk–Hecke formula; Lu (2.13).
 
         Parameters
@@ -113,62 +143,14 @@ class Kernel(Frozen, ABC):
         ZonalSeries or TangentSeries
             A coefficient that rounding puts just past its bound is moved back by that much.
         """
-        from ._series import as_series  # a series is a kernel too
-
-        return as_series(self._layout, truncated(self, degree, tolerance))
-
-    @property
-    def _degree(self) -> int | None:
-        """The last degree, if there is one."""
-        return None
-
-    def _spectrum(self, degree: int) -> Array:
-        """The coefficients up to a degree, as an array (radial functions, degree + 1)."""
-        raise NotImplementedError
-
-    def _gram(self, x: Array, y: Array | None = None, *, mirror: bool = True) -> Array:
-        n, m, (p, q) = len(x), len(x if y is None else y), self._layout.shape
-        reserve(n * m * p * q, f"a {n * p:,} × {m * q:,} matrix", "evaluate it in parts")
-        pairs = n * (n + 1) // 2 if y is None else n * m
-        return assemble(self._layout, self._radial(pairs), x, y, mirror)
-
-    def _check_range(self) -> None:
-        """Refuse parameters that are valid one by one, and together overflow."""
-        origin = (space := self._layout.space)._origin()
-        with np.errstate(all="ignore"):
-            on_diagonal = self._radial(1)(space._pair_gaps(origin, origin))
-        if not abs(on_diagonal).max() < 1e150:
-            raise ValueError(f"{self!r} has a variance beyond 1e150: choose other units")
-
-    def _variances(self) -> Array:
-        """The variance of each component, which is the same everywhere."""
-        return self._gram(self._layout.space._origin()).diagonal()
-
-    def _parameters(self) -> dict[str, Parameter]:
-        """What a fit can change."""
-        return {}
-
-    def _with(self, values: Values) -> "Kernel":
-        """The kernel with other values of all its parameters."""
-        return self._replace(**values)
-
-    def _slopes(self) -> list["Kernel"]:
-        """The derivative in each parameter, in their order."""
-        return []
-
-    def _from_potentials(self, layout: Layout, order: int, rule: Rule) -> "Kernel":
-        """The kernel whose radial functions `rule` makes of the potentials' derivatives."""
-        raise ValueError(f"{self!r} is not a tangent kernel with potentials")
-
-    def _terms(self) -> tuple[tuple[float, "Kernel"], ...]:
-        return ((1.0, self),)
+        return as_series(self._covariance.layout, truncated(self._covariance, degree, tolerance))
 
     def __add__(self, other: "Kernel") -> "Kernel":
         if not isinstance(other, Kernel):
             return NotImplemented
-        if other._layout != self._layout:
-            raise ValueError(f"cannot add {self._layout} and {other._layout}")
-        return Sum(self._terms() + other._terms())
+        if (theirs := covariance_of(other).layout) != self._covariance.layout:
+            raise ValueError(f"cannot add {self._covariance.layout} and {theirs}")
+        return Sum(terms_of(self) + terms_of(other))
 
     def __radd__(self, other: int) -> "Kernel":
         return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()
@@ -177,40 +159,124 @@ class Kernel(Frozen, ABC):
         if not isinstance(factor, Real | np.ndarray):
             return NotImplemented
         factor = number("factor", factor, least=0, why="a covariance cannot be negative")
-        return Sum(tuple((factor * weight, kernel) for weight, kernel in self._terms()))
+        return Sum(tuple((factor * weight, kernel) for weight, kernel in terms_of(self)))
 
     __rmul__ = __mul__
 
+    # A kernel that needs more speed or other parameters overrides some of the next four.
 
-class Derived(Kernel):
-    """Radial functions with a layout, for use inside the package. They need not be a covariance."""
+    @cached_property
+    def _covariance(self) -> Covariance:
+        return self._written.covariance
 
-    def __init__(self, layout: Layout, radial: Callable[[int], Radial]) -> None:
-        self._freeze(layout=layout, radial=radial)
+    def _unknowns(self) -> dict[str, Unknown]:
+        kind: Any = type(self)
+        found = _written_unknowns(kind, self.space) if declared(kind) else {}
+        return {name: replace(own, value=getattr(self, name)) for name, own in found.items()}
+
+    def _with(self, values: Values) -> "Kernel":
+        return rebuilt(self, **values)
+
+    def _slope(self, name: str) -> Covariance:
+        if name in self._written.slopes:
+            return self._written.slopes[name]
+        value, own = getattr(self, name), declared(type(self))[name]
+        typical = min(abs(own.default) or 1, own.high - own.low)
+        scale = max(abs(value), 0 if own.low >= 0 < value else typical)
+        return difference(_varying(self, name), value, scale)
+
+    @cached_property
+    def _written(self) -> Written:
+        return Written(self)
+
+    def _check_range(self) -> None:
+        """Refuse parameters that are valid one by one, and together overflow."""
+        if isinstance(own := self._covariance, Isotropic):
+            origin = own.layout.geometry.origin()
+            with np.errstate(all="ignore"):
+                on_diagonal = own.radial(1)(own.layout.geometry.pair_gaps(origin, origin))
+            if not abs(on_diagonal).max() < 1e150:
+                raise ValueError(f"{self!r} has a variance beyond 1e150: choose other units")
+
+
+def covariance_of(kernel: object) -> Covariance:
+    """What a solver, a sampler or a plot may ask of a kernel. Anything else is refused."""
+    if not isinstance(kernel, Kernel):
+        raise ValueError(f"kernel = {kernel!r}: expected a kernel, such as TangentMatern()")
+    return kernel._covariance
+
+
+@dataclass(frozen=True)
+class Family:
+    """What a fit may ask of a kernel."""
+
+    kernel: Kernel
+    unknowns: dict[str, Unknown]
+    slope: Callable[[str], Covariance]  # the derivative in one of them
 
     @property
-    def _layout(self) -> Layout:
-        return self._arguments["layout"]
+    def values(self) -> dict[str, float]:
+        return {name: unknown.value for name, unknown in self.unknowns.items()}
 
-    def _radial(self, pairs: int) -> Radial:
-        return self._arguments["radial"](pairs)
+    @property
+    def has_amplitude(self) -> bool:
+        """Whether some unknowns scale the kernel."""
+        return any(unknown.power or unknown.scales for unknown in self.unknowns.values())
+
+    def at(self, values: Values) -> Kernel:
+        """The kernel with those of the values that are its own. It gives no warning."""
+        own = {name: values.get(name, value) for name, value in self.values.items()}
+        return _quietly(lambda: self.kernel._with(own)) if own else self.kernel
 
 
-def combine(terms: Sequence[tuple[float, Kernel]]) -> Derived:
-    """Σ weight × kernel, with weights of either sign."""
+def family_of(kernel: Kernel) -> Family:
+    return Family(kernel, kernel._unknowns(), kernel._slope)
 
-    def radial(pairs: int) -> Radial:
-        (weight, first), *others = [(w, kernel._radial(pairs)) for w, kernel in terms]
-        return lambda gaps: sum((w * f(gaps) for w, f in others), weight * first(gaps))
 
-    return Derived(terms[0][1]._layout, radial)
+def _quietly(build: Callable[[], Kernel]) -> Kernel:
+    token = TRIAL.set(True)
+    try:
+        return build()
+    finally:
+        TRIAL.reset(token)
+
+
+def _varying(kernel: Kernel, name: str) -> At:
+    return lambda value: covariance_of(_quietly(lambda: rebuilt(kernel, **{name: value})))
+
+
+@lru_cache(maxsize=64)
+def _written_unknowns(kind: type[Kernel], space: Compact) -> dict[str, Unknown]:
+    """They are judged at the defaults, so that they are the same all through a fit."""
+    kernel = _quietly(lambda: kind(space))
+    exact, own = kernel._written.slopes, declared(kind)
+    if extra := [name for name in exact if name not in own]:
+        raise ValueError(f"{kind.__name__}.gradients gives {extra[0]!r}, which is no parameter")
+    return {
+        name: with_amplitude(
+            replace(within(p.default, p.low, p.high), differenced=name not in exact),
+            _varying(kernel, name),
+            p.default or min(p.high / 2, 1),
+        )
+        for name, p in own.items()
+    }
+
+
+@singledispatch
+def as_series(layout: Layout, rows: Array) -> Kernel:
+    """The public series with these coefficients. Each kind of series registers its layouts."""
+    raise ValueError(f"{layout} has no series")
+
+
+def terms_of(kernel: Kernel) -> tuple[tuple[float, Kernel], ...]:
+    return kernel.terms if isinstance(kernel, Sum) else ((1.0, kernel),)
 
 
 class Sum(Kernel):
     """Σ weight × kernel, over kernels of one layout.
 
     The parameters of term i are named "i.name", unless it is the only term. A term with no
-    amplitude of its own has its weight as the parameter "scale".
+    amplitude of its own has its weight as the parameter "scale", or if that is taken as "scale_".
     """
 
     terms: tuple[tuple[float, Kernel], ...]
@@ -222,66 +288,37 @@ class Sum(Kernel):
     def __repr__(self) -> str:
         return " + ".join(f"{w!r} * {k!r}" if w != 1 else repr(k) for w, k in self.terms)
 
-    @property
-    def _layout(self) -> Layout:
-        return self.terms[0][1]._layout
+    @cached_property
+    def _covariance(self) -> Covariance:
+        return combine([(weight, covariance_of(kernel)) for weight, kernel in self.terms])
 
-    def _terms(self) -> tuple[tuple[float, Kernel], ...]:
-        return self.terms
+    @cached_property
+    def _parts(self) -> list[tuple[str, float, Family, str]]:
+        """Each term's prefix, weight and family, and the name of the weight if it has one."""
+        found = []
+        for i, (weight, kernel) in enumerate(self.terms):
+            family = family_of(kernel)
+            scale = "" if family.has_amplitude else "scale" + "_" * ("scale" in family.unknowns)
+            found.append((f"{i}." * (len(self.terms) > 1), weight, family, scale))
+        return found
 
-    def _radial(self, pairs: int) -> Radial:
-        return combine(self.terms)._radial(pairs)
-
-    @property
-    def _degree(self) -> int | None:
-        degrees = [kernel._degree for _, kernel in self.terms]
-        return None if None in degrees else max(degree or 0 for degree in degrees)
-
-    def _spectrum(self, degree: int) -> Array:
-        return np.sum([weight * kernel._spectrum(degree) for weight, kernel in self.terms], axis=0)
-
-    def _prefixes(self) -> list[str]:
-        return [f"{i}." for i in range(len(self.terms))] if len(self.terms) > 1 else [""]
-
-    def _parameters(self) -> dict[str, Parameter]:
-        found: dict[str, Parameter] = {}
-        for i, (prefix, (weight, kernel)) in enumerate(
-            zip(self._prefixes(), self.terms, strict=True)
-        ):
-            own = kernel._parameters()
-            if not has_amplitude(kernel):
-                own = {"scale": Parameter(weight, power=1), **own}
+    def _unknowns(self) -> dict[str, Unknown]:
+        found: dict[str, Unknown] = {}
+        for i, (prefix, weight, family, scale) in enumerate(self._parts):
+            own = ({scale: Unknown(weight, power=1)} if scale else {}) | family.unknowns
             # Terms start at different lengths, or a fit could not tell two of a kind apart.
-            found |= {prefix + name: p.nested(prefix, 0.25**i) for name, p in own.items()}
+            found |= {prefix + name: u.nested(prefix, 0.25**i) for name, u in own.items()}
         return found
 
     def _with(self, values: Values) -> Kernel:
         terms = []
-        for prefix, (weight, kernel) in zip(self._prefixes(), self.terms, strict=True):
-            own = {name: values[prefix + name] for name in kernel._parameters()}
-            scale = weight if has_amplitude(kernel) else values[prefix + "scale"]
-            terms.append((scale, kernel._with(own) if own else kernel))
+        for prefix, weight, family, scale in self._parts:
+            kernel = family.at({name: values[prefix + name] for name in family.unknowns})
+            terms.append((values[prefix + scale] if scale else weight, kernel))
         return Sum(tuple(terms))
 
-    def _slopes(self) -> list[Kernel]:
-        slopes: list[Kernel] = []
-        for weight, kernel in self.terms:
-            slopes += [] if has_amplitude(kernel) else [kernel]
-            slopes += [combine([(weight, slope)]) for slope in kernel._slopes()]
-        return slopes
-
-    def _from_potentials(self, layout: Layout, order: int, rule: Rule) -> Kernel:
-        terms = [term for term in self.terms if term[0]] or self.terms
-        return combine([(w, k._from_potentials(layout, order, rule)) for w, k in terms])
-
-
-def has_amplitude(kernel: Kernel) -> bool:
-    """Whether some parameters of a kernel scale it."""
-    return any(parameter.power for parameter in kernel._parameters().values())
-
-
-def a_kernel(kernel: object) -> Kernel:
-    """Refuse anything else."""
-    if not isinstance(kernel, Kernel):
-        raise ValueError(f"kernel = {kernel!r}: expected a kernel, such as TangentMatern()")
-    return kernel
+    def _slope(self, name: str) -> Covariance:
+        prefix, weight, family, scale = next(p for p in self._parts if name.startswith(p[0]))
+        if name == prefix + scale:
+            return covariance_of(family.kernel)
+        return combine([(weight, family.slope(name.removeprefix(prefix)))])

@@ -1,6 +1,6 @@
 """Space-time kernels that run a time series in each degree of a spatial one."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
@@ -10,23 +10,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, floats, number, require
+from .._frozen import rebuilt
+from ..covariances._layouts import Matrix
+from ..covariances._series import Series, as_given
+from ..covariances._temporal import Temporal
+from ..covariances._unknowns import Unknown, Values, by_complex_step
 from ..generated import _arrays
-from ..spaces._spacetime import SpaceTime
-from ._base import Derived, Kernel
-from ._layouts import Layout, Matrix, Tangent
-from ._parameters import Parameter, Values, by_complex_step
-from ._series import Series
-from ._spacetime import Lagged, Temporal
+from ..spaces._compact import degree_constants
+from ..spaces._spacetime import in_time
+from ._base import Kernel, covariance_of, family_of
 
 
-class _Driven(Temporal):
+class _Driven(Kernel, ABC):
     """The coefficients at each lag are linear in those of `kernel`."""
 
-    kernel: Series
+    kernel: Kernel
     _discrete = True
 
     @abstractmethod
-    def _own(self) -> dict[str, Parameter]:
+    def _own(self) -> dict[str, Unknown]:
         """The parameters of the time series."""
 
     @abstractmethod
@@ -39,58 +41,52 @@ class _Driven(Temporal):
 
     def coefficients(self, lag: float) -> Array:
         """B_l(lag) for every degree, as `SpaceTimeSeries` takes them."""
-        lags = SpaceTime(self.space, self._discrete)._times("lag", number("lag", lag))
-        rows = self._lagged(lags[None])[0]
-        if isinstance(self._layout, Matrix):
-            return rows.T[:, self._layout.index]
-        return rows if isinstance(self._layout, Tangent) else rows[0]
+        lags = in_time(self.space, self._discrete).times("lag", number("lag", lag))
+        return as_given(self._covariance.layout, self._covariance.lagged(lags[None])[0])
 
-    @property
-    def _layout(self) -> Layout:
-        return replace(self.kernel._layout, space=SpaceTime(self.kernel.space, self._discrete))
+    @cached_property
+    def _covariance(self) -> Temporal:
+        spatial = _series(self.kernel)
+        layout = replace(spatial.layout, geometry=in_time(self.kernel.space, self._discrete))
+        return Temporal(layout, partial(self._drive, spatial.rows, self._arguments))
 
     def _drive(self, rows: Array, arguments: Mapping[str, Any], lags: Array) -> Array:
-        layout = self.kernel._layout
+        layout = covariance_of(self.kernel).layout
         B = rows.T[None, :, layout.index] if isinstance(layout, Matrix) else rows[..., None, None]
         found = self._run(B, lags, arguments=arguments).transpose(0, 1, 3, 4, 2)
         return np.ascontiguousarray(found.reshape(len(lags), -1, rows.shape[1]))
 
-    def _lagged(self, lags: Array) -> Array:
-        return self._drive(self.kernel._rows, self._arguments, lags)
-
-    def _parameters(self) -> dict[str, Parameter]:
-        return self.kernel._parameters() | self._own()
+    def _unknowns(self) -> dict[str, Unknown]:
+        return family_of(self.kernel).unknowns | self._own()
 
     def _with(self, values: Values) -> Kernel:
-        spatial = {name: values[name] for name in self.kernel._parameters()}
-        kernel = self.kernel._with(spatial) if spatial else self.kernel
-        return self._replace(kernel=kernel, **self._changes(values))
+        return rebuilt(self, kernel=family_of(self.kernel).at(values), **self._changes(values))
 
-    def _slopes(self) -> list[Kernel]:
-        values = {name: parameter.value for name, parameter in self._own().items()}
+    def _slope(self, name: str) -> Temporal:
+        layout, spatial = self._covariance.layout, _series(self.kernel)
+        values = {name: unknown.value for name, unknown in self._own().items()}
+        if name not in values:
+            rows = family_of(self.kernel).slope(name).spectrum(spatial.degree)
+            return Temporal(layout, partial(self._drive, rows, self._arguments))
 
-        def own(name: str, lags: Array) -> Array:
-            def rows(moved: Mapping[str, Any]) -> Array:
-                arguments = self._arguments | self._changes({**values, **moved})
-                return self._drive(self.kernel._rows, arguments, lags)
+        def moved(lags: Array, values: Mapping[str, Any]) -> Array:
+            return self._drive(spatial.rows, self._arguments | self._changes(values), lags)
 
-            return by_complex_step(rows, {name: values[name]})[0]
-
-        slopes: list[Lagged] = [
-            *(partial(self._drive, rows, self._arguments) for rows in self.kernel._row_slopes),
-            *(partial(own, name) for name in values),
-        ]
-        return [Derived(self._layout, partial(self._sum, slope)) for slope in slopes]
+        return Temporal(layout, lambda lags: by_complex_step(partial(moved, lags), values, name))
 
 
-def _size(kernel: Any) -> int:
+def _series(kernel: Any) -> Series:
+    if isinstance(kernel, Kernel) and isinstance(found := covariance_of(kernel), Series):
+        return found
+    raise ValueError(
+        f"kernel = {kernel!r}: expected a series in space, such as SpectralMatern or "
+        "HodgeMatern; kernel.spectrum() makes one of any other"
+    )
+
+
+def _size(kernel: Kernel) -> int:
     """The size of the matrices of a spatial series."""
-    if not isinstance(kernel, Series):
-        raise ValueError(
-            f"kernel = {kernel!r}: expected a series in space, such as SpectralMatern or "
-            "HodgeMatern; kernel.spectrum() makes one of any other"
-        )
-    return kernel._layout.size if isinstance(kernel._layout, Matrix) else 1
+    return layout.size if isinstance(layout := _series(kernel).layout, Matrix) else 1
 
 
 class _Lagged(_Driven):
@@ -98,8 +94,8 @@ class _Lagged(_Driven):
 
     phi: float | Array
 
-    def __init__(self, kernel: Series, phi: ArrayLike) -> None:
-        m, degrees, given = _size(kernel), kernel._degree + 1, floats("phi", phi)
+    def __init__(self, kernel: Kernel, phi: ArrayLike) -> None:
+        m, degrees, given = _size(kernel), _series(kernel).degree + 1, floats("phi", phi)
         if given.shape not in ((), (degrees,), (m, m), (degrees, m, m)):
             raise ValueError(
                 f"phi has shape {given.shape}: expected a number or a {m} × {m} matrix, or one for "
@@ -112,11 +108,11 @@ class _Lagged(_Driven):
     def _matrices(self, phi: Any) -> Array:
         return phi if np.ndim(phi) > 1 else np.multiply.outer(phi, np.eye(_size(self.kernel)))
 
-    def _own(self) -> dict[str, Parameter]:
+    def _own(self) -> dict[str, Unknown]:
         if np.ndim(self.phi) == 0:
-            return {"phi": Parameter(float(self.phi), limits=lambda _: (-1 + 1e-9, 1 - 1e-9))}
+            return {"phi": Unknown(float(self.phi), limits=lambda _: (-1 + 1e-9, 1 - 1e-9))}
         entries = np.ndenumerate(self.phi) if np.ndim(self.phi) == 2 else ()
-        return {f"phi{i + 1}_{j + 1}": Parameter(float(v), low=-np.inf) for (i, j), v in entries}
+        return {f"phi{i + 1}_{j + 1}": Unknown(float(v), low=-np.inf) for (i, j), v in entries}
 
     def _changes(self, values: Mapping[str, Any]) -> dict[str, Any]:
         entries = [values[name] for name in self._own()]
@@ -195,7 +191,7 @@ class Diffusion(_Driven):
 
     def __init__(
         self,
-        kernel: Series,
+        kernel: Kernel,
         rate: float = 1.0,
         diffusivity: float = 0.1,
         delays: ArrayLike | None = None,
@@ -215,13 +211,13 @@ class Diffusion(_Driven):
 
     @cached_property
     def _eigenvalues(self) -> Array:
-        return self.space._by_degree(self.kernel._degree + 1)[0]
+        return degree_constants(self.space, _series(self.kernel).degree + 1)[0]
 
-    def _own(self) -> dict[str, Parameter]:
+    def _own(self) -> dict[str, Unknown]:
         names = ["rate", "diffusivity"][: 1 + (self.diffusivity > 0)]
         later = [] if self.delays is None else self.delays[1:].tolist()
-        delays = {f"delay{i + 2}": Parameter(value, low=-np.inf) for i, value in enumerate(later)}
-        return {name: Parameter(self._arguments[name]) for name in names} | delays
+        delays = {f"delay{i + 2}": Unknown(value, low=-np.inf) for i, value in enumerate(later)}
+        return {name: Unknown(self._arguments[name]) for name in names} | delays
 
     def _changes(self, values: Mapping[str, Any]) -> dict[str, Any]:
         changes = {name: values[name] for name in self._own()}

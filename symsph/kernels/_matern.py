@@ -2,24 +2,33 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from .._checks import Array, number
-from ..generated import _matern, _models
-from ..spaces import Sphere
-from ._layouts import Matrix, Tangent
-from ._model import Model, PotentialModel
-from ._parameters import Parameter, Values, amplitude, correlation, inverse_length, smoothness
-from ._table import Plan
+from ..covariances._interface import Covariance
+from ..covariances._layouts import Matrix, Tangent
+from ..covariances._table import Plan
+from ..covariances._tabulated import Potentials, Tabulated
+from ..covariances._unknowns import (
+    Unknown,
+    Values,
+    amplitude,
+    correlation,
+    inverse_length,
+    smoothness,
+)
+from ..generated import _flows, _matern, _models
+from ..spaces._sphere import S2
+from ._base import Kernel
 
 _BOTH = ("sigma1", "sigma2")
 _SHAPES = ("nu1", "nu2", "nu12", "a1", "a2", "a12")
 
 
-class _Bivariate(Model):
-    """Three Matérn functions C₁₁, C₂₂ and C₁₂, by default in the parsimonious model."""
+class _Bivariate(Kernel):
+    """Three Matérn functions C₁₁, C₂₂ and C₁₂, by default the parsimonious potentials."""
 
     sigma1: float
     sigma2: float
@@ -64,37 +73,43 @@ class _Bivariate(Model):
         jacobian = self._jacobian(*self._arguments.values())
         return np.einsum("prk,rkni->pnri", jacobian, slopes, order="C")
 
+    @property
     def _plan(self) -> Plan:
         # The table reaches down to a·r ≈ 1e-4. Closer pairs are few, and are evaluated exactly.
         octaves = 28 + max(math.ceil(2 * math.log2(self._rows[:, 2].max())), 0)
         return Plan((octaves, 0), False, 2e-14, 4000)
 
-    def _parameters(self) -> dict[str, Parameter]:
-        separate = isinstance(self._layout, Matrix)
+    @cached_property
+    def _covariance(self) -> Tabulated:
+        return Potentials(Tangent(S2), partial(_matern.entries, self._rows), self._plan)
+
+    def _exact_slopes(self, gaps: Array) -> Array:
+        return np.stack([_flows.factors(2, gaps, k[1], k[2]) for k in self._entry_slopes(gaps, 2)])
+
+    @cached_property
+    def _slopes(self) -> list[Covariance]:
+        own = self._covariance
+        return own.derive(own.layout, self._exact_slopes, len(self._arguments))
+
+    def _slope(self, name: str) -> Covariance:
+        return self._slopes[list(self._arguments).index(name)]
+
+    def _unknowns(self) -> dict[str, Unknown]:
+        separate = isinstance(self._covariance.layout, Matrix)
         return {
             "sigma1": amplitude(self.sigma1, 0 if separate else None),
             "sigma2": amplitude(self.sigma2, 1 if separate else None),
             "rho": correlation(self.rho, self._bound, _BOTH),
             "nu1": smoothness(self.nu1, self._least_nu, ("sigma1",)),
             "nu2": smoothness(self.nu2, self._least_nu, ("sigma2",)),
-            **self._other_parameters(),
+            **self._other_unknowns(),
         }
 
-    def _other_parameters(self) -> dict[str, Parameter]:
+    def _other_unknowns(self) -> dict[str, Unknown]:
         return {"a": inverse_length(self._arguments["a"])}
 
 
-class _Tangent(_Bivariate, PotentialModel):
-    _layout = Tangent(Sphere(2))
-
-    def _potentials(self, gaps: Array, order: int) -> Array:
-        return _matern.entries(self._rows, gaps, order)
-
-    def _exact_slopes(self, gaps: Array) -> Array:
-        return np.stack([self._factors(gaps, slope) for slope in self._entry_slopes(gaps, 2)])
-
-
-class TangentMatern(_Tangent):
+class TangentMatern(_Bivariate):
     """The Tangent Matérn Model on S²; Fan et al. (5).
 
     The field is ∇Z₁ + x × ∇Z₂. Its potentials have the covariances σ₁² M(r; ν₁, a) and
@@ -130,7 +145,19 @@ class TangentMatern(_Tangent):
         self._check(sigma1, sigma2, rho, nu1=nu1, nu2=nu2, a=a)
 
 
-class FullTangentMatern(_Tangent):
+def full_bound(values: Values) -> float:
+    """That on |ρ| in the full model; Fan et al. (S1)."""
+    nu1, nu2, nu12, *ranges = (values[name] for name in _SHAPES)
+    shapes = (nu1, nu2, nu12, *(a / max(ranges) for a in ranges))  # only their ratios matter
+    quadratic = _models.critical_wavenumbers(*shapes)
+    if quadratic[0] < -1e-14 * nu12:  # the bound falls for ever
+        return 0.0
+    # The infimum is at w = 0, at a stationary point, or where 1e20 stands for infinity.
+    candidates = [0.0, 1e20, *(w for w in np.roots(quadratic).real if 0 < w < 1e20)]
+    return min(_models.full_bound(float(w), *shapes) for w in candidates)
+
+
+class FullTangentMatern(_Bivariate):
     """`TangentMatern` with a smoothness and a range for each covariance; Fan et al., S2.
 
     Parameters
@@ -151,6 +178,7 @@ class FullTangentMatern(_Tangent):
     a2: float
     a12: float
 
+    _bound = staticmethod(full_bound)
     _model = staticmethod(_models.full)
     _jacobian = staticmethod(_models.full_jacobian)
 
@@ -168,24 +196,13 @@ class FullTangentMatern(_Tangent):
     ) -> None:
         self._check(sigma1, sigma2, rho, nu1=nu1, nu2=nu2, nu12=nu12, a1=a1, a2=a2, a12=a12)
 
-    @staticmethod
-    def _bound(values: Values) -> float:
-        nu1, nu2, nu12, *ranges = (values[name] for name in _SHAPES)
-        shapes = (nu1, nu2, nu12, *(a / max(ranges) for a in ranges))  # only their ratios matter
-        quadratic = _models.critical_wavenumbers(*shapes)
-        if quadratic[0] < -1e-14 * nu12:  # the bound falls for ever
-            return 0.0
-        # The infimum is at w = 0, at a stationary point, or where 1e20 stands for infinity.
-        candidates = [0.0, 1e20, *(w for w in np.roots(quadratic).real if 0 < w < 1e20)]
-        return min(_models.full_bound(float(w), *shapes) for w in candidates)
-
-    def _other_parameters(self) -> dict[str, Parameter]:
+    def _other_unknowns(self) -> dict[str, Unknown]:
         def limits(values: Values) -> tuple[float, float]:
             return (mean := (values["nu1"] + values["nu2"]) / 2), mean + 10
 
         cross = (*_BOTH, "rho")
         return {
-            "nu12": Parameter(self.nu12, limits=limits, stage=1, start=lambda _: 2.5, needs=cross),
+            "nu12": Unknown(self.nu12, limits=limits, stage=1, start=lambda _: 2.5, needs=cross),
             "a1": inverse_length(self.a1, ("sigma1",)),
             "a2": inverse_length(self.a2, ("sigma2",)),
             "a12": inverse_length(self.a12, cross),
@@ -212,7 +229,6 @@ class BivariateMatern(_Bivariate):
 
     a: float
 
-    _layout = Matrix(Sphere(2), 2)
     _least_nu = 0.0
 
     def __init__(
@@ -225,6 +241,10 @@ class BivariateMatern(_Bivariate):
         a: float = 1.0,
     ) -> None:
         self._check(sigma1, sigma2, rho, nu1=nu1, nu2=nu2, a=a)
+
+    @cached_property
+    def _covariance(self) -> Tabulated:
+        return Tabulated(Matrix(S2, 2), self._exact, self._plan)
 
     def _exact(self, gaps: Array) -> Array:
         return _matern.entries(self._rows, gaps, 0)[0, [0, 2, 1]]

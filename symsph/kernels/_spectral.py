@@ -1,24 +1,23 @@
 """Matérn and heat kernels, defined by the variance that they give each eigenfunction."""
 
 import math
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
 from numpy.typing import ArrayLike
 
 from .._checks import Array, floats, number, require
+from .._frozen import rebuilt
 from .._linalg import indefinite
-from ..generated import _spectra
-from ..spaces._compact import Compact, compact
-from ..spaces._sphere import Sphere, a_sphere
-from ._layouts import Layout, Matrix, Scalar, Tangent
-from ._parameters import (
-    Parameter,
+from ..covariances._densities import log_shares, roots_of_shares
+from ..covariances._series import within_bound
+from ..covariances._spectrum import check_degree, check_tolerance
+from ..covariances._unknowns import (
+    Unknown,
     Values,
     amplitude,
     by_complex_step,
@@ -26,39 +25,20 @@ from ._parameters import (
     inverse_length,
     smoothness,
 )
-from ._series import Series
-from ._spectrum import MAX_DEGREE, TruncationError, check_degree, check_tolerance
+from ..generated import _spectra
+from ..spaces._compact import Compact, compact
+from ..spaces._sphere import Sphere, a_sphere
+from ._base import Kernel
 
 _RANGES = {"sigma": (0, 1e75), "nu": (1e-3, 1e4), "a": (1e-30, 1e30)}
 
 
-@lru_cache(maxsize=32)
-def _modes(space: Compact, degree: int | None, tangent: bool) -> Array:
-    """Eigenvalues and the logarithms of their counts, as an array (2, families, degrees).
-
-    Without a last degree, Gauss nodes in log l stand for all those beyond MAX_DEGREE.
-    """
-    eigenvalues, counts, _ = space._by_degree((MAX_DEGREE if degree is None else degree) + 1)
-    modes = np.array([[eigenvalues], [counts]])
-    if tangent:
-        curl_free, _, share, hodge = _spectra.flow_constants(space.dim, len(counts))
-        with np.errstate(divide="ignore"):
-            modes = np.array([[eigenvalues, hodge], counts + np.log([curl_free > 0, share])])
-    if degree is not None:
-        return modes
-    nodes, weights = leggauss(16)
-    last = MAX_DEGREE + (space.alpha + space.beta + 1) / 2  # all is a power of this, to 1/l²
-    growth = (1 + 0.5 / last) * np.exp((np.arange(0, 200, 2)[:, None] + nodes + 1).ravel())
-    widths = np.log(np.tile(weights, 100) * last) + space.dim * np.log(growth)
-    tail = [modes[0, :, -1:] * growth**2, modes[1, :, -1:] + widths]
-    return np.concatenate([modes, tail], axis=2)
-
-
-class _Spectral(Series):
+class _Spectral(Kernel, ABC):
     """Fields with their own densities, and a coherence that is the same in every degree."""
 
     tolerance: float
     degree: int | None
+    tangent = False
 
     @abstractmethod
     def _shapes(self, values: Mapping[str, Any]) -> list[tuple[Any, Any]]:
@@ -66,7 +46,7 @@ class _Spectral(Series):
 
     @abstractmethod
     def _assemble(self, values: Mapping[str, Any], roots: Array) -> Array:
-        """The rows, from the roots of each field's share of its variance in each degree."""
+        """The coefficients, from the roots of each field's share of its variance in each degree."""
 
     @property
     def omitted(self) -> float:
@@ -76,54 +56,31 @@ class _Spectral(Series):
         """
         if self.degree is None:
             return self.tolerance
-        shares = np.exp(self._log_shares(self._values, None).real)
+        shares = np.exp(log_shares(self.space, self._shapes(self._values), None, self.tangent).real)
         return float((shares[:, self.degree + 1 :].sum(axis=1) / shares.sum(axis=1)).max())
 
-    @property
+    @cached_property
     def _values(self) -> dict[str, float]:
-        return {name: parameter.value for name, parameter in self._parameters().items()}
+        return {name: unknown.value for name, unknown in self._unknowns().items()}
 
     def _finish(self, tolerance: float, degree: int | None, **arguments: Any) -> None:
         degree = None if degree is None else check_degree(degree)
         self._freeze(**arguments, tolerance=check_tolerance(tolerance), degree=degree)
         self._check_range()
 
-    def _log_shares(self, values: Mapping[str, Any], degree: int | None) -> Array:
-        eigenvalues, counts = _modes(self.space, degree, isinstance(self._layout, Tangent))
-        rows = []
-        for i, (nu, a) in enumerate(self._shapes(values)):
-            own = i % len(counts)
-            value, *slopes = _spectra.densities(eigenvalues[own], self.space.dim, nu.real, a.real)
-            row = counts[own] + value
-            rows.append(row - row.max() + 1j * (nu.imag * slopes[0] + a.imag * slopes[1]))
-        return np.array(rows)
-
     def _evaluate(self, values: Mapping[str, Any]) -> Array:
-        logarithms = self._log_shares(values, self.degree)
-        roots = np.exp(logarithms.real / 2) * (1 + 0.5j * logarithms.imag)  # to first order
-        if self.degree is None:
-            # Just the share `tolerance` is cut, part of a degree too, so that the kernel is a
-            # continuous function of its parameters.
-            tails = np.cumsum(roots[:, ::-1] ** 2, axis=1)[:, ::-1]
-            excess = tails - self.tolerance * tails[:, :1]
-            last = int((excess.real > 0).any(axis=0).sum()) - 1
-            if last > MAX_DEGREE:
-                raise TruncationError(
-                    f"tolerance = {self.tolerance:g} needs more than {MAX_DEGREE:,} degrees at "
-                    "this smoothness and range: give a larger tolerance, or a degree"
-                )
-            short = excess[:, last].real > 0
-            kept = max(excess[short, last] / roots[short, last] ** 2, key=np.real)
-            roots = roots[:, : last + 1] * np.append(np.ones(last), np.sqrt(kept))
-        return self._assemble(values, roots / np.sqrt((roots**2).sum(axis=1, keepdims=True)))
+        logarithms = log_shares(self.space, self._shapes(values), self.degree, self.tangent)
+        tolerance = self.tolerance if self.degree is None else None
+        return self._assemble(values, roots_of_shares(logarithms, tolerance))
 
-    @cached_property
-    def _rows(self) -> Array:
-        return self._evaluate(self._values).real.copy()
+    def by_degree(self) -> Array:
+        """The coefficients, as `ZonalSeries` or `TangentSeries` takes them."""
+        found = self._evaluate(self._values).real
+        return within_bound(self.space, *found) if self.tangent else found
 
-    @cached_property
-    def _row_slopes(self) -> Array:
-        return by_complex_step(self._evaluate, self._values)
+    def gradients(self) -> dict[str, Array]:
+        """Their derivatives in the parameters."""
+        return {name: by_complex_step(self._evaluate, self._values, name) for name in self._values}
 
 
 class _Zonal(_Spectral):
@@ -147,12 +104,6 @@ class _Zonal(_Spectral):
             tolerance, degree, space=compact("space", space), **given, rho=_coherence(rho, m)
         )
 
-    @property
-    def _layout(self) -> Layout:
-        return (
-            Matrix(self.space, np.size(self.sigma)) if np.ndim(self.sigma) else Scalar(self.space)
-        )
-
     def _names(self, name: str) -> list[str]:
         """The parameter that holds this quantity for each field."""
         own = np.ndim(self._arguments.get(name, 0))
@@ -162,13 +113,13 @@ class _Zonal(_Spectral):
         pairs = combinations(range(np.size(self.sigma)), 2)
         return {(i, j): f"rho{i + 1}_{j + 1}" if np.ndim(self.rho) else "rho" for i, j in pairs}
 
-    def _parameters(self) -> dict[str, Parameter]:
-        makers: dict[str, Callable[[float, int], Parameter]] = {
+    def _unknowns(self) -> dict[str, Unknown]:
+        makers: dict[str, Callable[[float, int], Unknown]] = {
             "sigma": amplitude,
             "nu": lambda value, _: smoothness(value, 0),
             "a": lambda value, _: inverse_length(value),
         }
-        found: dict[str, Parameter] = {}
+        found: dict[str, Unknown] = {}
         m = np.size(self.sigma)
         for kind in (kind for kind in makers if kind in self._arguments):
             values = np.broadcast_to(self._arguments[kind], m).tolist()
@@ -190,7 +141,7 @@ class _Zonal(_Spectral):
             if kind in _RANGES
         }
         rho = self._matrix(values).real if np.ndim(self.rho) else values.get("rho", 0.0)
-        return self._replace(**changes, rho=rho)
+        return rebuilt(self, **changes, rho=rho)
 
     def _shapes(self, values: Mapping[str, Any]) -> list[tuple[Any, Any]]:
         pairs = zip(self._names("nu"), self._names("a"), strict=True)
@@ -198,8 +149,8 @@ class _Zonal(_Spectral):
 
     def _assemble(self, values: Mapping[str, Any], roots: Array) -> Array:
         scaled = np.array([[values[name]] for name in self._names("sigma")]) * roots
-        i, j = np.triu_indices(len(roots))
-        return self._matrix(values)[i, j, None] * scaled[i] * scaled[j]
+        matrices = self._matrix(values) * scaled.T[:, :, None] * scaled.T[:, None]
+        return matrices if np.ndim(self.sigma) else matrices[:, 0, 0]
 
 
 def _coherence(rho: ArrayLike, m: int) -> float | Array:
@@ -277,6 +228,7 @@ class SpectralHeat(_Zonal):
 
 class _Hodge(_Spectral):
     sphere: Sphere
+    tangent = True
 
     def _check(self, sphere: Sphere, tolerance: float, degree: int | None, **given: float) -> None:
         bound = float(a_sphere("sphere", sphere).dim in (2, 3))
@@ -286,13 +238,10 @@ class _Hodge(_Spectral):
             given[name] = number(name, value, least=low, most=high, why=why.get(name, ""))
         if degree == 0:
             raise ValueError("degree = 0: a flow needs degree 1 or more")
+        vars(self).update(space=sphere)
         self._finish(tolerance, degree, sphere=sphere, **given)
 
-    @property
-    def _layout(self) -> Tangent:
-        return Tangent(self.sphere)
-
-    def _parameters(self) -> dict[str, Parameter]:
+    def _unknowns(self) -> dict[str, Unknown]:
         own, d = self._arguments, self.sphere.dim
         found = {name: amplitude(own[name]) for name in ("sigma1", "sigma2")}
         if d in (2, 3):

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, Seed, broadcast, floats, generator, integer, require
 from ..generated import _blocks, _constants, _jacobi
-from ._space import Space
+from ._geometry import Geometry, Space
 
 EPS = float(np.finfo(float).eps)
 
@@ -25,10 +26,15 @@ class Compact(Space):
 
     @property
     @abstractmethod
+    def dim(self) -> int:
+        """The real dimension."""
+
+    @property
+    @abstractmethod
     def _line(self) -> int:
         """The dimension of the largest sphere of curvature 1 in it."""
 
-    @property
+    @cached_property
     def _indices(self) -> tuple[float, float]:
         return _constants.indices(self.dim, self._line)
 
@@ -62,7 +68,7 @@ class Compact(Space):
 
     def normaliser(self, l: int) -> float:
         """a_l of Ma and Malyarenko (6): the root of dim H_l / P_l^(α,β)(1)."""
-        _, count, at_one = self._by_degree(integer("l", l, 0) + 1)[:, -1]
+        _, count, at_one = degree_constants(self, integer("l", l, 0) + 1)[:, -1]
         return math.exp((count - at_one) / 2)
 
     def zonal(self, l: int, distance: ArrayLike) -> Array:
@@ -85,35 +91,36 @@ class Compact(Space):
 
     def distance(self, x: ArrayLike, y: ArrayLike) -> Array:
         """The geodesic distance in radians, accurate near 0 and π. Leading axes broadcast."""
-        x, y = self._points("x", x), self._points("y", y)
+        geometry = self._geometry
+        x, y = geometry.points("x", x), geometry.points("y", y)
         shape = broadcast(x=x.shape, y=y.shape)
-        pairs = (np.broadcast_to(p, shape).reshape(-1, self._width).copy() for p in (x, y))
-        return self._separation(self._pair_gaps(*pairs)).reshape(shape[:-1])[()]
+        pairs = (np.broadcast_to(p, shape).reshape(-1, geometry.width).copy() for p in (x, y))
+        return geometry.distances(geometry.pair_gaps(*pairs)).reshape(shape[:-1])[()]
 
     def random(self, n: int, rng: Seed = None) -> Array:
         """n independent uniform points, as rows. `rng` is a seed or a Generator."""
-        points = generator(rng).standard_normal((integer("n", n, 0), self._width))
+        points = generator(rng).standard_normal((integer("n", n, 0), self._geometry.width))
         points /= np.linalg.norm(points, axis=-1, keepdims=True)
         return points
 
-    def _by_degree(self, degrees: int) -> Array:
-        """The rows λ_l, log dim H_l and log P_l(1)."""
-        return _constants.by_degree(*self._indices, degrees)
 
-    def _separation(self, gaps: Array) -> Array:
-        return 2 * np.arctan2(np.sqrt(gaps[0]), np.sqrt(gaps[1]))
+class UnitVectors(Geometry):
+    def describe(self) -> str:
+        return f"unit vectors, {super().describe()}"
 
-    def _describe(self) -> str:
-        return f"unit vectors, {super()._describe()}"
-
-    def _points(self, name: str, x: Any) -> Array:
-        points = super()._points(name, x)
+    def points(self, name: str, x: Any) -> Array:
+        points = super().points(name, x)
         length = np.sqrt(np.einsum("...i,...i", points, points))
         error = abs(length - 1)
         rule = f"expected a unit vector, of length 1 ± {_blocks.UNIT_TOLERANCE:g}"
         require(name, points, error <= _blocks.UNIT_TOLERANCE, rule)
         # Vectors that are already unit to rounding keep their bits.
         return np.divide(points, length[..., None], out=points, where=error[..., None] > 2 * EPS)
+
+
+def degree_constants(space: Compact, degrees: int) -> Array:
+    """The rows λ_l, log dim H_l and log P_l(1)."""
+    return _constants.by_degree(space.alpha, space.beta, degrees)
 
 
 def compact(name: str, space: Any) -> Compact:

@@ -3,12 +3,21 @@
 import numpy as np
 
 from .._checks import Array
-from ._space import Space
+from ._geometry import Geometry, Space, geometry_of
+
+
+class _Flat(Geometry):
+    def pair_gaps(self, x: Array, y: Array) -> Array:
+        square = np.einsum("ij,ij->i", x - y, x - y)
+        return np.stack([square, np.ones(len(square))]) * (2 / (1 + square))
+
+    def distances(self, gaps: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.minimum(np.sqrt(gaps[0] / gaps[1]), 1e150)
 
 
 class Euclidean(Space):
     dim = 3
-    _width = 3
 
     def __init__(self) -> None:
         self._freeze()
@@ -16,10 +25,9 @@ class Euclidean(Space):
     def __repr__(self) -> str:
         return "R³"
 
-    def _pair_gaps(self, x: Array, y: Array) -> Array:
-        square = np.einsum("ij,ij->i", x - y, x - y)
-        return np.stack([square, np.ones(len(square))]) * (2 / (1 + square))
+    @property
+    def _geometry(self) -> Geometry:
+        return _Flat(self, 3)
 
-    def _separation(self, gaps: Array) -> Array:
-        with np.errstate(divide="ignore"):
-            return np.minimum(np.sqrt(gaps[0] / gaps[1]), 1e150)
+
+R3 = geometry_of(Euclidean())

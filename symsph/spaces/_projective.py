@@ -7,10 +7,11 @@ import numpy as np
 from .._checks import Array, Seed, generator, integer, require
 from ..generated import _blocks
 from ..generated import _projective as algebra
-from ._compact import EPS, Compact
+from ._compact import EPS, Compact, UnitVectors
+from ._geometry import Geometry
 
 
-def _projectors(vectors: Array) -> Array:
+def projectors(vectors: Array) -> Array:
     """v v* in orthonormal coordinates, for vectors (n, numbers, coordinates of a number)."""
     count, numbers, size = vectors.shape
     rows, columns = np.triu_indices(numbers, 1)
@@ -40,14 +41,25 @@ class _Lines(Compact):
         return self._size
 
     @property
-    def _width(self) -> int:
-        return (self.n + 1) * self._size
+    def _geometry(self) -> Geometry:
+        return _Spans(self, (self.n + 1) * self._size)
 
-    def _pair_gaps(self, x: Array, y: Array) -> Array:
+
+class _Spans(UnitVectors):
+    @property
+    def _size(self) -> int:
+        return self.width // (self.space.n + 1)
+
+    def pair_gaps(self, x: Array, y: Array) -> Array:
         return algebra.line_gaps(self._size, x, y)
 
-    def _embed(self, x: Array) -> Array:
-        return _projectors(x.reshape(len(x), self.n + 1, self._size))
+    def embed(self, x: Array) -> Array:
+        return projectors(x.reshape(len(x), self.space.n + 1, self._size))
+
+    def points(self, name: str, x: Any) -> Array:
+        if self._size == 2 and np.iscomplexobj(x) and np.shape(x)[-1:] == (self.space.n + 1,):
+            x = np.array(np.ma.filled(x, np.nan), dtype=complex, order="C").view(float)
+        return super().points(name, x)
 
 
 class RealProjective(_Lines):
@@ -68,11 +80,6 @@ class ComplexProjective(_Lines):
     """
 
     _size = 2
-
-    def _points(self, name: str, x: Any) -> Array:
-        if np.iscomplexobj(x) and np.shape(x)[-1:] == (self.n + 1,):
-            x = np.array(np.ma.filled(x, np.nan), dtype=complex, order="C").view(float)
-        return super()._points(name, x)
 
 
 class QuaternionProjective(_Lines):
@@ -95,7 +102,6 @@ class CayleyPlane(Compact):
 
     dim = 16
     _line = 8
-    _width = 27
 
     def __init__(self) -> None:
         self._freeze()
@@ -106,16 +112,21 @@ class CayleyPlane(Compact):
         # density (1 + r²)^−12 of Ma and Malyarenko, section 2.3.
         vectors = generator(rng).standard_normal((integer("n", n, 0), 3, 8))
         vectors[:, 2] = np.linalg.norm(vectors[:, 2], axis=1, keepdims=True) * np.eye(8)[0]
-        return _projectors(vectors / np.linalg.norm(vectors, axis=(1, 2), keepdims=True))
+        return projectors(vectors / np.linalg.norm(vectors, axis=(1, 2), keepdims=True))
 
-    def _pair_gaps(self, x: Array, y: Array) -> Array:
-        return algebra.cayley_gaps(x, y)
+    @property
+    def _geometry(self) -> Geometry:
+        return _Projectors(self, 27)
 
-    def _describe(self) -> str:
+
+class _Projectors(UnitVectors):
+    pair_gaps = staticmethod(algebra.cayley_gaps)
+
+    def describe(self) -> str:
         return "projectors of trace 1, of shape (..., 27)"
 
-    def _points(self, name: str, x: Any) -> Array:
-        points = super()._points(name, x)
+    def points(self, name: str, x: Any) -> Array:
+        points = super().points(name, x)
         flat = points.reshape(-1, 27)
         error = np.linalg.norm(algebra.jordan(flat, flat) - flat, axis=1)
         valid = (error <= _blocks.UNIT_TOLERANCE).reshape(points.shape[:-1])

@@ -6,19 +6,19 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from .._checks import Array
+from ._compact import Compact, gaps_at
 
 _NODES, _WEIGHTS = leggauss(32)
 _HALVINGS = 48  # of the panel at each end
 
 
-def radial_rule(
-    alpha: float, beta: float, degree: int, breaks: Sequence[float] = ()
-) -> tuple[Array, Array]:
+def radial_rule(space: Compact, degree: int, breaks: Sequence[float] = ()) -> tuple[Array, Array]:
     """Gaps (2, nodes), and weights that sum to 1, for the Jacobi weight.
 
     Gauss panels in the distance resolve a polynomial of this degree, and shrink towards both ends
     to follow a cusp or a short range. None lies across a distance in `breaks`.
     """
+    alpha, beta = space.alpha, space.beta
     count = int(degree + 2 * (alpha + beta + 2)) // 16 + 2
     graded = np.concatenate([[0], 0.5 ** np.arange(_HALVINGS, 0, -1), np.arange(1, count + 1)])
 
@@ -26,9 +26,7 @@ def radial_rule(
         edges = np.union1d(graded * (np.pi / 2 / count), cuts[(cuts > 0) & (cuts < np.pi / 2)])
         widths = np.diff(edges)[:, None]
         angle = (edges[:-1, None] + widths * (_NODES + 1) / 2).ravel()
-        return 2 * np.stack([np.sin(angle / 2), np.cos(angle / 2)]) ** 2, (
-            widths * _WEIGHTS
-        ).ravel()
+        return gaps_at(angle), (widths * _WEIGHTS).ravel()
 
     north, south = hemisphere(np.array(breaks)), hemisphere(np.pi - np.array(breaks))
     gaps = np.concatenate([north[0], south[0][::-1]], axis=1)

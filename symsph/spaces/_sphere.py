@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, integer
 from ..generated import _blocks, _constants
-from ._compact import Compact
+from ._compact import Compact, UnitVectors
+from ._geometry import Geometry, geometry_of
 from ._lonlat import east_north
 
 
@@ -35,8 +36,8 @@ class Sphere(Compact):
         return self.d
 
     @property
-    def _width(self) -> int:
-        return self.d + 1
+    def _geometry(self) -> Geometry:
+        return _Round(self, self.d + 1)
 
     def multiplicity(self, l: int) -> int:
         """dim H_l, the exact number of harmonics of degree l; Lu (2.3)."""
@@ -52,29 +53,31 @@ class Sphere(Compact):
             north. On other spheres they are the axes e_1, …, e_d, carried to the point along the
             geodesic from e_0; or, where x_0 < 0, the axes −e_1, e_2, …, e_d, carried from −e_0.
         """
-        return self._frame(self._points("x", x))
+        return frames(self._geometry.points("x", x))
 
-    def _pair_gaps(self, x: Array, y: Array) -> Array:
-        return _blocks.pair_gaps(x, y)
 
-    def _tile_gaps(self, x: Array, y: Array) -> Array:
-        return _blocks.tile_gaps(x, y)
+def frames(x: Array) -> Array:
+    """`Sphere.frame`, at checked points."""
+    if x.shape[-1] == 3:
+        return east_north(x)
+    sign = np.where(x[..., :1] < 0, -1.0, 1.0)
+    mirror = np.concatenate([x[..., :1] + sign, x[..., 1:]], axis=-1)
+    scaled = x[..., 1:] / (1 + abs(x[..., :1]))
+    frame: Array = np.eye(x.shape[-1])[1:] - scaled[..., :, None] * mirror[..., None, :]
+    frame[..., 0, :] *= sign
+    return frame
 
-    def _set_gaps(self, bases: Array) -> Array:
-        return _blocks.set_gaps(bases)
 
-    def _frame(self, x: Array) -> Array:
-        if self.d == 2:
-            return east_north(x)
-        sign = np.where(x[..., :1] < 0, -1.0, 1.0)
-        mirror = np.concatenate([x[..., :1] + sign, x[..., 1:]], axis=-1)
-        scaled = x[..., 1:] / (1 + abs(x[..., :1]))
-        frame: Array = np.eye(self.d + 1)[1:] - scaled[..., :, None] * mirror[..., None, :]
-        frame[..., 0, :] *= sign
-        return frame
+class _Round(UnitVectors):
+    pair_gaps = staticmethod(_blocks.pair_gaps)
+    tile_gaps = staticmethod(_blocks.tile_gaps)
+    set_gaps = staticmethod(_blocks.set_gaps)
 
-    def _describe(self) -> str:
-        return super()._describe() + "; lonlat() makes them from degrees" * (self.d == 2)
+    def describe(self) -> str:
+        return super().describe() + "; lonlat() makes them from degrees" * (self.width == 3)
+
+
+S2 = geometry_of(Sphere(2))
 
 
 def a_sphere(name: str, space: object) -> Sphere:

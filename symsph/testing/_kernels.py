@@ -12,7 +12,8 @@ from .. import kernels as public
 from .._checks import Array
 from ..formulas import FormulaKernel
 from ..generated._models import rho_bound
-from ..kernels._base import Kernel
+from ..kernels._base import Kernel, covariance_of
+from ..kernels._matern import full_bound
 from ..spaces import Sphere
 from ._points import spaces
 
@@ -72,7 +73,7 @@ def _full(draw: Draw) -> Kernel:
     shapes = {name: draw(_within(1.05, 10, 2.0)) for name in ("nu1", "nu2")}
     shapes["nu12"] = (shapes["nu1"] + shapes["nu2"]) / 2 + draw(st.sampled_from([0, 0.5, 3]))
     shapes |= {name: draw(_RATES) for name in ("a1", "a2", "a12")}
-    rho = draw(_SHARES) * public.FullTangentMatern._bound(shapes)
+    rho = draw(_SHARES) * full_bound(shapes)
     return public.FullTangentMatern(draw(_SIZES), draw(_SIZES), rho, **shapes)
 
 
@@ -171,7 +172,8 @@ def _built(draw: Draw, kinds: list[type], combined: bool) -> Kernel:
     other, scaled = build(draw), draw(_SIZES) * kernel
     if draw(st.booleans()):
         return scaled
-    return scaled + (other if other._layout == kernel._layout else kernel)
+    alike = covariance_of(other).layout == covariance_of(kernel).layout
+    return scaled + (other if alike else kernel)
 
 
 def kernels(kind: type | None = None) -> st.SearchStrategy[Kernel]:

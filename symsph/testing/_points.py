@@ -9,7 +9,7 @@ from .._checks import Array, integer
 from ..spaces import CayleyPlane, ComplexProjective, QuaternionProjective, RealProjective, Sphere
 from ..spaces._compact import Compact
 from ..spaces._euclidean import Euclidean
-from ..spaces._projective import _projectors
+from ..spaces._projective import projectors
 
 # How a point comes from the one before, a seed, and the decimal places of a small step.
 Step = tuple[str, int, int]
@@ -52,7 +52,7 @@ def _finished(space: Any, vectors: Array) -> Array:
     if isinstance(space, Euclidean):
         return vectors[..., 0]
     vectors = vectors / np.linalg.norm(vectors, axis=(1, 2), keepdims=True)
-    return _projectors(vectors) if space == CayleyPlane() else vectors.reshape(len(vectors), -1)
+    return projectors(vectors) if space == CayleyPlane() else vectors.reshape(len(vectors), -1)
 
 
 def _opposite(space: Any, vector: Array) -> Array:

@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 from scipy.linalg import block_diag
 from scipy.stats import special_ortho_group
 
-from .._checks import Array, integer
-from ..kernels._base import Kernel, a_kernel
-from ..kernels._euclidean import Cartesian
-from ..kernels._layouts import Tangent
+from .._checks import Array, Mask, integer
+from ..covariances._cartesian import Cartesian
+from ..covariances._interface import Covariance
+from ..covariances._layouts import Tangent
+from ..kernels._base import Kernel, covariance_of, family_of, terms_of
 from ..spaces._compact import EPS
 from ..spaces._spacetime import SpaceTime
 from ._points import on_geodesic, points
@@ -57,25 +58,32 @@ class Checker:
     """The properties of one kernel, at points and the whole times 0, 1, 2, 0, …"""
 
     def __init__(self, kernel: Kernel) -> None:
-        self._kernel, self._layout, self._space = kernel, kernel._layout, kernel.space
-        self._size = float(abs(kernel._variances()).max())
-        terms = (getattr(term, "kernel", term) for _, term in kernel._terms())
-        self._rounding = (1000 + 50 * max(term._degree or 0 for term in terms)) * EPS
+        self._kernel, self._covariance = kernel, covariance_of(kernel)
+        self._layout, self._space = self._covariance.layout, kernel.space
+        self._size = self._largest(kernel)
+        terms = (getattr(term, "kernel", term) for _, term in terms_of(kernel))
+        self._rounding = (1000 + 50 * max(covariance_of(k).degree or 0 for k in terms)) * EPS
         self._allowed = self._rounding * self._size
         self._neighbours = list(self._differences())
 
-    def _differences(self) -> Iterator[tuple[str, Kernel, float, Kernel, Kernel]]:
+    def _largest(self, kernel: Kernel) -> float:
+        """Of its variances."""
+        own = covariance_of(kernel)
+        x = self._layout.geometry.origin() if own.isotropic else self._space.random(500, 0)
+        return float(abs(own.variances(x)).max())
+
+    def _differences(self) -> Iterator[tuple[str, Covariance, float, Kernel, Kernel]]:
         """For each parameter that can move both ways: its slope, a step, and the kernels beside."""
-        kernel = self._kernel
-        values = {name: parameter.value for name, parameter in kernel._parameters().items()}
-        for (name, value), slope in zip(values.items(), kernel._slopes(), strict=True):
-            step = 1e-6 * max(abs(value), 1e-3)
+        family = family_of(self._kernel)
+        for name, unknown in family.unknowns.items():
+            step = 1e-6 * max(abs(unknown.value), 1e-3)
             with suppress(ValueError):  # it is on a bound
-                up, down = (kernel._with({**values, name: value + h}) for h in (step, -step))
-                yield name, slope, step, up, down
+                up, down = (family.at({name: unknown.value + h}) for h in (step, -step))
+                if not unknown.differenced:
+                    yield name, family.slope(name), step, up, down
 
     def _timed(self, x: Array, times: Any) -> Any:
-        return (x, times) if isinstance(self._layout.space, SpaceTime) else x
+        return (x, times) if isinstance(self._layout.geometry, SpaceTime) else x
 
     def _blocks(self, x: Array, y: Array, s: Any = 0, t: Any = 0) -> Array:
         found = self._kernel(self._timed(x, s), self._timed(y, t))
@@ -110,14 +118,21 @@ class Checker:
         )
         least = np.minimum(np.linalg.eigvalsh(gram)[:1], 0)
         yield "positive semidefiniteness", least, allowed * len(gram)
-        yield "isotropy", self._anisotropy(x, times, blocks), 100 * allowed
+        if self._covariance.isotropic:
+            yield "isotropy", self._anisotropy(x, times, blocks), 100 * allowed
+        elif self._covariance.axial:
+            turn, plain = block_diag([[0.6, 0.8], [-0.8, 0.6]], 1), self._plain(x)
+            plain &= np.hypot(*x.T[:2]) > 0  # on the axis itself, the frame does not turn
+            moved = (self._kernel.gram(x @ turn) - gram).reshape(framed.swapaxes(1, 2).shape)
+            yield "axial symmetry", moved.swapaxes(1, 2)[plain & plain.T], 100 * allowed
         for name, slope, step, *beside in self._neighbours:
             ahead, behind = (
                 (k.gram(given) - gram) / h for k, h in zip(beside, (step, -step), strict=True)
             )
-            size = max(self._size, *(k._variances().max() for k in beside))
+            size = max(self._size, *map(self._largest, beside))
             room = abs(ahead - behind).max() + 4 * self._rounding * size / step
-            yield f"the gradient in {name}", slope.gram(given) - (ahead + behind) / 2, room
+            found = slope.gram(self._layout.geometry.points("x", given))
+            yield f"the gradient in {name}", found - (ahead + behind) / 2, room
         for far in (False, True)[: 1 if isinstance(self._layout, Cartesian) else 2]:
             start = on_geodesic(self._space, np.zeros(1))
             at, close, closer = self._blocks(
@@ -129,13 +144,18 @@ class Checker:
                 allowed + 0.9 * abs(close - at).max(),
             )
 
-    def _anisotropy(self, x: Array, times: Any, blocks: Array) -> Array:
-        """Moving points rounds them, so pairs at which a kernel may have a cusp are left out."""
-        s, t = times[:, None] + 5, times + 5
+    def _apart(self, x: Array) -> Array:
         if isinstance(self._layout, Cartesian):
-            apart = np.linalg.norm(x[:, None] - x, axis=-1)
-        else:
-            apart = self._space.distance(x[:, None], x)
+            return np.linalg.norm(x[:, None] - x, axis=-1)
+        return self._space.distance(x[:, None], x)
+
+    def _plain(self, x: Array) -> Mask:
+        """Moving points rounds them, so pairs at which a kernel may have a cusp are left out."""
+        apart = self._apart(x)
+        return np.eye(len(x), dtype=bool) | ((apart > 0.01) & (abs(apart - np.pi) > 0.01))
+
+    def _anisotropy(self, x: Array, times: Any, blocks: Array) -> Array:
+        s, t, apart = times[:, None] + 5, times + 5, self._apart(x)
         if isinstance(self._layout, Tangent | Cartesian):
             Q = special_ortho_group.rvs(x.shape[1], random_state=len(x))
             moved, turn = np.einsum("ij,nj->ni", Q, x), Q
@@ -148,8 +168,7 @@ class Checker:
         else:
             ends = on_geodesic(self._space, apart.ravel()).reshape(*apart.shape, -1)
             found = self._blocks(on_geodesic(self._space, np.zeros(1)), ends, s, t)
-        plain = np.eye(len(x), dtype=bool) | ((apart > 0.01) & (abs(apart - np.pi) > 0.01))
-        return np.asarray((found - blocks)[plain])
+        return np.asarray((found - blocks)[self._plain(x)])
 
 
 def report(kernel: Kernel, x: Array) -> str:
@@ -158,16 +177,18 @@ def report(kernel: Kernel, x: Array) -> str:
     for index in reversed(range(len(x))):
         if len(x) > 1 and checker.fault(fewer := np.delete(x, index, axis=0)):
             x = fewer
-    when = " and the times 0, 1, 2, 0, …" * isinstance(kernel._layout.space, SpaceTime)
+    when = " and the times 0, 1, 2, 0, …" * isinstance(
+        covariance_of(kernel).layout.geometry, SpaceTime
+    )
     return f"{checker.fault(x)}, for {kernel!r} at the points {x.tolist()}{when}"
 
 
 def check_kernel(kernel: Kernel, *, examples: int = 30, seed: int = 0) -> None:
-    """Search for points at which a kernel is not a sound isotropic covariance.
+    """Search for points at which a kernel is not a sound covariance.
 
     The properties are symmetry, tangency, agreement of `gram` with a call, positive
-    semidefiniteness, isotropy, the gradients in its parameters, and continuity at x = ±y, each
-    where it applies.
+    semidefiniteness, isotropy or axial symmetry, the gradients in its parameters, and continuity at
+    x = ±y, each where it applies.
 
     Raises
     ------
@@ -181,7 +202,7 @@ def check_kernel(kernel: Kernel, *, examples: int = 30, seed: int = 0) -> None:
     differences by their rounding and by the gap between the one-sided ones. A kernel is continuous
     if a step of 1e-26 changes it by under 0.9 of what one of 1e-13 does.
     """
-    checker = Checker(a_kernel(kernel))
+    checker = Checker(kernel)
     cases = points(kernel.space) | points(kernel.space, 60)
     if (x := search(cases, checker.fault, examples, seed)) is not None:
         raise AssertionError(report(kernel, x))

@@ -7,22 +7,6 @@ from os import PathLike
 from pathlib import Path
 
 from .._checks import integer
-from . import (
-    _constants,
-    _definitions,
-    _domains,
-    _errata,
-    _fan,
-    _fields,
-    _generated,
-    _jacobi,
-    _kernels,
-    _lu,
-    _lu_theorems,
-    _ma,
-    _ogura,
-    _proofs,
-)
 from ._claim import Below, Claim, Differ, Equal, Mean, Scope, claim
 from ._files import load
 from ._report import Report
@@ -30,23 +14,18 @@ from ._runner import judge
 
 __all__ = ["Below", "Differ", "Equal", "Mean", "Scope", "claim", "claims", "run"]
 
-_MODULES = [_constants, _jacobi, _lu, _lu_theorems, _ma, _fan, _ogura, _proofs, _definitions]
-_MODULES += [_errata, _generated, _domains, _kernels, _fields]
-_GROUPS = [
-    "constants",
-    "jacobi",
-    "lu",
-    "ma",
-    "fan",
-    "ogura",
-    "errata",
-    "generated",
-    "kernels",
-    "fields",
-]
+# In the order of the report: the modules that hold claims, and the beginnings of ids.
+_MODULES = """constants jacobi lu lu_reflexive lu_s2 lu_s3 ma fan ogura proofs definitions errata
+generated domains kernels fields"""
+_GROUPS = "constants jacobi lu ma fan ogura errata generated kernels fields"
 _CLAIMS = sorted(
-    (value for module in _MODULES for value in vars(module).values() if isinstance(value, Claim)),
-    key=lambda own: _GROUPS.index(own.id.partition(":")[0]),
+    (
+        value
+        for module in _MODULES.split()
+        for value in vars(import_module(f"._{module}", __name__)).values()
+        if isinstance(value, Claim)
+    ),
+    key=lambda own: _GROUPS.split().index(own.id.partition(":")[0]),
 )
 _MOST = {"max_degree": 32, "max_dim": 12}
 _log = logging.getLogger("symsph")

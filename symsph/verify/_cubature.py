@@ -3,12 +3,16 @@
 from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import roots_jacobi
 
 from .. import CayleyPlane, ComplexProjective, QuaternionProjective, RealProjective, Sphere
 from .._checks import Array
+from ..covariances._interface import Covariance
+from ..covariances._series import Series
+from ..kernels._base import Kernel, covariance_of
 from ..spaces._compact import Compact
-from ..spaces._projective import _projectors
+from ..spaces._projective import projectors
 from ._claim import Scope, cover
 
 FAMILIES = [
@@ -59,7 +63,7 @@ def _lines(space: Compact, first: Array, second: Array, cosine: Array) -> Array:
     vectors[:, 0, 0], vectors[:, 1, 0] = np.sqrt(first), np.sqrt(second) * cosine
     vectors[:, 1, 1:2] = np.sqrt(second * (1 - cosine**2))[:, None]
     vectors[:, 2, 0] = np.sqrt(np.maximum(1 - first - second, 0))
-    return _projectors(vectors) if space == CayleyPlane() else vectors.reshape(len(first), -1)
+    return projectors(vectors) if space == CayleyPlane() else vectors.reshape(len(first), -1)
 
 
 def geodesic(space: Compact, distances: list[float]) -> Array:
@@ -107,3 +111,15 @@ def least(matrix: Array) -> float:
     """The least eigenvalue of a symmetric matrix, over the largest."""
     values = np.linalg.eigvalsh(matrix)
     return float(values[0] / values[-1])
+
+
+class Unchecked(Kernel):
+    """Any covariance as a kernel, valid or not."""
+
+    def __init__(self, covariance: Covariance) -> None:
+        self._freeze(_covariance=covariance)
+
+
+def signed(like: Kernel, rows: ArrayLike) -> Kernel:
+    """A series of the kind of another, whose coefficients are not checked."""
+    return Unchecked(Series(covariance_of(like).layout, np.array(rows, dtype=float)))

@@ -29,6 +29,7 @@ from ..symbolic import _spaces as spaces
 from ..symbolic._symbols import z
 from . import _oracle as oracle
 from ._claim import Below, Cases, Equal, Scope, claim
+from ._cubature import geodesic
 
 
 @claim("jacobi:rodrigues", "exact", wrong="the index β")
@@ -230,3 +231,5 @@ def algebras(scope: Scope) -> Cases:
     yield Equal("conjugate", times(a, _projective.CONJUGATE * a), (a @ a) * np.eye(8)[0])
     x = CayleyPlane().random(3, scope.rng())
     yield Equal("idempotent", _projective.jordan(x, x), x)
+    ends = geodesic(CayleyPlane(), [0, 1, 3.14])
+    yield Equal("near the far end", CayleyPlane().distance(ends[0], ends[1:]), [1, 3.14])

@@ -28,7 +28,7 @@ from . import _oracle as oracle
 from ._claim import Below, Cases, Differ, Equal, Scope, claim
 from ._cubature import FAMILIES
 from ._fan import legendre_coefficients
-from ._lu_theorems import coefficient_covariance
+from ._lu_series import coefficient_covariance
 from ._ma import PHI, B, szego
 
 _PRINTED = "the printed statement"

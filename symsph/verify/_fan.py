@@ -5,7 +5,6 @@ import sympy as sp
 from scipy import optimize, special, stats
 
 from .. import (
-    FullTangentMatern,
     GaussianProcess,
     Sphere,
     TangentMatern,
@@ -16,6 +15,7 @@ from .. import (
 )
 from .._checks import Array
 from ..generated._models import rho_bound
+from ..kernels._matern import full_bound
 from ..symbolic import _flows as flows
 from ..symbolic import _matern as matern
 from ..symbolic._matern import a, nu, nu1, nu2, r
@@ -197,7 +197,7 @@ def sharp(scope: Scope) -> Cases:
 
 
 @claim("fan:rho-bound/full", "numeric", 1e-9, wrong="a bound 0.1% higher")
-def full_bound(scope: Scope) -> Cases:
+def bound_of_the_full_model(scope: Scope) -> Cases:
     """The bound of the full model is (S1), and is sharp in the same way."""
     shapes = [(1.5, 1.0), (2.5, 3.0), (2.6, 2.5)]
     names = dict(
@@ -211,7 +211,7 @@ def full_bound(scope: Scope) -> Cases:
         return float(np.sqrt(f11 * f22) / f12)
 
     lowest = optimize.minimize_scalar(printed, bounds=(0, 20), options={"xatol": 1e-9})
-    yield Equal("(S1)", limit := FullTangentMatern._bound(names), lowest.fun)
+    yield Equal("(S1)", limit := full_bound(names), lowest.fun)
     yield from _sharp(scope, shapes, limit, [0.01, lowest.x / (2 * np.pi), 1])
 
 
@@ -259,4 +259,4 @@ def case_of_lu(scope: Scope) -> Cases:
     yield Equal("the series", found, kernel(x[0], x))
     spectrum = kernel.spectrum(49)
     assert isinstance(spectrum, TangentSeries)
-    yield Equal("`spectrum`", spectrum._rows[:, 1:], np.array([A, B, C])[:, 1:])
+    yield Equal("`spectrum`", spectrum.by_degree()[:, 1:], np.array([A, B, C])[:, 1:])

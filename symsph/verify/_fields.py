@@ -21,6 +21,7 @@ from .. import (
     simulate,
 )
 from .._checks import Array
+from .._frozen import rebuilt
 from ..fields import _transforms
 from ..kernels._base import Kernel
 from . import _cubature as cubature
@@ -58,7 +59,7 @@ def expansion(scope: Scope) -> Cases:
     kernels += [Autoregression(ZonalSeries(Sphere(3), B), PHI)]
     for kernel in kernels:
         x: Any = np.vstack([kernel.space.random(3, scope.rng()), np.eye(kernel.space.dim + 1)[-1]])
-        x = x if kernel._layout.space == kernel.space else (x, [0, 1, 1, 3])
+        x = (x, [0, 1, 1, 3]) if kernel in kernels[-2:] else x
         for method in ("kl", "factor"):
             root = simulate(kernel, x, 400, _Units(), method=method).reshape(400, -1)
             yield Equal(f"{kernel}, {method}", root.T @ root, scope.pick(1, 2) * kernel.gram(x))
@@ -82,7 +83,7 @@ def waves(scope: Scope) -> Cases:
         draws = simulate(kernel, copies.reshape(-1, d + 1), 3000, rng, method="waves", waves=1)
         back = sphere.frame(x) @ (sphere.frame(copies) @ turns[:, None]).mT
         values = (back @ draws.reshape(-1, 40, 2, d, 1)).reshape(len(draws), 40, -1)
-        expected = kernel._replace(c=scope.pick(1, -1) * kernel.c).gram(x)
+        expected = rebuilt(kernel, c=scope.pick(1, -1) * kernel.c).gram(x)
         yield Mean(f"d = {d}", values.mT @ values / 40, expected)
 
 
@@ -171,6 +172,12 @@ def grids(scope: Scope) -> Cases:
         gaussian = np.degrees(np.arcsin(np.polynomial.legendre.leggauss(degree + 1)[0]))
         yield from _on_grid(scope, degree, np.linspace(90, -90, degree + 2), 820)
         yield from _on_grid(scope, degree, gaussian, 1)
+    lon = 40.0 * np.arange(9)
+    for south, north in [(0, 0), (0.5, 0.5), (1, 1), (0, 1)]:
+        lat = 180 * (np.arange(12) + south) / (11 + south + north) - 90
+        u = np.cos(np.radians(lat))[:, None] + 0 * lon
+        found = helmholtz(u, 0 * u, lon=lon, lat=lat.round(2)).vorticity[:, 0]
+        yield Equal(f"rounded latitudes from {lat[0]:g}", found, 2 * np.sin(np.radians(lat)))
     for method in ("kl", "waves"):
         field = draw(
             Autoregression(series(2), 0.5), scope.rng(), times=[0, 2], method=method, waves=2
@@ -193,6 +200,8 @@ def ball(scope: Scope) -> Cases:
     field = draw(kernel, 0, ball=0.3, method="kl", tolerance=1e-4)
     yield Below("omitted", field.omitted, 1e-4)
     x = np.array([[0, 0, 0], [0.1, 0.2, -0.15]])
+    near, far = (simulate(kernel, x + shift, rng=0, method="kl") for shift in (0, 1))
+    yield Equal("a ball about other points", far, near)
     groups = field._shells.groups  # type: ignore[attr-defined]
     rates = np.concatenate([rates for rates, *_ in groups])
     measure = np.concatenate([root @ root.mT for _, root, _ in groups])

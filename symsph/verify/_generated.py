@@ -29,7 +29,8 @@ from ..fields._transforms import at_points
 from ..generated import _matern as compiled_matern
 from ..generated import _models
 from ..generated._rotations import clebsch, plane_waves
-from ..kernels._base import Kernel
+from ..kernels._base import Kernel, covariance_of
+from ..spaces._geometry import geometry_of
 from ..symbolic import _jacobi as jacobi
 from ..symbolic._symbols import z
 from . import _oracle as oracle
@@ -76,7 +77,7 @@ def distances(scope: Scope) -> Cases:
         yield Equal(repr(space), space.distance(start, ends) * scope.pick(1, 0.5), lengths)
     for space in FAMILIES[1:]:
         x, y = space.random(8, scope.rng()).reshape(2, 4, -1)
-        overlaps = (space._embed(x) * space._embed(y)).sum(axis=1)
+        overlaps = (geometry_of(space).embed(x) * geometry_of(space).embed(y)).sum(axis=1)
         yield Equal(f"{space}, projectors", np.cos(space.distance(x, y) / 2) ** 2, overlaps, 1)
 
 
@@ -96,7 +97,7 @@ def spectra(scope: Scope) -> Cases:
             (HodgeMatern(Sphere(d), a=3, degree=l[-1]), (9.0 + eigenvalues) ** (-1.5 - d / 2)),
             (HodgeHeat(Sphere(d), a=3, degree=l[-1]), np.exp(-eigenvalues / 18)),
         ]:
-            traces = kernel._rows[:2, 1:] * l * (l + d - 1) * [[1], [d - 1]]
+            traces = kernel.by_degree()[:2, 1:] * l * (l + d - 1) * [[1], [d - 1]]
             yield Equal(
                 repr(kernel),
                 traces,
@@ -281,7 +282,7 @@ def tables(scope: Scope) -> Cases:
         moved = x + np.geomspace(1e-9, 1, len(x))[:, None] * x[::-1]
         moved /= np.linalg.norm(moved, axis=1, keepdims=True)
         y = np.concatenate([moved, -moved, x, -x])
-        p, rows = kernel._layout.components, range(0, len(x), 10)
+        p, rows = covariance_of(kernel).layout.components, range(0, len(x), 10)
         tabulated = kernel.gram(x, y).reshape(len(x), p, -1)[rows]
         yield Equal(
             repr(kernel), scope.pick(1, 1 + 1e-11) * tabulated, [kernel.gram(x[i], y) for i in rows]

@@ -30,8 +30,8 @@ from .. import (
     harmonics,
 )
 from .._checks import Array
-from ..kernels._base import Kernel
-from ..kernels._helmholtz import QUANTITIES, quantity
+from ..covariances._helmholtz import QUANTITIES, quantity
+from ..kernels._base import Kernel, covariance_of, family_of
 from ._claim import Below, Cases, Equal, Scope, claim
 from ._cubature import FAMILIES
 from ._fan import legendre_coefficients
@@ -140,7 +140,8 @@ def potentials(scope: Scope) -> Cases:
     innovations'.
     """
     r = np.append(np.linspace(0.3, 0.31, 10), scope.rng().uniform(0.01, 2, 5))
-    found = TangentMatern(1, 0.5, -0.2, 2.5, 4.5, 3)._potentials(np.array([r**2, 4 - r**2]) / 2, 4)
+    model: Any = covariance_of(TangentMatern(1, 0.5, -0.2, 2.5, 4.5, 3))
+    found = model.potentials(np.array([r**2, 4 - r**2]) / 2, 4)
     shapes = [(1, 2.5), (0.25, 4.5), (scope.pick(-0.1, 0.1), 3.5)]
     for order, (size, nu) in ((order, shape) for order in range(5) for shape in shapes):
         own = found[order, shapes.index((size, nu))]
@@ -149,10 +150,10 @@ def potentials(scope: Scope) -> Cases:
         )
     x = S2.random(3, scope.rng())
     for name in QUANTITIES:
-        later, still = (
-            quantity(k, name).prior for k in (Autoregression(series(2), 0.6), series(2))
-        )
-        yield Equal(f"{name}, in time", later.gram((x, 1), (x, 0)), still.gram(x) * 0.6 / 0.64)
+        kernels = Autoregression(series(2), 0.6), series(2)
+        later, still = (quantity(covariance_of(k), name).prior for k in kernels)
+        across = later.gram(*(np.insert(x, 3, t, axis=1) for t in (1, 0)))
+        yield Equal(f"{name}, in time", across, still.gram(x) * 0.6 / 0.64)
 
 
 def _fitted() -> list[Kernel]:
@@ -180,17 +181,17 @@ def gradients(scope: Scope) -> Cases:
     for kernel in _fitted():
         x: Any = kernel.space.random(4, scope.rng())
         x = (x, np.arange(4) // 2 + np.arange(4) % 2) if hasattr(kernel, "kernel") else x
-        values = {name: own.value for name, own in kernel._parameters().items()}
-        size = abs(kernel.gram(x)).max()
-        for (name, value), slope in zip(values.items(), kernel._slopes(), strict=True):
-            up, down = (kernel._with({**values, name: value + h}).gram(x) for h in (1e-5, -1e-5))
-            found = scope.pick(1, 3) * slope.gram(x)
+        family, size = family_of(kernel), abs(kernel.gram(x)).max()
+        checked = covariance_of(kernel).layout.geometry.points("x", x)
+        for name, value in family.values.items():
+            up, down = (family.at({name: value + h}).gram(x) for h in (1e-5, -1e-5))
+            found = scope.pick(1, 3) * family.slope(name).gram(checked)
             yield Equal(f"{type(kernel).__name__}, {name}", found, (up - down) / 2e-5, size)
 
 
 def _shares(space: Any, density: Callable[[Array], Array], count: int) -> Array:
     """Each degree's share of the variance, from the printed multiplicities."""
-    (a, b), l = space._indices, np.arange(float(count))
+    a, b, l = space.alpha, space.beta, np.arange(float(count))
     counts = (2 * l + a + b + 1) * special.poch(l + 1, a) * special.poch(l + b + 1, a)
     shares = counts * density(l * (l + a + b + 1))
     return np.asarray(shares / shares.sum())
@@ -228,7 +229,7 @@ def spectral(scope: Scope) -> Cases:
             (SpectralHeat(space, 2, 3, tolerance=0.01), heat),
         ]:
             kept = np.diff(np.minimum(np.cumsum(shares), 0.99), prepend=0) / 0.99
-            yield Equal(repr(cut), cut._rows[0], 4 * kept[kept > 0])
+            yield Equal(repr(cut), cut.by_degree(), 4 * kept[kept > 0])
     # A rough field keeps much of its variance beyond any degree that can be summed.
     rough = SpectralMatern(Sphere(3), 1, 0.25, 1, degree=5)
     total = float(mpmath.zeta(1.5))  # Σ (l + 1)² (1 + l (l + 2))^(−7/4)
@@ -241,12 +242,12 @@ def hodge(scope: Scope) -> Cases:
     bound.
     """
     for d in (2, 3):
-        a, b, c = HodgeMatern(Sphere(d), 1.5, 2, 0.4, 1.5, 2.5, 2, degree=6)._rows
+        a, b, c = HodgeMatern(Sphere(d), 1.5, 2, 0.4, 1.5, 2.5, 2, degree=6).by_degree()
         l = np.arange(7)
         variances = [a @ (l * (l + d - 1)) / d, b @ (l * (l + d - 1)) * (d - 1) / d]
         yield Equal(f"d = {d}, variances", variances, [2.25, 4])
         yield Equal(f"d = {d}, c", c, scope.pick(0.4, -0.4) * (np.sqrt(a * b) if d == 2 else b))
-        other = HodgeMatern(Sphere(d), 1.5, 2, 0.4, 2.5, 2.5, 2, degree=6)._rows
+        other = HodgeMatern(Sphere(d), 1.5, 2, 0.4, 2.5, 2.5, 2, degree=6).by_degree()
         ratios = a[1:] / other[0, 1:] / (4 + l * (l + d - 1))[1:]
         yield Equal(f"d = {d}, smoothness", [*ratios / ratios[0], *b], [*np.ones(6), *other[1]])
 
@@ -275,17 +276,22 @@ def forms(scope: Scope) -> Cases:
         x, one, other = Sphere(d).random(3, scope.rng()), series(d), HodgeHeat(Sphere(d), degree=2)
         both, expected = 2 * (one + 1.5 * other), 2 * one.gram(x) + 3 * other.gram(x)
         yield Equal(f"a sum, d = {d}", [both.gram(x), both.spectrum(5).gram(x)], [expected] * 2)
-        fading = SpaceTimeSeries(Sphere(d), partial(_fading, one._rows), tangent=True)
+        fading = SpaceTimeSeries(Sphere(d), partial(_fading, one.by_degree()), tangent=True)
         found = fading.gram((np.tile(x, (2, 1)), np.repeat([0, 2], 3)))
         yield Equal(f"in time, d = {d}", found, np.kron([[1, 0.25], [0.25, 1]], one.gram(x)))
-    found = BivariateMatern(2, 1.5, -0.3, 1.5, 2.5, 4).spectrum(20)._rows
+    found = (
+        BivariateMatern(2, 1.5, -0.3, 1.5, 2.5, 4)
+        .spectrum(20)
+        .by_degree()[:, [0, 0, 1], [0, 1, 1]]
+        .T
+    )
     rows = [
         size * legendre_coefficients(nu, 4, 21) for size, nu in [(4, 1.5), (-0.9, 2), (2.25, 2.5)]
     ]
     yield Equal("the spectrum of two Matérn fields", found, rows)
     for model in (BivariateMatern(2, 1.5, -0.3, 1.5, 2.5, 4), TangentMatern(1, 2, 0.3, 2.5, 3, 4)):
         cut, pole = model.spectrum(tolerance=1e-3), [0, 0, 1]
-        shorter = cut.spectrum((cut._degree or 0) - 1)
+        shorter = cut.spectrum((covariance_of(cut).degree or 0) - 1)
         left = [
             1 - (k.gram(pole).diagonal() / model.gram(pole).diagonal()).min()
             for k in (cut, shorter)
@@ -301,7 +307,8 @@ def matrices(scope: Scope) -> Cases:
     flows: list[Kernel] = [series(d) for d in scope.dims(1, 4)]
     scalars = [ZonalSeries(space, rows) for space in (S2, *FAMILIES) for rows in (B, [1, 2, 3])]
     for kernel in [_FULL, *flows, *scalars]:
-        rng, p = scope.rng(), kernel._layout.components
+        layout = covariance_of(kernel).layout
+        rng, p = scope.rng(), layout.components
         x = kernel.space.random(331 if isinstance(kernel.space, Sphere) else 135, rng)
         i, j = np.append(rng.integers(len(x), size=(2, 300)), [[0, len(x) - 1]] * 2, axis=1)
         blocks = kernel(x[i], x[j]).reshape(len(i), *[int(np.sqrt(kernel(x[0], x[0]).size))] * 2)
@@ -310,10 +317,9 @@ def matrices(scope: Scope) -> Cases:
         gram = kernel.gram(x)
         yield Equal(repr(kernel), gram.reshape(len(x), p, len(x), p)[i, :, j], blocks)
         yield Equal(f"{kernel}, against itself", kernel.gram(x, x), gram)
-        layout, sets = kernel._layout, x[:10].reshape(2, 5, -1)
+        sets = x[:10].reshape(2, 5, -1)
         bases = np.array([layout.bases(own) for own in sets])
-        gaps = layout.space._set_gaps(bases)
-        found = layout.grams(bases, gaps, kernel._radial(1)(gaps))
+        found = covariance_of(kernel).grams(1)(bases, layout.geometry.set_gaps(bases))
         yield Equal(f"{kernel}, sets", found, [kernel.gram(own) for own in sets])
         y, covariance = rng.standard_normal((7, p)), gram[: 7 * p, : 7 * p] + np.eye(7 * p)
         density = GaussianProcess(kernel, 1.0, "vecchia").log_likelihood(x[:7], y)

@@ -10,11 +10,11 @@ from scipy.special import eval_jacobi, roots_jacobi
 
 from .. import Autoregression, SpaceTimeSeries, ZonalSeries, draw, wave_amplitudes
 from .._checks import Array
+from .._frozen import rebuilt
+from ..covariances._spectrum import funk_hecke
+from ..covariances._sums import combine
 from ..fields._waves import Waves
-from ..kernels._base import Derived, Kernel, combine
-from ..kernels._layouts import Layout, Scalar
-from ..kernels._series import sum_series
-from ..kernels._spectrum import funk_hecke
+from ..kernels._base import Kernel, covariance_of
 from ..spaces._compact import Compact
 from ..symbolic import Constants, omega
 from ..symbolic import _jacobi as jacobi
@@ -120,7 +120,7 @@ def orthogonality(scope: Scope) -> Cases:
         x, u, weights = _on_geodesic(scope, space)
         distances = space.distance(x[:, None], u)
         P = [
-            space.zonal(i, distances) * eval_jacobi(i, *space._indices, 1.0)
+            space.zonal(i, distances) * eval_jacobi(i, space.alpha, space.beta, 1.0)
             for i in scope.degrees()
         ]
         for i in scope.degrees():
@@ -151,7 +151,7 @@ def one_term(scope: Scope) -> Cases:
 def _coefficients(scope: Scope, space: Compact) -> Array:
     """A matrix for each degree, of one size when it is multiplied by P_n(1)."""
     degrees = np.array(scope.degrees())
-    return B[degrees % 2] / eval_jacobi(degrees, *space._indices, 1.0)[:, None, None]
+    return B[degrees % 2] / eval_jacobi(degrees, space.alpha, space.beta, 1.0)[:, None, None]
 
 
 def _wave_moments(scope: Scope, kernel: Kernel, x: Array, times: list[int] | None) -> Array:
@@ -171,7 +171,7 @@ def _wave_moments(scope: Scope, kernel: Kernel, x: Array, times: list[int] | Non
 
 
 def _zonal(space: Compact, degree: int, x: Array, y: Array) -> Array:
-    return szego(space, degree, x, y) / eval_jacobi(degree, *space._indices, 1.0)
+    return szego(space, degree, x, y) / eval_jacobi(degree, space.alpha, space.beta, 1.0)
 
 
 @claim("ma:theorem-1", "statistical", wrong="the normalised polynomials in (9)")
@@ -190,9 +190,7 @@ def expansion(scope: Scope) -> Cases:
     coefficients are not negative, and their series converges to it."""
     rate, last = scope.pick(2, -2), scope.degrees(0, 24)[-1]
     for space in cubature.spaces(scope):
-        rows, errors = funk_hecke(
-            Scalar(space), lambda gaps: np.exp(rate * (1 - gaps[:1])), 0, last
-        )
+        rows, errors = funk_hecke(space, lambda gaps: np.exp(rate * (1 - gaps[:1])), 0, last)
         yield Below(f"{space}, signs", -errors - rows, 0 * rows, 1)
         taylor = np.cumprod(np.r_[1, rate / np.arange(1.0, 30)])
         exact = np.zeros(30)  # Horner's rule, with z as an operator on coefficients
@@ -209,7 +207,7 @@ def expansion(scope: Scope) -> Cases:
 
 def _times_z(space: Compact, size: int = 30) -> Array:
     """The matrix of p_n → z p_n, from Szegő's recurrence."""
-    (a, b), k = space._indices, np.arange(size + 0.0)
+    a, b, k = space.alpha, space.beta, np.arange(size + 0.0)
     s = 2 * k + a + b
     up = 2 * (k + a + b + 1) * (k + a + 1) / ((s + 1) * (s + 2))
     down = np.r_[0, 2 * k[1:] * (k[1:] + b) / (s[1:] * (s[1:] + 1))]
@@ -218,7 +216,7 @@ def _times_z(space: Compact, size: int = 30) -> Array:
 
 def _projected(space: Compact, covariance: Callable[[Array, Array], Array], last: int) -> Array:
     """The coefficients of p_0, …, p_last in a covariance of that degree, by Lemma 2."""
-    z, weights = roots_jacobi(last + 1, *space._indices)
+    z, weights = roots_jacobi(last + 1, space.alpha, space.beta)
     x, u = cubature.geodesic(space, [0]), cubature.geodesic(space, np.arccos(z).tolist())
     p = np.array([_zonal(space, i, x, u)[0] for i in range(last + 1)])
     return np.tensordot(p * weights / (p**2 @ weights)[:, None], covariance(x, u), 1)
@@ -236,15 +234,14 @@ def bound(scope: Scope) -> Cases:
     variance.
     """
     for space in cubature.spaces(scope):
-        layout, count = ZonalSeries(space, B)._layout, len(scope.degrees())
-
-        def kernel(rho: float, layout: Layout = layout, count: int = count) -> Kernel:
-            rows = np.outer([1, rho, 1], np.ones(count)).astype(float)
-            return Derived(layout, lambda _: partial(sum_series, layout, rows))
-
-        gram = kernel(scope.pick(1, 1.001)).gram(space.random(30, scope.rng()))
+        count = len(scope.degrees())
+        on, past = (
+            cubature.signed(ZonalSeries(space, B), np.outer([1.0, rho, 1], np.ones(count)))
+            for rho in (scope.pick(1, 1.001), 1.001)
+        )
+        gram = on.gram(space.random(30, scope.rng()))
         yield Below(repr(space), -least(gram), 0, 1)
-        found = _least_of_each(_projected(space, kernel(1.001), count - 1))
+        found = _least_of_each(_projected(space, past, count - 1))
         yield Below(f"{space}, past the bound", found, np.full(count, -1e-4), 1)
 
 
@@ -308,10 +305,11 @@ def in_time(scope: Scope) -> Cases:
         ones, x = np.ones(len(scope.degrees())), space.random(12, scope.rng())
         points = np.repeat(x, 3, axis=0), np.tile(np.arange(3), len(x))
         # The constructor would refuse the coefficients, so they go in as a difference.
-        lagged = SpaceTimeSeries(space, partial(_moving, 0.5, ones))
-        white = SpaceTimeSeries(space, partial(_moving, 0, ones))
+        lagged, white = (
+            covariance_of(SpaceTimeSeries(space, partial(_moving, k, ones))) for k in (0.5, 0)
+        )
         on, past = (
-            combine([(2 * rho, lagged), (1 - 2 * rho, white)])
+            cubature.Unchecked(combine([(2 * rho, lagged), (1 - 2 * rho, white)]))
             for rho in np.array([scope.pick(1, 1.001), 1.001]) / 2**0.5
         )
         yield Below(repr(space), -least(on.gram(points)), 0, 1)
@@ -347,8 +345,8 @@ def recovery(scope: Scope) -> Cases:
         kernel = Autoregression(ZonalSeries(space, B[np.arange(last + 1) % 2]), PHI)
         drawn = draw(kernel, scope.rng(), times=[0, 1], method="waves", waves=1)
         field, (z, weights) = (
-            drawn._replace(_poles=pole[None]),
-            roots_jacobi(last + 1, *space._indices),
+            rebuilt(drawn, _poles=pole[None]),
+            roots_jacobi(last + 1, space.alpha, space.beta),
         )
         u, expected = cubature.geodesic(space, np.arccos(z).tolist()), field.amplitudes[:, 0]
         Z = field((u, np.array([[0], [1]])))

@@ -9,7 +9,7 @@ from scipy.special import roots_legendre, spherical_jn
 
 from .. import EuclideanField, HelicalField, euclidean, simulate
 from .._checks import Array, Complex
-from ..kernels._helicity import Spectrum, present
+from ..covariances._helicity import Spectrum, present
 from . import _cubature as cubature
 from ._claim import Below, Cases, Equal, Mean, Scope, claim
 

@@ -13,7 +13,7 @@ from ..support import close
 
 def test_check(symsph):
     run = symsph("check", "exp(-theta/c)", "--space", "S2", "--set", "c=2")
-    assert (run.status, "up to degree 100" in run.out) == (0, True)
+    assert (run.status, "proved for all degrees" in run.out) == (0, True)
     run = symsph("check", "exp(-(theta/2)^2)", "--json")
     assert (run.status, json.loads(run.out)["valid"], json.loads(run.out)["degree"]) == (
         1,

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import symsph as ss
+from symsph._frozen import rebuilt
 
 from ..kernels.test_spacetime import PHI, RP2, SIGMA
 from ..spaces.families import SPACES
@@ -32,7 +33,7 @@ def test_sample_covariances(kernel, method):
     draws = ss.simulate(kernel, x, 4000, 1, method=method, waves=2)
     assert misfit(draws, kernel.gram(x)) < 4.5
     if getattr(kernel, "c", np.zeros(1)).any():
-        assert misfit(draws, kernel._replace(c=-kernel.c).gram(x)) > 10
+        assert misfit(draws, rebuilt(kernel, c=-kernel.c).gram(x)) > 10
 
 
 @pytest.mark.parametrize("space", SPACES[4::2], ids=repr)

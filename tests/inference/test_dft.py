@@ -4,6 +4,8 @@ import pytest
 import symsph as ss
 from symsph.inference._data import check
 from symsph.inference._dft import Dft
+from symsph.inference._model import prepare
+from symsph.kernels._base import covariance_of
 
 from ..support import MATERN, S2, close
 from .support import covariance, draw, grid
@@ -22,7 +24,7 @@ GRIDS = {
 
 
 def solver(gp, x, y, **options):
-    return gp._problem(check(gp.kernel._layout, x, y, **options)).solvers[0]
+    return prepare(gp, check(covariance_of(gp.kernel).layout, x, y, **options)).solvers[0]
 
 
 @pytest.mark.parametrize("x", GRIDS.values(), ids=GRIDS)
@@ -47,7 +49,9 @@ def test_it_equals_the_dense_solver(kernel, x):
 def test_its_draws_have_the_covariance(name):
     x = GRIDS[name]
     grid = solver(ss.GaussianProcess(MATERN), x, np.zeros((len(x), 2)))
-    root = grid.factorise(MATERN, np.full((len(x), 2), 0.25)).colour(np.eye(2 * len(x)))
+    root = grid.factorise(covariance_of(MATERN), np.full((len(x), 2), 0.25)).colour(
+        np.eye(2 * len(x))
+    )
     close(root @ root.T, covariance(MATERN, x, 0.5), 1e-12)
 
 

@@ -6,6 +6,7 @@ import pytest
 import symsph as ss
 from symsph.inference._data import check
 from symsph.inference._search import Search
+from symsph.kernels._base import covariance_of
 
 from ..support import MATERN, S2, close
 from .support import draw, grid
@@ -22,11 +23,9 @@ KERNELS = [
 
 
 def assert_gradient(kernel, x, y, solver="dense", **options):
-    p = kernel._layout.components
+    p = covariance_of(kernel).layout.components
     gp = ss.GaussianProcess(kernel, np.linspace(0.4, 0.6, p), solver)
-    search = Search(
-        gp._problem(check(kernel._layout, x, y, **options)), kernel, gp.noise, None, None
-    )
+    search = Search(gp, check(covariance_of(kernel).layout, x, y, **options), None, None)
     u = search.chart.nearest(search._given)
     gradient, information = search.objective(u)[1]()
     stencil = {-2: 1, -1: -8, 1: 8, 2: -1}

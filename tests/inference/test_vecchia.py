@@ -5,9 +5,11 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import symsph as ss
+from symsph.covariances._helmholtz import QUANTITIES
 from symsph.inference import _ordering, _problem, _vecchia
 from symsph.inference._data import check
-from symsph.kernels._helmholtz import QUANTITIES
+from symsph.inference._model import solve
+from symsph.kernels._base import covariance_of, family_of
 
 from ..kernels.test_euclidean import HELICAL
 from ..kernels.test_spacetime import TEMPORAL
@@ -36,7 +38,7 @@ def points(kernel, n, seed):
 
 
 def problem(kernel, n):
-    rng, p = np.random.default_rng(1), kernel._layout.components
+    rng, p = np.random.default_rng(1), covariance_of(kernel).layout.components
     y = rng.standard_normal((3, n, p))
     y[0, 3, 0] = y[0, 5] = np.nan
     return points(kernel, n, 0), y, {"errors": rng.random(n), "covariates": rng.random((n, 2))}
@@ -64,11 +66,11 @@ def test_gradients(kernel):
 
 def test_the_information_is_fishers():
     x, y, _ = problem(SMOOTH, 12)
-    solution = ss.GaussianProcess(SMOOTH, 0.3, "vecchia")._solve(check(SMOOTH._layout, x, y[1:]))
-    moves = [
-        np.linalg.solve(SMOOTH.gram(x) + 0.09 * np.eye(24), D.gram(x)) for D in SMOOTH._slopes()
-    ]
-    close(solution.derivatives(SMOOTH._slopes())[1], np.einsum("aij,bji->ab", moves, moves), 1e-10)
+    data, family = check(covariance_of(SMOOTH).layout, x, y[1:]), family_of(SMOOTH)
+    solution = solve(ss.GaussianProcess(SMOOTH, 0.3, "vecchia"), data)
+    slopes = list(map(family.slope, family.unknowns))
+    moves = [np.linalg.solve(SMOOTH.gram(x) + 0.09 * np.eye(24), D.gram(x)) for D in slopes]
+    close(solution.derivatives(slopes)[1], np.einsum("aij,bji->ab", moves, moves), 1e-10)
 
 
 @pytest.mark.parametrize("n", [1, 2, 700])
@@ -114,11 +116,8 @@ def test_potentials_come_from_a_subset(monkeypatch):
 
 def test_draws_invert_the_whitening():
     x, y, _ = problem(SMOOTH, 80)
-    (factor,) = (
-        ss.GaussianProcess(SMOOTH, 0.3, "vecchia", neighbours=4)
-        ._solve(check(SMOOTH._layout, x, y[1:]))
-        .factors()
-    )
+    gp = ss.GaussianProcess(SMOOTH, 0.3, "vecchia", neighbours=4)
+    (factor,) = solve(gp, check(covariance_of(SMOOTH).layout, x, y[1:])).factors()
     white = y[1:].reshape(2, -1).T.copy()
     close(factor.whiten(factor.colour(white)), white, 1e-12)
 

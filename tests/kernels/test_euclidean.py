@@ -6,6 +6,7 @@ import pytest
 
 import symsph as ss
 from symsph.euclidean import Gaussian, VonKarman
+from symsph.kernels._base import covariance_of
 
 from ..fields.test_simulate import misfit
 from ..support import close, reference
@@ -47,7 +48,7 @@ def test_reference(case):
 )
 def test_tables(kernel):
     x = POINTS * np.geomspace(1e-6, 1e3, len(POINTS))[:, None]
-    gram, p = kernel.gram(x), kernel._layout.components
+    gram, p = kernel.gram(x), covariance_of(kernel).layout.components
     sizes = np.sqrt(np.outer(gram.diagonal(), gram.diagonal()))[-p:]
     close(gram[-p:] / sizes, kernel.gram(x[-1], x) / sizes, 2e-12)
     close(gram[:p] / sizes, kernel.gram(x[0], x) / sizes, 2e-12)
@@ -73,7 +74,7 @@ def test_samplers(kernel, method):
     x, size = POINTS[:3], 500 if method == "kl" else 4000
     draws = ss.simulate(kernel, x, size, 0, method=method, waves=20, tolerance=0.02)
     assert misfit(draws, kernel.gram(x)) < 4.5
-    if kernel._layout.components > 1:
+    if covariance_of(kernel).layout.components > 1:
         assert misfit(draws, kernel.gram(-x)) > 7
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import symsph as ss
+from symsph._frozen import rebuilt
 
 from ..support import MATERN, S2, close
 
@@ -86,7 +87,9 @@ def test_the_result_does_not_depend_on_threads(monkeypatch):
     x, results = S2.random(400, rng=0), []
     for threads in "135":
         monkeypatch.setenv("SYMSPH_NUM_THREADS", threads)
-        fresh = MATERN._replace()
+        fresh = rebuilt(
+            MATERN,
+        )
         with ThreadPoolExecutor(3) as pool:
             results += pool.map(fresh.gram, [x] * 3)
     assert all(np.array_equal(result, results[0]) for result in results)
@@ -101,7 +104,13 @@ def test_little_memory_beyond_the_output(k, monkeypatch):
     x = S2.random(2000, rng=0)
     k.gram(x[:400])
     tracemalloc.start()
-    size = k._replace().gram(x).nbytes
+    size = (
+        rebuilt(
+            k,
+        )
+        .gram(x)
+        .nbytes
+    )
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert size < peak < 1.1 * size

@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 from scipy.special import roots_gegenbauer
 
 import symsph as ss
+from symsph.kernels._base import covariance_of
 
 from ..support import (
     close,
@@ -91,7 +92,7 @@ def test_terms_are_orthogonal_with_the_stated_norms(d, l, m, seed):
 @given(with_points(tangent | zonal_series()))
 def test_tables_agree_with_exact_evaluation(drawn):
     k, x = drawn
-    y = np.vstack([x, k.space.random(k._plan().worthwhile // len(x), rng=1)])
+    y = np.vstack([x, k.space.random(covariance_of(k).plan.worthwhile // len(x), rng=1)])
     sample = k.gram(x, y[:200])
     close(k.gram(x, y)[:, : sample.shape[1]], sample, 1e-13 * variance(k))
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import symsph as ss
+from symsph.kernels._base import covariance_of
 
 from ..support import close, reference
 
@@ -37,8 +38,8 @@ def test_small_sets(case):
 def test_large_sets(case):
     k, x, y, value = kernel_of(case), case["x"], case["y"], np.array(case["value"])
     d, framed = k.space.dim, k.space.frame(x) @ value @ k.space.frame(y).T
-    n = int(np.sqrt(2 * k._plan().worthwhile)) + 1
-    assert k._radial(n * n // 2) is k._table
+    n = int(np.sqrt(2 * covariance_of(k).plan.worthwhile)) + 1
+    assert covariance_of(k).radial(n * n // 2) is covariance_of(k).table
     crowd = np.vstack([x, k.space.random(n - 2, rng=0), y])
     close(k.gram(crowd)[:d, -d:], framed, case["atol"])
     close(k(crowd[: n // 2 + 1, None], crowd)[0, -1], value, case["atol"])

@@ -5,6 +5,7 @@ import pytest
 from scipy import special
 
 import symsph as ss
+from symsph.kernels._base import covariance_of
 
 from ..spaces.families import SPACES
 from ..support import MATERN, S2, close, variance
@@ -38,7 +39,7 @@ def test_matrix_series_in_each_normalisation(space):
 def test_a_spectrum_gives_the_kernel_back(kernel):
     x, series = S2.random(30, 0), kernel.spectrum(tolerance=1e-8)
     close(series.gram(x), kernel.gram(x), 1.01e-8 * variance(kernel))
-    shorter = kernel.spectrum(series._degree - 1)
+    shorter = kernel.spectrum(covariance_of(series).degree - 1)
     assert (1 - shorter.gram(x[0]).diagonal() / kernel.gram(x[0]).diagonal()).max() > 1e-8
 
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from symsph.kernels._table import Plan, Table
+from symsph.covariances._table import Plan, Table
 
 from ..support import close
 

@@ -6,9 +6,9 @@ import pytest
 import sympy as sp
 
 from symsph import generated, verify
+from symsph.covariances import _table
 from symsph.generated import _arrays, _matern, _models, _rotations
 from symsph.generated import _flows as compiled_flows
-from symsph.kernels import _table
 from symsph.symbolic import _flows, _jacobi
 from symsph.verify._claim import Below, Claim, Differ, Equal, Mean, Scope
 from symsph.verify._runner import judge

@@ -13,16 +13,21 @@ import numpy as np
 from .._checks import Array, Indices
 from ..generated import _blocks, _flows, _grams
 from ..generated._jit import jit
-from ..spaces._space import Space, pairs_within
+from ..spaces._geometry import Geometry, pairs_within
 from ..spaces._spacetime import SpaceTime
-from ..spaces._sphere import Sphere
+from ..spaces._sphere import S2, Sphere, frames
 
 
 @dataclass(frozen=True)
 class Layout(ABC):
     """Kernels of equal layouts can be added."""
 
-    space: Space
+    geometry: Geometry
+
+    @property
+    def space(self) -> Any:
+        """The public space, without time."""
+        return self.geometry.space
 
     @property
     @abstractmethod
@@ -56,21 +61,25 @@ class Layout(ABC):
     def blocks(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
         """k(x[i], y[i]) for each i."""
 
-    def framed(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
-        """The same as blocks of a Gram matrix."""
-        return self.blocks(x, y, gaps, radial).reshape(len(x), *self.shape)
+    def framed(self, x: Array, y: Array, blocks: Array) -> Array:
+        """Those as the blocks of a Gram matrix. The leading axes broadcast."""
+        return blocks if self.block_shape else blocks[..., None, None]
 
     def grams(self, bases: Array, gaps: Array, radial: Array) -> Array:
-        """The Gram matrix of each set of points, for pairs in the order of `Space._set_gaps`."""
+        """The Gram matrix of each set of points, from its `pairs_within`."""
         x, y = pairs_within(bases)
-        blocks = self.framed(x, y, gaps, radial)
-        return _symmetric(np.ascontiguousarray(blocks), len(bases), bases.shape[1])
+        return symmetric(self.framed(x, y, self.blocks(x, y, gaps, radial)), *bases.shape[:2])
 
     @abstractmethod
     def tile(
         self, x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, column: int
     ) -> None:
         """Write the blocks of every x with every y into `out`, from (row, column) on."""
+
+
+def symmetric(blocks: Array, count: int, size: int) -> Array:
+    """The matrices of sets of points, from the blocks of their `pairs_within`."""
+    return _symmetric(np.ascontiguousarray(blocks), count, size)
 
 
 @jit
@@ -96,11 +105,12 @@ class Scalar(Layout):
     block_shape = ()
 
     def __str__(self) -> str:
-        return f"a scalar kernel on {self.space}"
+        return f"a scalar kernel on {self.geometry}"
 
     @property
     def from_table(self) -> Callable[..., Any] | None:
-        return _grams.scalars if isinstance(self.space, Sphere) else None
+        still = isinstance(self.space, Sphere) and not isinstance(self.geometry, SpaceTime)
+        return _grams.scalars if still else None
 
     def blocks(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
         return radial.reshape(-1)
@@ -121,7 +131,7 @@ class Matrix(Layout):
     size: int
 
     def __str__(self) -> str:
-        return f"a {self.size} × {self.size} matrix kernel on {self.space}"
+        return f"a {self.size} × {self.size} matrix kernel on {self.geometry}"
 
     @property
     def components(self) -> int:
@@ -130,7 +140,7 @@ class Matrix(Layout):
     @property
     def index(self) -> Indices:
         """The radial function of each entry."""
-        if isinstance(self.space, SpaceTime):
+        if isinstance(self.geometry, SpaceTime):
             return np.arange(self.size**2).reshape(self.shape)
         index, (i, j) = np.empty(self.shape, np.intp), np.triu_indices(self.size)
         index[i, j] = index[j, i] = np.arange(len(i))
@@ -163,7 +173,7 @@ class Tangent(Layout):
     """A tangent field: the radial functions are the factors of P_x P_y, W and X."""
 
     def __str__(self) -> str:
-        return f"a tangent kernel on {self.space}"
+        return f"a tangent kernel on {self.geometry}"
 
     @property
     def components(self) -> int:
@@ -175,10 +185,15 @@ class Tangent(Layout):
 
     @property
     def from_table(self) -> Callable[..., Any] | None:
-        return _grams.flows if self.space == Sphere(2) and self.shape == (2, 2) else None
+        return _grams.flows if self.geometry == S2 and self.shape == (2, 2) else None
 
     def bases(self, points: Array) -> Array:
-        return np.concatenate([points[:, None], self.space._frame(points)], axis=1)
+        bases = np.zeros((len(points), self.space.dim + 1, points.shape[1]))
+        bases[:, 0], bases[:, 1:, : self.space.dim + 1] = points, self._frames(points)
+        return bases
+
+    def _frames(self, points: Array) -> Array:
+        return frames(points[..., : self.space.dim + 1])
 
     def sizes(self, gaps: Array) -> Array:
         return _flows.tensor_sizes(self.space.dim, gaps)
@@ -187,9 +202,8 @@ class Tangent(Layout):
         x, y = (np.ascontiguousarray(p[:, : self.space.dim + 1]) for p in (x, y))  # less any time
         return _blocks.ambient(x, y, gaps, radial)
 
-    def framed(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
-        left, right = (self.space._frame(p)[..., : self.space.dim + 1] for p in (x, y))
-        return left @ self.blocks(x, y, gaps, radial) @ right.mT
+    def framed(self, x: Array, y: Array, blocks: Array) -> Array:
+        return self._frames(x) @ blocks @ self._frames(y).mT
 
     def grams(self, bases: Array, gaps: Array, radial: Array) -> Array:
         routine = {2: _blocks.sets_s2, 3: _blocks.sets_s3}.get(self.space.dim, _blocks.sets)
@@ -213,8 +227,11 @@ class Gradient(Tangent):
     def sizes(self, gaps: Array) -> Array:
         return np.sqrt(gaps[:1] * gaps[1:])
 
-    def framed(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
-        return (radial.T * np.einsum("nak,nk->na", self.space._frame(y), x - y))[:, None]
+    def blocks(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
+        return (radial.T * (x - y)[:, : self.space.dim + 1])[:, None]
+
+    def framed(self, x: Array, y: Array, blocks: Array) -> Array:
+        return np.einsum("...ik,...ak->...ia", blocks, self._frames(y))
 
     def tile(
         self, x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, column: int
@@ -222,3 +239,10 @@ class Gradient(Tangent):
         towards = np.einsum("jak,ijk->ija", y[:, 1:], x[:, None, 0] - y[:, 0])
         tile = (radial.reshape(len(x), len(y), 1) * towards).reshape(len(x), -1)
         out[row : row + len(x), column : column + tile.shape[1]] = tile
+
+
+def layout_of(geometry: Geometry, shape: tuple[int, ...], tangent: bool = False) -> Layout:
+    """That of a caller's values, of which one has this shape."""
+    if tangent:
+        return Tangent(geometry)
+    return Matrix(geometry, shape[0]) if shape else Scalar(geometry)

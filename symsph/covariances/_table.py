@@ -41,7 +41,6 @@ class Plan:
     smooth: bool  # whether a polynomial can serve below those, at z = 1
     tolerance: float  # on the error of a block, over the norm of the largest block
     worthwhile: int  # the number of pairs from which a table pays
-    degree: int = 0  # of the functions, if they are polynomials
     panels: int = _HOPELESS  # the most in one octave
 
 
@@ -53,7 +52,7 @@ class Table:
     """
 
     def __init__(self, exact: Radial, sizes: Radial, plan: Plan) -> None:
-        self._exact, self._sizes = exact, sizes
+        self.exact, self._sizes = exact, sizes
         side = np.repeat([0, 1], np.add(plan.octaves, 1))
         depth = np.concatenate([np.arange(count + 1) for count in plan.octaves])
         last = depth == np.take(plan.octaves, side)
@@ -86,8 +85,8 @@ class Table:
         counts = np.array([len(span) for span in spans])
         origin = np.zeros_like(fits[0])  # x = y has a panel of its own
         origin[:, :1] = exact(np.array([[0.0], [2.0]]))
-        self._polynomials = np.concatenate([*spans, origin[None]])
-        self.coefficients = _arrange(self._polynomials)
+        self.polynomials = np.concatenate([*spans, origin[None]])
+        self.coefficients = _arrange(self.polynomials)
         rows = np.column_stack([low, counts / (high - low), np.cumsum(counts) - counts, 0 * low])
         self.spans = np.zeros((2 * SPANS, LANES))
         for s, octaves in enumerate(plan.octaves):  # exponent bits of 1022 mean 1/2 ≤ t < 1
@@ -105,7 +104,7 @@ class Table:
         fraction = place[:, None] + (np.concatenate([_NODES, _CHECKS]) + 1) / 2
         t = low[span, None] + fraction * ((high - low) / counts)[span, None]
         gaps = np.where(side[span, None] == 0, [t, 2 - t], [2 - t, t]).reshape(2, -1)
-        parts = spread(lambda at: self._exact(gaps[:, at].copy()), chunks(t.size, _PART))
+        parts = spread(lambda at: self.exact(gaps[:, at].copy()), chunks(t.size, _PART))
         values = np.concatenate(parts, axis=1).reshape(-1, *t.shape)
 
         # Going by way of Chebyshev coefficients keeps the powers well conditioned.
@@ -122,21 +121,21 @@ class Table:
 
     def part(self, index: int, count: int) -> "Table":
         """The table of one of `count` equal groups of functions."""
-        size = self._polynomials.shape[1] // count
+        size = self.polynomials.shape[1] // count
         part, rows = copy(self), slice(index * size, (index + 1) * size)
-        part._exact = lambda gaps: self._exact(gaps)[rows]
-        part._polynomials = self._polynomials[:, rows].copy()
-        part.coefficients = _arrange(part._polynomials)
+        part.exact = lambda gaps: self.exact(gaps)[rows]
+        part.polynomials = self.polynomials[:, rows].copy()
+        part.coefficients = _arrange(part.polynomials)
         return part
 
     def __call__(self, gaps: Array) -> Array:
         if gaps.shape[1] < LANES:
-            return self._exact(gaps)
+            return self.exact(gaps)
         values, incomplete = look_up(self.spans, self.coefficients, gaps)
-        values = values[: self._polynomials.shape[1]]
+        values = values[: self.polynomials.shape[1]]
         if incomplete:
             missed = np.flatnonzero(np.isnan(values[0]))
-            values[:, missed] = self._exact(gaps.take(missed, axis=1))
+            values[:, missed] = self.exact(gaps.take(missed, axis=1))
         return values
 
 

@@ -80,11 +80,11 @@ class Spectrum:
     """F_n^{λμ}(t), checked and resolved."""
 
     def __init__(self, ranks: tuple[int, ...], density: Matrices) -> None:
-        self.ranks, self._density = ranks, density
+        self.ranks, self.density = ranks, density
         self._shape = (2 * max(ranks) + 1, len(ranks), len(ranks))
         low, high = -48, 48
         while True:
-            masses = self.masses(sample(self._shells, octaves(low, high, 8)))
+            masses = self.masses(sample(self.shells, octaves(low, high, 8)))
             masses = masses.reshape(high - low, -1, len(ranks)).sum(axis=1)
             matter = (masses > _NEGLIGIBLE * masses.sum(axis=0)).any(axis=1)
             if not (matter[0] or matter[-1]):
@@ -101,17 +101,17 @@ class Spectrum:
         first, last = low + np.flatnonzero(matter)[[0, -1]]
         scales = 1e-14 * _scales(masses.sum(axis=0), self._shape[0])
         edges = octaves(first - 1, last + 2, 1 + max(ranks) // 8)
-        self.panels = resolve(self._shells, edges, lambda e: scales / np.diff(e), 257)
+        self.panels = resolve(self.shells, edges, lambda e: scales / np.diff(e), 257)
 
     def __call__(self, t: Array) -> Complex:
-        F = _call("the spectrum", self._density, self.ranks, t)
+        F = _call("the spectrum", self.density, self.ranks, t)
         sizes = np.sqrt(abs(np.einsum("...ii->...i", F)))
         allowed = 1e-12 * sizes[..., None] * sizes[..., None, :] + 1e-290
         _require("the spectrum", t, abs(F - F.conj().mT) <= allowed, "is not Hermitian")
         _require("the spectrum", t, ~indefinite(F, 1e-12), "is not positive semidefinite")
         return F
 
-    def _shells(self, t: Array) -> Array:
+    def shells(self, t: Array) -> Array:
         return 4 * np.pi * t[:, None] ** 2 * _flat(self(t))
 
     def masses(self, panels: Panels) -> Array:

@@ -1,5 +1,7 @@
 """Gram matrices, tile by tile: gaps, then radial functions, then blocks, all while in cache."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._checks import Array
@@ -22,22 +24,36 @@ def tiles(n: int, m: int, upper: bool) -> list[tuple[slice, slice]]:
     ]
 
 
-def assemble(layout: Layout, radial: Radial, x: Array, y: Array | None, mirror: bool) -> Array:
-    """The matrix for checked points. Without y or `mirror`, only the upper triangle is set."""
+def writer(
+    write: Callable[[slice, slice, int, int], None], layout: Layout, out: Array, mirror: bool
+) -> Callable[[tuple[slice, slice]], None]:
+    """`write(rows, columns, row, column)` puts a tile at its corner. This adds its mirror image."""
     p, q = layout.shape
-    left = layout.bases(x)
-    right = left if y is None else layout.bases(y)
-    out = np.empty((p * len(left), q * len(right)))
 
     def fill(tile: tuple[slice, slice]) -> None:
         rows, columns = tile
-        xs, ys, row, column = left[rows], right[columns], p * rows.start, q * columns.start
-        gaps = layout.space._tile_gaps(xs, ys)
-        layout.tile(xs, ys, gaps, radial(gaps), out, row, column)
+        row, column = p * rows.start, q * columns.start
+        height, width = min(p * rows.stop, len(out)), min(q * columns.stop, out.shape[1])
+        write(rows, columns, row, column)
         if mirror and row == column:
-            _grams.symmetrise(out, row, p * len(xs))
+            _grams.symmetrise(out, row, height - row)
         elif mirror:
-            _grams.transpose(out, row, column, p * len(xs), q * len(ys), out, column, row)
+            _grams.transpose(out, row, column, height - row, width - column, out, column, row)
+
+    return fill
+
+
+def assemble(
+    layout: Layout, radial: Radial, x: Array, y: Array | None, out: Array, mirror: bool
+) -> None:
+    """Fill the matrix of some radial functions."""
+    p, q = layout.shape
+    left = layout.bases(x)
+    right = left if y is None else layout.bases(y)
+
+    def write(rows: slice, columns: slice, row: int, column: int) -> None:
+        gaps = layout.geometry.tile_gaps(left[rows], right[columns])
+        layout.tile(left[rows], right[columns], gaps, radial(gaps), out, row, column)
 
     def from_table(region: tuple[slice, slice]) -> None:
         rows, columns = region
@@ -47,14 +63,13 @@ def assemble(layout: Layout, radial: Radial, x: Array, y: Array | None, mirror: 
             top, first = rows.start + i * side, columns.start + j * side
             fill((slice(top, top + side), slice(first, first + side)))
 
-    mirror &= y is None
+    fill = writer(write, layout, out, mirror)
     if not (layout.from_table and isinstance(radial, Table)):
         spread(fill, tiles(len(left), len(right), upper=y is None))
-        return out
+        return
     routine, side, table = layout.from_table, _grams.SIDE // p, (radial.spans, radial.coefficients)
     if y is None:  # by columns, so that each thread's mirror image falls on pages of its own
         spread(from_table, [(slice(0, band.stop), band) for band in chunks(len(left), side)])
     else:
         bands = chunks(len(right), 64 * side)
         spread(from_table, [(rows, band) for rows in chunks(len(left), side) for band in bands])
-    return out

@@ -9,9 +9,8 @@ import numpy as np
 import sympy as sp
 
 from .._checks import Array
-from ..kernels._layouts import Scalar
-from ..kernels._spectrum import funk_hecke
-from ..spaces._compact import Compact
+from ..covariances._spectrum import funk_hecke
+from ..spaces._compact import Compact, degree_constants
 from ..symbolic import _jacobi as jacobi
 from ._entry import ACCURACY
 from ._evaluate import context, settled
@@ -31,18 +30,17 @@ def in_doubles(
         return np.array([entry(gaps, order, slack)[order] for entry in formula.entries])
 
     (rough, _), (rows, errors) = (
-        funk_hecke(Scalar(space), radial, order, last, formula.breaks)
-        for last in (degree, degree + 40)
+        funk_hecke(space, radial, order, last, formula.breaks) for last in (degree, degree + 40)
     )
     rows, errors = rows[:, : degree + 1], errors[:, : degree + 1]
-    eigenvalues, counts, _ = space._by_degree(degree + 1)
+    eigenvalues, counts, _ = degree_constants(space, degree + 1)
     sizes = np.array([[entry.size(order, order)] for entry in formula.entries])
     inexact = ACCURACY * sizes * np.sqrt(np.exp(counts) / np.maximum(eigenvalues, 1) ** order)
     return rows, errors + inexact + 10 * abs(rows - rough)
 
 
 def _steps(space: Compact, degree: int) -> Iterator[tuple[Fraction, Fraction]]:
-    indices = [sp.Rational(index) for index in space._indices]
+    indices = [sp.Rational(index) for index in (space.alpha, space.beta)]
     general = [
         sp.Poly(part, jacobi.n)
         for e in jacobi.recurrence(jacobi.n, *indices)

@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from .._checks import Array
 
 Values = Mapping[str, float]
+TRIAL = ContextVar("trial", default=False)  # whether a fit is building the kernel
 
 
 @dataclass(frozen=True)
-class Parameter:
+class Unknown:
     """A parameter's value, where it is valid, and where to look for it.
 
     It is valid above `low`, or else within `limits`, which may depend on parameters of an earlier
@@ -29,8 +29,10 @@ class Parameter:
     power: int = 0  # for an amplitude, which may be 0: the variance goes as this power of it
     component: int | None = None  # the one component that an amplitude scales
     needs: tuple[str, ...] = ()  # it has no effect where one of these is 0
+    scales: bool = False  # whether it would be an amplitude, if its range allowed
+    differenced: bool = False  # whether its slope is by differences
 
-    def nested(self, prefix: str, stretch: float) -> "Parameter":
+    def nested(self, prefix: str, stretch: float) -> "Unknown":
         """The parameter among others with prefixed names, starting from a stretched length."""
         limits, start = self.limits, self.start
 
@@ -45,37 +47,42 @@ class Parameter:
         )
 
 
-def amplitude(value: float, component: int | None = None) -> Parameter:
+def within(value: float, low: float, high: float) -> Unknown:
+    """A parameter with a fixed range."""
+    if high == math.inf:
+        return Unknown(value, low=low)
+    return Unknown(value, limits=lambda _: (low if low > -math.inf else value - 1e6, high))
+
+
+def amplitude(value: float, component: int | None = None) -> Unknown:
     """A standard deviation."""
-    return Parameter(value, power=2, component=component, start=lambda _: 1.0)
+    return Unknown(value, power=2, component=component, start=lambda _: 1.0)
 
 
-def smoothness(value: float, low: float, needs: tuple[str, ...] = ()) -> Parameter:
+def smoothness(value: float, low: float, needs: tuple[str, ...] = ()) -> Unknown:
     """A Matérn ν above `low`. Data can hardly tell one beyond the search from its ends."""
-    return Parameter(
+    return Unknown(
         value, low=low, search=(low + 0.02, low + 30), start=lambda _: low + 1.25, needs=needs
     )
 
 
-def inverse_length(value: float, needs: tuple[str, ...] = ()) -> Parameter:
+def inverse_length(value: float, needs: tuple[str, ...] = ()) -> Unknown:
     """A Matérn a."""
-    return Parameter(value, start=lambda length: math.sqrt(2.5) / length, needs=needs)
+    return Unknown(value, start=lambda length: math.sqrt(2.5) / length, needs=needs)
 
 
 def correlation(
     value: float, bound: Callable[[Values], float], needs: tuple[str, ...] = ()
-) -> Parameter:
+) -> Unknown:
     """A correlation whose size is at most `bound` of the other parameters."""
 
     def limits(values: Values) -> tuple[float, float]:
         return -(size := bound(values)), size
 
-    return Parameter(value, limits=limits, stage=2, start=lambda _: 0.0, needs=needs)
+    return Unknown(value, limits=limits, stage=2, start=lambda _: 0.0, needs=needs)
 
 
-def by_complex_step(function: Callable[[Mapping[str, Any]], Array], values: Values) -> Array:
-    """The derivative of an analytic function in each value, exact to rounding."""
-    steps = {name: 1e-20 * (abs(value) or 1) for name, value in values.items()}
-    return np.array(
-        [function({**values, n: values[n] + 1j * h}).imag / h for n, h in steps.items()]
-    )
+def by_complex_step(function: Callable[[Mapping[str, Any]], Array], at: Values, name: str) -> Array:
+    """The derivative of an analytic function in one value, exact to rounding."""
+    step = 1e-20 * (abs(at[name]) or 1)
+    return function({**at, name: at[name] + 1j * step}).imag / step

@@ -62,7 +62,7 @@ def _analytic_at_pi(piece: sp.Expr, entry: Entry) -> bool:
 
 def _terms(entry: Entry, space: Compact) -> Iterator[_Term]:
     """That of 0 comes first, and then that of π."""
-    (alpha, beta), mp = space._indices, context(BITS)
+    alpha, beta, mp = space.alpha, space.beta, context(BITS)
     for far, index in [(False, alpha), (True, beta)]:
         piece, mp = entry.piece(far), context(BITS)
         if far and _analytic_at_pi(piece, entry):

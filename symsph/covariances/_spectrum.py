@@ -1,7 +1,6 @@
 """Coefficients by degree: the Funk–Hecke formula, what they mean, and where to cut them."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,13 +8,11 @@ from .._checks import Array, integer, number
 from .._linalg import indefinite
 from .._machine import chunks, spread
 from ..generated import _jacobi, _spectra
-from ..spaces._compact import EPS, Compact
+from ..spaces._compact import EPS, Compact, UnitVectors, degree_constants
 from ..spaces._quadrature import radial_rule
+from ._interface import Covariance
 from ._layouts import Layout, Matrix, Tangent
 from ._table import Radial
-
-if TYPE_CHECKING:
-    from ._base import Kernel
 
 MAX_DEGREE = 20_000
 
@@ -25,24 +22,25 @@ class TruncationError(ValueError):
 
 
 def funk_hecke(
-    layout: Layout, radial: Radial, order: int, degree: int, breaks: Sequence[float] = ()
+    space: Compact, radial: Radial, order: int, degree: int, breaks: Sequence[float] = ()
 ) -> tuple[Array, Array]:
     """The coefficients of p_l in functions given by a derivative, and bounds on their rounding.
 
     With `order` 1, the mean of k p_l is that of (1 − z²) k' p_l' over λ_l, which keeps the digits
     that a gradient needs. Degree 0 is then 0.
     """
-    space = layout.space._spatial
-    gaps, weights = radial_rule(*space._indices, degree, breaks)
+    gaps, weights = radial_rule(space, degree, breaks)
     weighted = radial(gaps) * weights * (gaps[0] * gaps[1]) ** order
 
     def moments(part: slice) -> Array:
-        table = _jacobi.polynomials(degree + 1, *space._indices, order, gaps[:, part].copy())
+        table = _jacobi.polynomials(
+            degree + 1, space.alpha, space.beta, order, gaps[:, part].copy()
+        )
         values = weighted[:, part]
         sums = np.einsum("fi,li->fl", values, table)
         return np.stack([sums, np.einsum("fi,li->fl", abs(values), np.abs(table, out=table))])
 
-    eigenvalues, counts, _ = space._by_degree(degree + 1)
+    eigenvalues, counts, _ = degree_constants(space, degree + 1)
     parts = chunks(len(weights), 128 if degree > 500 else 1024)
     sums, sizes = sum(spread(moments, parts)) * np.exp(counts) / np.maximum(eigenvalues, 1) ** order
     return sums, sizes * (200 + 4 * np.arange(degree + 1)) * EPS
@@ -97,10 +95,10 @@ def variances(layout: Layout, rows: Array) -> Array:
     return np.einsum("lii->il", families(layout, rows))
 
 
-def omitted(kernel: "Kernel", rows: Array) -> Array:
+def omitted(covariance: Covariance, rows: Array) -> Array:
     """The largest share of a component's variance that lies beyond each degree."""
-    whole = kernel._variances()[:, None]
-    rest = whole - np.cumsum(variances(kernel._layout, rows), axis=1)
+    whole = covariance.variances(covariance.layout.geometry.origin()).T
+    rest = whole - np.cumsum(variances(covariance.layout, rows), axis=1)
     return np.maximum(rest / np.where(whole > 0, whole, 1), 0).max(axis=0)
 
 
@@ -115,16 +113,16 @@ def check_tolerance(tolerance: float) -> float:
 
 
 def truncated(
-    kernel: "Kernel", degree: int | None, tolerance: float, most: int = MAX_DEGREE
+    covariance: Covariance, degree: int | None, tolerance: float, most: int = MAX_DEGREE
 ) -> Array:
     """See `Kernel.spectrum`. A tolerance that needs more than `most` degrees is refused."""
     tolerance = check_tolerance(tolerance)
-    if not isinstance(kernel._layout.space, Compact):
-        raise ValueError(f"{kernel._layout} has no spectrum by degree alone")
-    if (degree := kernel._degree if degree is None else check_degree(degree)) is not None:
-        return kernel._spectrum(degree)
+    if not isinstance(covariance.layout.geometry, UnitVectors):
+        raise ValueError(f"{covariance.layout} has no spectrum by degree alone")
+    if (degree := covariance.degree if degree is None else check_degree(degree)) is not None:
+        return covariance.spectrum(degree)
     degree = min(64, most)
-    while (left := omitted(kernel, rows := kernel._spectrum(degree)))[-1] > tolerance:
+    while (left := omitted(covariance, rows := covariance.spectrum(degree)))[-1] > tolerance:
         if degree == most:
             raise TruncationError(
                 f"tolerance = {tolerance:g} needs more than {most:,} degrees, which leave out "

@@ -1,0 +1,91 @@
+"""What a solver, a sampler or a plot may ask of a kernel: its `Covariance`.
+
+`kernels._base.covariance_of` hands it over. Points are checked ones; see `Geometry`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from .._checks import Array
+from .._machine import reserve, spread
+from ..spaces._geometry import pairs_within
+from ._gram import tiles, writer
+from ._layouts import Layout, symmetric
+
+OfTwo = Callable[[Array, Array], Array]
+Rule = OfTwo  # gaps, and potentials (order + 1, 3, pairs) → radial functions
+
+
+class Covariance(ABC):
+    """Blocks for pairs of points. Those of a derivative or a cross-covariance may have any sign.
+
+    A method that takes a number of `pairs` gives the function that is fastest for so many in all.
+    """
+
+    layout: Layout
+    isotropic = False
+    axial = False  # whether a turn about the polar axis of S² leaves it as it is
+    degree: int | None = None  # the last, if there is one
+
+    @abstractmethod
+    def blocks(self, pairs: int) -> OfTwo:
+        """From x and y to k(x[i], y[i]), each of `layout.block_shape`."""
+
+    def gram(self, x: Array, y: Array | None = None, *, mirror: bool = True) -> Array:
+        """As `Kernel.gram`. Without y or `mirror`, only the upper triangle is set."""
+        n, m, (p, q) = len(x), len(x if y is None else y), self.layout.shape
+        reserve(n * m * p * q, f"a {n * p:,} × {m * q:,} matrix", "evaluate it in parts")
+        out = np.empty((n * p, m * q))
+        self._fill(x, y, n * (n + 1) // 2 if y is None else n * m, out, mirror and y is None)
+        return out
+
+    def grams(self, pairs: int) -> OfTwo:
+        """From the `layout.bases` of many small sets, and their `set_gaps`, to their matrices."""
+        blocks = self.blocks(pairs)
+
+        def matrices(bases: Array, gaps: Array) -> Array:
+            x, y = pairs_within(bases)
+            return symmetric(self.layout.framed(x, y, blocks(x, y)), *bases.shape[:2])
+
+        return matrices
+
+    def variances(self, x: Array) -> Array:
+        """Of each component at each point, as an array (n, p)."""
+        return np.einsum("nii->ni", self.layout.framed(x, x, self.blocks(len(x))(x, x)))
+
+    def spectrum(self, degree: int) -> Array:
+        """The coefficients up to a degree, as an array (radial functions, degree + 1)."""
+        raise ValueError("a kernel that is given by its blocks has no spectrum by degree")
+
+    def from_potentials(self, layout: Layout, order: int, rule: Rule) -> "Covariance":
+        """That whose radial functions `rule` makes of the derivatives of a flow's potentials."""
+        raise ValueError("a flow that is given by its blocks has no known potentials or parts")
+
+    @property
+    def terms(self) -> Sequence[tuple[float, "Covariance"]]:
+        """Weights, and the covariances whose sum it is."""
+        return [(1.0, self)]
+
+    def _fill(self, x: Array, y: Array | None, pairs: int, out: Array, mirror: bool) -> None:
+        blocks, right, layout = self.blocks(pairs), x if y is None else y, self.layout
+
+        def write(rows: slice, columns: slice, row: int, column: int) -> None:
+            xs, ys = x[rows], right[columns]
+            found = blocks(np.repeat(xs, len(ys), axis=0), np.tile(ys, (len(xs), 1)))
+            found = layout.framed(xs[:, None], ys, found.reshape(len(xs), -1, *found.shape[1:]))
+            tile = found.swapaxes(1, 2).reshape(len(xs) * layout.shape[0], -1)
+            out[row : row + len(tile), column : column + tile.shape[1]] = tile
+
+        spread(writer(write, layout, out, mirror), tiles(len(x), len(right), upper=y is None))
+
+
+class Blocks(Covariance):
+    """That of any function of two points."""
+
+    def __init__(self, layout: Layout, function: OfTwo, axial: bool = False) -> None:
+        self.layout, self._function, self.axial = layout, function, axial
+
+    def blocks(self, pairs: int) -> OfTwo:
+        return self._function

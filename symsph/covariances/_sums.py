@@ -1,0 +1,51 @@
+"""Linear combinations of covariances."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array
+from ._interface import Covariance, OfTwo, Rule
+from ._isotropic import Isotropic
+from ._layouts import Layout
+
+
+def combine(terms: Sequence[tuple[float, Covariance]]) -> Covariance:
+    """Σ weight × covariance, over those of one layout, with weights of either sign."""
+    return (_IsotropicSum if all(term.isotropic for _, term in terms) else _Sum)(terms)
+
+
+def _weighted(functions: Sequence[tuple[float, Callable[..., Array]]]) -> Callable[..., Array]:
+    (weight, first), *others = functions
+    return lambda *at: sum((w * f(*at) for w, f in others), weight * first(*at))
+
+
+class _Sum(Covariance):
+    def __init__(self, terms: Sequence[tuple[float, Covariance]]) -> None:
+        self._terms = [(v * w, term) for v, outer in terms for w, term in outer.terms]
+        self.layout, self.axial = terms[0][1].layout, all(term.axial for _, term in terms)
+        degrees = [term.degree for _, term in terms]
+        self.degree = None if None in degrees else max(degree or 0 for degree in degrees)
+
+    @property
+    def terms(self) -> Sequence[tuple[float, Any]]:
+        return self._terms
+
+    def blocks(self, pairs: int) -> OfTwo:
+        return _weighted([(w, term.blocks(pairs)) for w, term in self.terms])
+
+    def spectrum(self, degree: int) -> Array:
+        return np.sum([w * term.spectrum(degree) for w, term in self.terms], axis=0)
+
+    def from_potentials(self, layout: Layout, order: int, rule: Rule) -> Covariance:
+        terms = [term for term in self.terms if term[0]] or self.terms
+        return combine([(w, term.from_potentials(layout, order, rule)) for w, term in terms])
+
+
+class _IsotropicSum(Isotropic, _Sum):
+    """The radial functions are added before they become blocks."""
+
+    def __init__(self, terms: Sequence[tuple[float, Covariance]]) -> None:
+        _Sum.__init__(self, terms)
+        self.radial = lambda pairs: _weighted([(w, term.radial(pairs)) for w, term in self.terms])

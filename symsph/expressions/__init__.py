@@ -1,0 +1,1 @@
+"""A caller's formula, parsed, differentiated and evaluated. All of it is internal."""

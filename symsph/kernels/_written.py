@@ -1,0 +1,170 @@
+"""From the one method that a kernel defines to its covariance; see `Kernel`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array, floats
+from ..covariances import _series as series
+from ..covariances._hankel import resolve
+from ..covariances._interface import Blocks, Covariance
+from ..covariances._layouts import layout_of
+from ..covariances._table import Plan
+from ..covariances._tabulated import DERIVED_TOLERANCE, Tabulated
+from ..spaces._compact import gaps_at
+from ..spaces._geometry import geometry_of
+from ..spaces._lonlat import lonlat
+from ..spaces._sphere import S2, a_sphere
+from ._parameter import declared
+
+Slopes = dict[str, Covariance]
+_PLAN = Plan((40, 24), False, 2e-13, 4000, panels=256)
+_SLACK = 1e-9  # of the largest value, in what is checked at a few points
+
+
+class _Method:
+    """A method that takes arrays of n pairs. What it gives is checked at every call."""
+
+    def __init__(self, name: str, function: Callable[..., Any], *probe: Array) -> None:
+        self.name, self._function, self.shape = name, function, None
+        self.probed = self(*probe)
+        self.shape = self.probed.shape[1:]
+
+    def __call__(self, *at: Array) -> Array:
+        with np.errstate(all="ignore"):
+            found = np.asarray(self._function(*(array.copy() for array in at)))
+        found = found if found.ndim else np.full(len(at[0]), found)
+        shape = found.shape[-1:] * 2 * (found.ndim > 1) if self.shape is None else self.shape
+        if found.dtype.kind not in "iuf" or found.shape != (len(at[0]), *shape):
+            raise ValueError(
+                f"{self.name} gave {found.dtype} of shape {found.shape} for {len(at[0])} pairs: "
+                "expected real numbers, of shape (n,) or (n, p, p)"
+            )
+        if not np.isfinite(found).all():
+            row = np.argwhere(~np.isfinite(found))[0, 0]
+            raise ValueError(f"{self.name}{tuple(a[row].tolist() for a in at)} is not finite")
+        return floats(self.name, found)
+
+    def require(self, errors: Array, rule: str) -> None:
+        if abs(errors).max() > _SLACK * abs(self.probed).max():
+            raise ValueError(f"{self.name} breaks the rule {rule}, by {abs(errors).max():.3g}")
+
+
+class _OfDistance(Tabulated):
+    def __init__(self, space: Any, name: str, function: Callable[..., Any], plan: Plan) -> None:
+        geometry, probe = geometry_of(space), np.append(0, np.geomspace(1e-6, np.pi, 20))
+        self._method = method = _Method(name, function, probe)
+        if method.probed.ndim > 1:
+            method.require(method.probed - method.probed.mT, "that its matrices are symmetric")
+        layout = layout_of(geometry, method.probed.shape[1:])
+        super().__init__(layout, lambda g: series.as_rows(method(geometry.distances(g))), plan)
+
+    @cached_property
+    def breaks(self) -> list[float]:  # type: ignore[override]
+        """Nothing says where the kinks are, so panels are halved until it is smooth on each."""
+        edges, size = np.array([[0, np.pi]]), abs(self._method.probed).max()
+        found = resolve(
+            lambda at: self.exact(gaps_at(at)).T, edges, lambda e: 1e-14 * size / np.diff(e), 65
+        )
+        return found.edges[1:, 0].tolist()
+
+
+def _gradients(kernel: Any, *at: Array) -> dict[str, Any]:
+    return kernel.gradients(*at) if hasattr(kernel, "gradients") else {}
+
+
+def _each(kernel: Any, *at: Array) -> dict[str, Callable[..., Any]]:
+    """A function for each of the gradients that a kernel gives."""
+    return {n: lambda *at, n=n: kernel.gradients(*at)[n] for n in _gradients(kernel, *at)}
+
+
+def _at_distance(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]]:
+    build, looser = partial(_OfDistance, kernel.space), replace(_PLAN, tolerance=DERIVED_TOLERANCE)
+    return build(name, kernel.at_distance, _PLAN), lambda: {
+        n: build(f"the gradient in {n}", f, looser) for n, f in _each(kernel, np.ones(1)).items()
+    }
+
+
+def _potential(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]]:
+    from ..expressions import _covariance, _formula, _trace  # they load SymPy
+
+    own = declared(type(kernel))
+    text = _trace.traced(kernel, list(own))
+    values = {f"{n}_": getattr(kernel, n) for n in own}
+    formula = _formula.Formula(text, values, {f"{n}_": (p.low, p.high) for n, p in own.items()})
+    kind = getattr(kernel, "kind", "curl-free").replace("_", "-")
+    found = _covariance.FormulaCovariance(formula, kernel.space, kind)
+    return found, lambda: {n[:-1]: slope for n, slope in found.slopes.items()}
+
+
+def _by_degree(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]]:
+    geometry, tangent = geometry_of(kernel.space), getattr(kernel, "tangent", False)
+    read = series.tangent_coefficients if tangent else series.zonal_coefficients
+    found = read(f"{name}()", kernel.by_degree())
+    if tangent:
+        series.check_tangent(a_sphere("space", kernel.space), *found)
+    else:
+        series.check_zonal(found)
+
+    def build(values: Array, tolerance: float = DERIVED_TOLERANCE) -> Covariance:
+        layout = layout_of(geometry, values.shape[1:], tangent)
+        return series.Series(layout, values if tangent else series.as_rows(values), tolerance)
+
+    return build(found, 0), lambda: {
+        n: build(read(f"the gradient in {n}", values)) for n, values in _gradients(kernel).items()
+    }
+
+
+def _block(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]]:
+    space, geometry = kernel.space, geometry_of(kernel.space)
+    tangent, axial = (bool(getattr(kernel, flag, False)) for flag in ("tangent", "axial"))
+    points = space.random(12, 0)
+    x, y = np.repeat(points, 12, axis=0), np.tile(points, (12, 1))
+    method = _Method(name, kernel.block, x, y)
+    found = method.probed
+    layout = layout_of(geometry, found.shape[1:], tangent)
+    back = method(y, x)
+    method.require(found - (back.mT if method.shape else back), "k(x, y) = k(y, x)ᵀ")
+    if tangent:
+        if method.shape != (a_sphere("space", space).dim + 1,) * 2:
+            raise ValueError(f"{name} of a flow on {space} must give blocks {layout.block_shape}")
+        method.require(x[:, None] @ found, "of a flow, that xᵀ k(x, y) = 0")
+    if axial:
+        if geometry != S2:
+            raise ValueError(f"axial is for a kernel on Sphere(2), not on {space}")
+        turn = np.vstack([lonlat(lon=[57, 147], lat=0), [0, 0, 1]])
+        after = layout.framed(x @ turn, y @ turn, method(x @ turn, y @ turn))
+        method.require(
+            after - layout.framed(x, y, found), "of `axial`, that a turn changes nothing"
+        )
+    return Blocks(layout, method, axial), lambda: {
+        n: Blocks(layout, _Method(f"the gradient in {n}", f, x, y), axial)
+        for n, f in _each(kernel, x, y).items()
+    }
+
+
+_WAYS = {"at_distance": _at_distance, "potential": _potential, "by_degree": _by_degree}
+_WAYS["block"] = _block
+
+
+class Written:
+    """The covariance of a kernel's method, and the slopes that it gives."""
+
+    def __init__(self, kernel: Any) -> None:
+        title, ways = type(kernel).__name__, [way for way in _WAYS if hasattr(kernel, way)]
+        if len(ways) != 1:
+            raise TypeError(f"{title} defines {ways}: expected one of the methods {list(_WAYS)}")
+        try:
+            self.covariance, self._slopes = _WAYS[ways[0]](kernel, f"{title}.{ways[0]}")
+        except ArithmeticError as error:
+            raise ValueError(f"{kernel!r} has no finite value: {error}") from error
+
+    @cached_property
+    def slopes(self) -> Slopes:
+        found = self._slopes()
+        if wrong := [n for n, slope in found.items() if slope.layout != self.covariance.layout]:
+            raise ValueError(f"the gradient in {wrong[0]} is not shaped as the kernel's values are")
+        return found
