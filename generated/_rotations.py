@@ -13,52 +13,6 @@ from ._jit import Array, inner, jit
 
 _DIRECT = 12.0  # radians over half a panel that a Gauss rule of 32 nodes takes by itself
 
-# For two ranks, the terms of a block: (m, imaginary, row, column, i, j, factor) stands for factor
-# e_i e_j times a part of R_m, where e is the direction and e_3 = 1.
-CARTESIAN = {
-    (0, 0): [
-        (0, 0, 0, 0, 3, 3, 1),
-    ],
-    (0, 1): [
-        (0, 0, 0, 0, 0, 3, 1),
-        (0, 0, 0, 1, 1, 3, 1),
-        (0, 0, 0, 2, 2, 3, 1),
-    ],
-    (1, 0): [
-        (0, 0, 0, 0, 0, 3, 1),
-        (0, 0, 1, 0, 1, 3, 1),
-        (0, 0, 2, 0, 2, 3, 1),
-    ],
-    (1, 1): [
-        (0, 0, 0, 0, 0, 0, 1),
-        (0, 0, 0, 1, 0, 1, 1),
-        (0, 0, 0, 2, 0, 2, 1),
-        (0, 0, 1, 0, 0, 1, 1),
-        (0, 0, 1, 1, 1, 1, 1),
-        (0, 0, 1, 2, 1, 2, 1),
-        (0, 0, 2, 0, 0, 2, 1),
-        (0, 0, 2, 1, 1, 2, 1),
-        (0, 0, 2, 2, 2, 2, 1),
-        (1, 0, 0, 0, 0, 0, -1),
-        (1, 0, 0, 0, 3, 3, 1),
-        (1, 0, 0, 1, 0, 1, -1),
-        (1, 0, 0, 2, 0, 2, -1),
-        (1, 0, 1, 0, 0, 1, -1),
-        (1, 0, 1, 1, 1, 1, -1),
-        (1, 0, 1, 1, 3, 3, 1),
-        (1, 0, 1, 2, 1, 2, -1),
-        (1, 0, 2, 0, 0, 2, -1),
-        (1, 0, 2, 1, 1, 2, -1),
-        (1, 0, 2, 2, 2, 2, -1),
-        (1, 0, 2, 2, 3, 3, 1),
-        (1, 1, 0, 1, 2, 3, -1),
-        (1, 1, 0, 2, 1, 3, 1),
-        (1, 1, 1, 0, 2, 3, 1),
-        (1, 1, 1, 2, 0, 3, -1),
-        (1, 1, 2, 0, 1, 3, -1),
-        (1, 1, 2, 1, 0, 3, 1),
-    ],
-}
 # By helicity from −1: the amplitude of a derivative's wave, over RATE t and the field's.
 RATE = 2 * math.pi
 DERIVATIVES = {
@@ -152,6 +106,12 @@ def clebsch(j1: int, m1: int, j2: int, m2: int, j: int) -> float:
         return 0.0
     square = _coupling(j1, m1, j2, m2, j) / _norm(j1, j2, j)
     return math.copysign(math.sqrt(abs(square)), square)
+
+
+def block_weight(first: int, second: int, a: int, b: int, L: int) -> float:
+    """The factor of Y_{L,a−b} in entry (a, b) of the tensor of degree L between two ranks."""
+    size = 2 * (-1)**abs(b) * math.sqrt(math.pi) / math.sqrt(2 * L + 1)
+    return size * clebsch(first, a, second, -b, L)
 
 
 def solid_weight(rank: int, n: int, l: int, L: int) -> complex:

@@ -14,7 +14,7 @@ from benchmarks import evaluators, fields, inference, kernels, limits
 
 _ALL = (
     *(evaluators.polynomials, evaluators.blocks, evaluators.harmonics, evaluators.cold),
-    *(kernels.kernels, kernels.spectral, kernels.formulas, kernels.start),
+    *(kernels.kernels, kernels.spectral, kernels.formulas, kernels.times, kernels.start),
     *(inference.likelihood, inference.fitting, fields.fields, fields.turbulence),
     *(inference.scale, limits.limits, limits.growth),
 )

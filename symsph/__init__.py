@@ -25,6 +25,7 @@ from .kernels import (
     SpectralMatern,
     TangentMatern,
     TangentSeries,
+    TwoScale,
     ZonalSeries,
 )
 from .spaces import (
@@ -69,6 +70,7 @@ __all__ = [
     "Sphere",
     "TangentMatern",
     "TangentSeries",
+    "TwoScale",
     "ZonalSeries",
     "check",
     "derive",

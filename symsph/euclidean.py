@@ -6,7 +6,6 @@ zeros for a field whose rank is below the size of the index. One scalar field ma
 numbers.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -15,13 +14,22 @@ from numpy.typing import ArrayLike
 
 from . import generated
 from ._checks import Array, Complex, floats, integer, number, require
-from ._frozen import Frozen
 from .covariances._helicity import Spectrum, check_ranks, invert
 from .fields._solid import add_waves, sum_waves
 from .generated import _rotations
+from .kernels._euclidean import Shape
 from .spaces._euclidean import R3
 
-__all__ = ["Gaussian", "VonKarman", "bessel", "correlation", "density", "rank", "solid_harmonic"]
+__all__ = [
+    "Gaussian",
+    "VonKarman",
+    "bessel",
+    "correlation",
+    "density",
+    "rank",
+    "solid_harmonic",
+    "traceless",
+]
 
 
 def _sizes(name: str, value: ArrayLike) -> Array:
@@ -94,11 +102,21 @@ def rank(ranks: Sequence[int], density: Callable[[Array], Any]) -> int:
     return Spectrum(check_ranks(ranks), density).rank
 
 
-class _Density(Frozen):
-    variance: float
-    length: float
+def traceless(components: ArrayLike) -> Array:
+    """The symmetric traceless matrices (..., 3, 3) of the components (..., 5) of rank 2.
+
+    Component m stands for the matrix E of norm 1 with xᵀ E x ∝ S_2m(x).
+    """
+    if (components := floats("components", components)).shape[-1:] != (5,):
+        raise ValueError(f"components has shape {components.shape}: expected (..., 5)")
+    axes = np.eye(3)
+    along = generated.harmonics_all(2, axes)[:, 4:, None] * axes[:, None]
+    forms = (generated.harmonic_gradients_all(2, axes)[:, 4:] / 2 + along).swapaxes(0, 1)
+    return np.tensordot(components, forms / np.linalg.norm(forms, axis=(1, 2), keepdims=True), 1)
+
+
+class _Density(Shape):
     power: float
-    nu = math.inf
 
     def _check(self, variance: float, length: float, power: float, **others: float) -> None:
         self._freeze(

@@ -99,3 +99,30 @@ def start() -> Iterator[Row]:
     )
     peer, ratio = f"importing numba and scipy.linalg: {show(bare)}", f"{first / bare:.2f}× the time"
     yield Row("Import and first Gram", show(first), peer, ratio, "about 1 s", None)
+
+
+def times() -> Iterator[Row]:
+    """Gram matrices of 1,000 points whose times all differ, against those on 5 regular times."""
+    x, rng = S2.random(1000, rng=0), np.random.default_rng(0)
+    spectrum, regular = 1 / (1 + np.arange(101.0)) ** 3, rng.integers(5, size=1000)
+    scalar, flow = ss.ZonalSeries(S2, spectrum), ss.HodgeMatern(S2, degree=100)
+    real, whole = rng.uniform(0, 5, 1000), rng.permutation(1000)
+    cases: dict[str, tuple[Callable[[], Any], Any]] = {
+        "Diffusion of a scalar": (lambda: ss.Diffusion(scalar), real),
+        "Diffusion of a flow": (lambda: ss.Diffusion(flow), real),
+        "The same, 100 times slower": (lambda: ss.Diffusion(flow, 1, 1e-3), real),
+        "Diffusion of a TangentMatern": (lambda: ss.Diffusion(ss.TangentMatern()), real),
+        "SpaceTimeSeries": (
+            lambda: ss.SpaceTimeSeries(S2, lambda t: spectrum ** (1 + abs(t))),
+            real,
+        ),
+        "Autoregression": (lambda: ss.Autoregression(flow, 0.9), whole),
+        "With a Φ for each degree": (lambda: ss.Autoregression(scalar, 0.9 * spectrum**0.1), whole),
+    }
+
+    def gram(build: Callable[[], Any], t: Any) -> Any:
+        return build().gram((x, t))
+
+    for name, (build, t) in cases.items():
+        ours, theirs = (best(partial(gram, build, own), 3) for own in (t, regular))
+        yield costs(f"{name}, times that all differ", ours, "5 times", theirs, 10)

@@ -52,8 +52,8 @@ def _quantities(gp: GaussianProcess, parts: bool) -> list[str]:
         try:
             quantity(covariance, name)
             names.append(name)
-        except ValueError:
-            note(f"left out the {name}: under this model its variance is infinite")
+        except ValueError as error:
+            note(f"left out the {name}: {error}")
     return names
 
 

@@ -3,8 +3,10 @@
 import sympy as sp
 
 from ..symbolic import _dynamics as dynamics
+from ..symbolic import _flows as flows
 from ..symbolic import _harmonics as harmonics
 from ..symbolic._blocks import matrix
+from ..symbolic._symbols import d
 from ._printer import ARRAYS
 from ._source import render, statement
 
@@ -37,6 +39,14 @@ def autoregression(phi: Any, steady: Any, lag: int) -> Any:
 def diffusion(rate: Any, diffusivity: Any, eigenvalue: Any, lag: Any) -> Any:
     """The correlation of one eigenfunction, at a lag from 0 up."""
     return $diffusion
+
+
+def projections(d: int, z: Any, fp: Any, fw: Any, fx: Any) -> tuple[tuple[Any, Any], ...]:
+    """For A, B and C: (u, v) in the trace u λ p + v (1 − z²) p' against a kernel's factors."""
+    a = $onto_a
+    b = $onto_b
+    c = ($onto_c2) if d == 2 else ($onto_c3)
+    return a, b, c
 
 
 def level_flow(l: int, k: int, d: int) -> float:
@@ -88,6 +98,14 @@ def source() -> str:
         next_variance=next_variance,
         autoregression=autoregression,
         diffusion=ARRAYS(dynamics.diffusion()),
+        **{
+            f"onto_{name}": ", ".join(map(ARRAYS, flows.projection(term, dim)))
+            for name, term, dim in [
+                ("a", flows.curl_free(), d),
+                ("b", flows.divergence_free(), d),
+                *((f"c{dim}", flows.cross(dim), dim) for dim in (2, 3)),
+            ]
+        },
         level=ARRAYS(harmonics.level_flow()),
         plus=statement("plus =", plus, ARRAYS),
         minus=statement("minus =", minus, ARRAYS),

@@ -51,7 +51,8 @@ _TEMPLATES: dict[str, list[str]] = {
     "_bases": ["_harmonics"],
     "_rotations": ["_rotations"],
     "_wigner": ["_rotations"],
-    "_arrays": ["_dynamics", "_harmonics"],
+    "_arrays": ["_dynamics", "_flows", "_harmonics"],
+    "_stationary": ["_stationary"],
     "_portable": ["_jacobi", "_matern", "_flows", "_blocks"],
 }
 

@@ -19,11 +19,6 @@ from ._jit import Array, inner, jit
 
 _DIRECT = 12.0  # radians over half a panel that a Gauss rule of 32 nodes takes by itself
 
-# For two ranks, the terms of a block: (m, imaginary, row, column, i, j, factor) stands for factor
-# e_i e_j times a part of R_m, where e is the direction and e_3 = 1.
-CARTESIAN = {
-    $cartesian
-}
 # By helicity from −1: the amplitude of a derivative's wave, over RATE t and the field's.
 RATE = $rate
 DERIVATIVES = {
@@ -56,6 +51,12 @@ def clebsch(j1: int, m1: int, j2: int, m2: int, j: int) -> float:
         return 0.0
     square = _coupling(j1, m1, j2, m2, j) / _norm(j1, j2, j)
     return math.copysign(math.sqrt(abs(square)), square)
+
+
+def block_weight(first: int, second: int, a: int, b: int, L: int) -> float:
+    """The factor of Y_{L,a−b} in entry (a, b) of the tensor of degree L between two ranks."""
+    size = $block_weight
+    return size * clebsch(first, a, second, -b, L)
 
 
 def solid_weight(rank: int, n: int, l: int, L: int) -> complex:
@@ -173,19 +174,6 @@ def densities(t: Array, length: float, power: float, nu: float) -> Array:
 '''
 
 
-def _cartesian() -> str:
-    e, lines = sp.Matrix(sp.symbols("e:3", real=True)), []
-    for ranks in [(0, 0), (0, 1), (1, 0), (1, 1)]:
-        lines.append(f"{ranks}: [")
-        for (m, imaginary), tensor in rotations.cartesian(*ranks, e).items():
-            for (row, column), entry in sorted(tensor.todok().items()):
-                for powers, factor in sp.Poly(entry, *e).terms():
-                    i, j = [*(i for i, p in enumerate(powers) for _ in range(p)), 3, 3][:2]
-                    lines.append(f"    {m, int(imaginary), row, column, i, j, int(factor)},")
-        lines.append("],")
-    return "\n".join(lines)
-
-
 def _horner(name: str, function: sp.Expr, u: sp.Symbol) -> str:
     """An even function of |u| ≤ 1/2, to rounding."""
     coefficients = sp.Poly(function.series(u, 0, 22).removeO(), u).all_coeffs()
@@ -223,7 +211,6 @@ def source() -> str:
     ]
     return render(
         _TEMPLATE,
-        cartesian=_cartesian(),
         formulas="\n\n\n".join(formulas),
         low=", ".join(map(code, low)),
         high=", ".join(map(code, high)),
@@ -236,6 +223,7 @@ def source() -> str:
             f'"{name}": ({", ".join(code(f / rate) for f in factors)}),'
             for name, factors in derivatives.items()
         ),
+        block_weight=code(rotations.block_weight(sp.Symbol("b"))),
         solid_phase=code(solid_phase),
         solid_size=code(solid_size),
         half_angle="\n".join(

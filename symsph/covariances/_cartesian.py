@@ -1,14 +1,19 @@
-"""Real fields in R³, in Cartesian components; Ogura, section 4."""
+"""Real fields of any rank in R³; Ogura, sections 3 and 4.
+
+A block is Σ_m R_m(r) conj(e_m) e_mᵀ, for the canonical vectors e_m about x − y. Coupled to each
+degree L, that is one real radial function times a tensor of the harmonics of the direction.
+"""
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
-from .._checks import Array, Indices
+from .._checks import Array, Complex, Indices
+from ..generated import _arrays, harmonics_all
 from ..generated._jit import jit
-from ..generated._rotations import CARTESIAN
+from ..generated._rotations import block_weight, clebsch
 from ..spaces._euclidean import R3
 from ._helicity import Spectrum, present
 from ._isotropic import Isotropic
@@ -16,14 +21,46 @@ from ._layouts import Layout
 from ._table import Plan, Radial, Table
 
 
+def on_real_harmonics(factors: Complex) -> Complex:
+    """From the factors of one degree's Y_LM, with Condon and Shortley's sign, those of its S_LM."""
+    L = factors.shape[-1] // 2
+    below, zonal, above = np.split(factors, [L, L + 1], axis=-1)
+    cosines, sines = _arrays.on_real_harmonics(np.arange(1, L + 1), above, below[..., ::-1])
+    return np.concatenate([sines[..., ::-1], zonal, cosines], axis=-1)
+
+
+@cache
+def canonical(rank: int) -> Complex:
+    """The canonical vectors about the third axis, as columns of real components."""
+    columns = on_real_harmonics(np.eye(2 * rank + 1, dtype=complex)).T
+    return columns[[2, 0, 1]] if rank == 1 else columns  # S_1m are y, z and x
+
+
+@cache
+def _coupled(first: int, second: int, L: int) -> tuple[Complex, Array]:
+    """The factors of R_m in the radial function of a degree, and its tensor (a, b, S_LM)."""
+    tensor = np.zeros((2 * first + 1, 2 * second + 1, 2 * L + 1), dtype=complex)
+    for a, b in ((a - first, b - second) for a, b in np.ndindex(tensor.shape[:2])):
+        if abs(a - b) <= L:
+            tensor[a + first, b + second, a - b + L] = block_weight(first, second, a, b, L)
+    phase, shared = 1j ** ((first + second + L) % 4), min(first, second)
+    real = np.einsum(
+        "ia,abM,jb->ijM", canonical(first).conj(), on_real_harmonics(tensor), canonical(second)
+    )
+    factors = [
+        (-1) ** abs(m) * clebsch(first, m, second, -m, L) for m in range(-shared, shared + 1)
+    ]
+    return np.array(factors) / phase, (real * phase).real
+
+
 @dataclass(frozen=True)
 class Cartesian(Layout):
-    """The radial functions are real or imaginary parts of R_m, for pairs of fields."""
+    """There is a radial function for each pair of fields and each degree that couples them."""
 
     ranks: tuple[int, ...]
 
     def __str__(self) -> str:
-        return f"a kernel of ranks {self.ranks} on R³"
+        return f"a kernel of ranks {self.ranks} on {self.geometry}"
 
     @property
     def components(self) -> int:
@@ -34,39 +71,53 @@ class Cartesian(Layout):
         return () if self.ranks == (0,) else self.shape
 
     @cached_property
-    def terms(self) -> tuple[Indices, Indices]:
-        """(m, field, field, imaginary) of each radial function, and the terms of a block."""
-        starts, terms = np.cumsum([0, *(2 * rank + 1 for rank in self.ranks)]), []
-        functions: dict[tuple[int, ...], int] = {}
-        for i, j in np.ndindex(len(self.ranks), len(self.ranks)):
-            for m, imaginary, row, column, *rest in CARTESIAN[self.ranks[i], self.ranks[j]]:
-                index = functions.setdefault((m + max(self.ranks), i, j, imaginary), len(functions))
-                terms.append([index, starts[i] + row, starts[j] + column, *rest])
-        return np.array(list(functions)), np.array(terms)
+    def functions(self) -> list[tuple[int, int, int]]:
+        """The two fields and the degree of each."""
+        fields = list(enumerate(self.ranks))
+        return [
+            (i, j, L) for i, a in fields for j, b in fields for L in range(abs(a - b), a + b + 1)
+        ]
+
+    @cached_property
+    def _terms(self) -> tuple[Indices, Array]:
+        """(function, row, column, harmonic) of each term of a block, and its factor."""
+        starts, places, factors = np.cumsum([0, *(2 * r + 1 for r in self.ranks)]), [], []
+        for function, (i, j, L) in enumerate(self.functions):
+            tensor = _coupled(self.ranks[i], self.ranks[j], L)[1]
+            at = np.argwhere(abs(tensor) > 1e-14)
+            places.append(
+                np.insert(at + np.array([starts[i], starts[j], L**2]), 0, function, axis=1)
+            )
+            factors.append(tensor[tuple(at.T)])
+        return np.concatenate(places), np.concatenate(factors)
+
+    def _entries(self, apart: Array, radial: Array) -> Array:
+        if self.ranks == (0,):
+            return radial[None]
+        r = np.linalg.norm(apart := apart[:, :3], axis=1, keepdims=True)
+        directions = np.divide(apart, r, out=np.tile([0.0, 0, 1], (len(r), 1)), where=r > 1e-150)
+        harmonics = np.ascontiguousarray(harmonics_all(2 * max(self.ranks), directions).T)
+        return _blocks(*self._terms, self.components, harmonics, radial)
 
     def blocks(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
-        found = _blocks(self.terms[1], self.components, x - y, radial)
+        found = self._entries(x - y, radial)
         return np.moveaxis(found, 2, 0).reshape(len(x), *self.block_shape)
 
     def tile(
         self, x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, column: int
     ) -> None:
-        p, apart = self.components, (x - y[:, 0]).reshape(-1, 3)
-        found = _blocks(self.terms[1], p, apart, radial).reshape(p, p, len(x), len(y))
+        p, apart = self.components, (x - y[:, 0]).reshape(-1, x.shape[2])
+        found = self._entries(apart, radial).reshape(p, p, len(x), len(y))
         tile = found.transpose(2, 0, 3, 1).reshape(p * len(x), p * len(y))
         out[row : row + len(tile), column : column + tile.shape[1]] = tile
 
 
 @jit
-def _blocks(terms: Indices, p: int, apart: Array, radial: Array) -> Array:
-    e, out = np.ones((4, len(apart))), np.zeros((p, p, len(apart)))
-    for n in range(len(apart)):
-        r = math.sqrt(apart[n, 0] ** 2 + apart[n, 1] ** 2 + apart[n, 2] ** 2)
-        for k in range(3):
-            e[k, n] = apart[n, k] / r if r else 0.0
-    for function, row, column, i, j, factor in terms:
-        for n in range(len(apart)):
-            out[row, column, n] += factor * radial[function, n] * e[i, n] * e[j, n]
+def _blocks(places: Indices, factors: Array, p: int, harmonics: Array, radial: Array) -> Array:
+    out = np.zeros((p, p, radial.shape[1]))
+    for term, (function, row, column, harmonic) in enumerate(places):
+        for n in range(radial.shape[1]):
+            out[row, column, n] += factors[term] * radial[function, n] * harmonics[harmonic, n]
     return out
 
 
@@ -83,13 +134,17 @@ class Helical(Isotropic):
     def _sizes(self) -> Array:
         """Of each radial function, so that fields in any units are tabulated equally well."""
         deviations = np.sqrt(self.resolved.variances / present(self.resolved.ranks).sum(axis=0))
-        _, i, j, _ = self.layout.terms[0].T
+        i, j, _ = np.transpose(self.layout.functions)
         return np.maximum(deviations[i] * deviations[j], 1e-300)[:, None]
 
     def _exact(self, gaps: Array) -> Array:
         r, index = np.unique(R3.distances(gaps), return_inverse=True)
-        (m, i, j, imaginary), R = self.layout.terms[0].T, self.resolved.correlation(r)
-        return np.where(imaginary, R[:, m, i, j].imag, R[:, m, i, j].real).T.take(index, axis=1)
+        R, ranks, rows = self.resolved.correlation(r), self.resolved.ranks, []
+        for i, j, L in self.layout.functions:
+            factors = _coupled(ranks[i], ranks[j], L)[0]
+            m = np.arange(len(factors)) - len(factors) // 2 + max(ranks)
+            rows.append(np.einsum("rm,m", R[:, m, i, j], factors).real * ((r > 0) | (L == 0)))
+        return np.take(rows, index, axis=1)
 
     @cached_property
     def _table(self) -> Table:

@@ -16,9 +16,12 @@ from ._unknowns import Unknown
 At = Callable[[float], Covariance]  # it raises ValueError where the value is not valid
 
 
-def difference(at: At, value: float, scale: float) -> Covariance:
+def difference(at: At, value: float, low: float, high: float) -> Covariance:
     """The slope to second order: central, or on a bound one-sided."""
-    step = 1e-5 * scale
+    least = min(high - low, 1) or 1  # of the scale on which the covariance changes
+    if low >= 0 < value:
+        least = 0 if high == np.inf else 1e-4 * least
+    step = 1e-5 * max(abs(value), least)
     for weights in ({-1: -1, 1: 1}, {0: -3, 1: 4, 2: -1}, {0: 3, -1: -4, -2: 1}):
         with suppress(ValueError):
             return combine([(w / (2 * step), at(value + k * step)) for k, w in weights.items()])

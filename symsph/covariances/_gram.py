@@ -13,12 +13,12 @@ from ._table import Radial, Table
 TILE = 128  # points on a side
 
 
-def tiles(n: int, m: int, upper: bool) -> list[tuple[slice, slice]]:
+def tiles(n: int, m: int, upper: bool, side: int = TILE) -> list[tuple[slice, slice]]:
     """The tiles of n × m pairs, or of their upper triangle."""
-    width = TILE if upper else TILE**2 // max(min(n, TILE), 1)
+    width = side if upper else side**2 // max(min(n, side), 1)
     return [
         (rows, columns)
-        for rows in chunks(n, TILE)
+        for rows in chunks(n, side)
         for columns in chunks(m, width)
         if not upper or columns.start >= rows.start
     ]
@@ -44,7 +44,7 @@ def writer(
 
 
 def assemble(
-    layout: Layout, radial: Radial, x: Array, y: Array | None, out: Array, mirror: bool
+    layout: Layout, radial: Radial, x: Array, y: Array | None, out: Array, mirror: bool, tile: int
 ) -> None:
     """Fill the matrix of some radial functions."""
     p, q = layout.shape
@@ -65,7 +65,7 @@ def assemble(
 
     fill = writer(write, layout, out, mirror)
     if not (layout.from_table and isinstance(radial, Table)):
-        spread(fill, tiles(len(left), len(right), upper=y is None))
+        spread(fill, tiles(len(left), len(right), y is None, tile))
         return
     routine, side, table = layout.from_table, _grams.SIDE // p, (radial.spans, radial.coefficients)
     if y is None:  # by columns, so that each thread's mirror image falls on pages of its own

@@ -1,13 +1,12 @@
 """The covariances of the quantities that a tangent field ∇χ + x × ∇ψ is made of."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from .._checks import Array
 from ..generated import _flows
-from ._interface import Covariance
+from ._interface import Covariance, Quantity
 from ._layouts import Gradient, Layout, Scalar, Tangent
 from ._sums import combine
 
@@ -19,21 +18,14 @@ SCALARS = {
     "vorticity": (1, 1),
 }
 QUANTITIES = ("field", "curl_free", "divergence_free", *SCALARS)
-_CROSS = 2  # the row of k_c, the covariance of χ with ψ on S²
+# The rows of the potentials on S², for each one at x with χ and with ψ at y. In time, there may be
+# a fourth for ψχ.
+_ROWS = [(0, 2), (-1, 1)]
 
 
-# From a way to evaluate a covariance, with the components of the second point along the last axis.
-Cross = Callable[[Callable[[Covariance], Array]], Array]
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """Something linear in a field."""
-
-    prior: Covariance
-    cross: Cross  # its covariance with the field
-    power: int = 0  # of the sphere's radius, in its unit over the field's
-    local: bool = True  # whether the field next to a point determines it there
+def power_of(name: str) -> int:
+    """As `Quantity.power`."""
+    return 1 - 2 * SCALARS[name][1] if name in SCALARS else 0
 
 
 def check_name(layout: Layout, name: str) -> None:
@@ -51,26 +43,35 @@ def quantity(field: Covariance, name: str) -> Quantity:
     check_name(field.layout, name)
     if name == "field":
         return Quantity(field, lambda evaluate: evaluate(field))
+    if not field.isotropic:
+        if field.terms[0][1] is field:
+            return field.quantity(name)
+        terms = [(w, quantity(term, name)) for w, term in field.terms if w or not term.isotropic]
+        return Quantity(
+            combine([(w, own.prior) for w, own in terms]),
+            lambda evaluate: np.sum([w * own.cross(evaluate) for w, own in terms], axis=0),
+            power_of(name),
+            all(own.local for _, own in terms),
+        )
     if name in SCALARS:
         return _scalar(field, name)
-    d = field.layout.space.dim
-
-    def factors(moves: dict[int, int]) -> Covariance:
-        """A[k_a] + B[k_b] + C[k_c], with only some potentials, each moved to another row."""
-
-        def rule(gaps: Array, potentials: Array) -> Array:
-            moved = np.zeros_like(potentials)
-            moved[:, list(moves.values())] = potentials[:, list(moves)]
-            return _flows.factors(d, gaps, moved[1], moved[2])
-
-        return field.from_potentials(field.layout, 2, rule)
-
-    own = factors({0: 0})
-    curl_free = _with_field(own, factors({_CROSS: 0}) if d == 2 else None)
+    own, flat = curl_free_of(field, 0), field.layout.space.dim == 2
+    curl_free = _with_field(own, curl_free_of(field, 2) if flat else None)
     if name == "curl_free":
         return Quantity(own, curl_free, local=False)
-    rest = factors({1: 1}) if d == 2 else combine([(1, field), (-1, own)])
+    rest = curl_free_of(field, 1, to=1) if flat else combine([(1, field), (-1, own)])
     return Quantity(rest, lambda evaluate: evaluate(field) - curl_free(evaluate), local=False)
+
+
+def curl_free_of(field: Covariance, row: int, to: int = 0) -> Covariance:
+    """A[k] for one row k of a flow's potentials; or B[k], if it is moved to row 1."""
+
+    def rule(gaps: Array, potentials: Array) -> Array:
+        moved = np.zeros((3, 3, gaps.shape[1]))
+        moved[:, to] = potentials[:, row]
+        return _flows.factors(field.layout.space.dim, gaps, moved[1], moved[2])
+
+    return field.from_potentials(field.layout, 2, rule)
 
 
 def _scalar(field: Covariance, name: str) -> Quantity:
@@ -93,17 +94,21 @@ def _scalar(field: Covariance, name: str) -> Quantity:
     prior = field.from_potentials(
         Scalar(geometry), 4 * laplacians, lambda gaps, k: operate(gaps, k[:, row], 2 * laplacians)
     )
-    if not np.isfinite(prior.variances(geometry.origin())).all():
+    with np.errstate(invalid="ignore"):
+        finite = np.isfinite(prior.variances(geometry.origin())).all()
+    if not finite:
         raise ValueError(
             f"the {name} of this kernel has infinite variance: its potential is not twice "
             f"differentiable (a Matérn one needs nu{row + 1} > 2)"
         )
-    with_chi = gradient(_CROSS if row else 0)
-    with_psi = gradient(1 if row else _CROSS) if d == 2 else None
-    return Quantity(prior, _with_field(with_chi, with_psi), 1 - 2 * laplacians, bool(laplacians))
+    with_chi = gradient(_ROWS[row][0])
+    with_psi = gradient(_ROWS[row][1]) if d == 2 else None
+    return Quantity(prior, _with_field(with_chi, with_psi), power_of(name), bool(laplacians))
 
 
-def _with_field(chi: Covariance, psi: Covariance | None) -> Cross:
+def _with_field(
+    chi: Covariance, psi: Covariance | None
+) -> Callable[[Callable[[Covariance], Array]], Array]:
     """A covariance with ∇χ + y × ∇ψ, from those with ∇χ and with ∇ψ."""
 
     def cross(evaluate: Callable[[Covariance], Array]) -> Array:

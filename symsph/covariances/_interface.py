@@ -5,17 +5,33 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._checks import Array
 from .._machine import reserve, spread
 from ..spaces._geometry import pairs_within
-from ._gram import tiles, writer
+from ._gram import TILE, tiles, writer
 from ._layouts import Layout, symmetric
 
 OfTwo = Callable[[Array, Array], Array]
 Rule = OfTwo  # gaps, and potentials (order + 1, 3, pairs) → radial functions
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Something linear in a field.
+
+    `cross` gives its covariance with the field, from a way to evaluate a covariance that has the
+    components of the second point along the last axis.
+    """
+
+    prior: "Covariance"
+    cross: Callable[[Callable[["Covariance"], Array]], Array]
+    power: int = 0  # of the sphere's radius, in its unit over the field's
+    local: bool = True  # whether the field next to a point determines it there
 
 
 class Covariance(ABC):
@@ -28,6 +44,9 @@ class Covariance(ABC):
     isotropic = False
     axial = False  # whether a turn about the polar axis of S² leaves it as it is
     degree: int | None = None  # the last, if there is one
+    tile = TILE  # points on a side of the parts in which a matrix is filled
+    # In time: from a tolerance to a `Temporal` series, and the share that it leaves out.
+    expansion: Callable[[float], tuple[Any, float]] | None = None
 
     @abstractmethod
     def blocks(self, pairs: int) -> OfTwo:
@@ -57,11 +76,23 @@ class Covariance(ABC):
 
     def spectrum(self, degree: int) -> Array:
         """The coefficients up to a degree, as an array (radial functions, degree + 1)."""
-        raise ValueError("a kernel that is given by its blocks has no spectrum by degree")
+        raise ValueError("a kernel that is not isotropic has no spectrum by degree")
 
     def from_potentials(self, layout: Layout, order: int, rule: Rule) -> "Covariance":
         """That whose radial functions `rule` makes of the derivatives of a flow's potentials."""
-        raise ValueError("a flow that is given by its blocks has no known potentials or parts")
+        raise ValueError("this flow has no known potentials or parts")
+
+    def quantity(self, name: str) -> Quantity:
+        """A part of a flow that is not isotropic. `_helmholtz.quantity` serves any flow."""
+        raise ValueError("a flow that is given by blocks or a product has no known parts")
+
+    def kinks(self) -> Sequence[float]:
+        """For a quadrature: distances at which the radial functions are not smooth."""
+        return ()
+
+    def waves(self) -> int:
+        """The highest degree of any series in it, for a quadrature or a bound on rounding."""
+        return self.degree or 0
 
     @property
     def terms(self) -> Sequence[tuple[float, "Covariance"]]:
@@ -78,7 +109,7 @@ class Covariance(ABC):
             tile = found.swapaxes(1, 2).reshape(len(xs) * layout.shape[0], -1)
             out[row : row + len(tile), column : column + tile.shape[1]] = tile
 
-        spread(writer(write, layout, out, mirror), tiles(len(x), len(right), upper=y is None))
+        spread(writer(write, layout, out, mirror), tiles(len(x), len(right), y is None, self.tile))
 
 
 class Blocks(Covariance):

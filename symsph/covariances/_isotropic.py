@@ -36,4 +36,4 @@ class Isotropic(Covariance):
         return self.gram(self.layout.geometry.origin()).diagonal()
 
     def _fill(self, x: Array, y: Array | None, pairs: int, out: Array, mirror: bool) -> None:
-        assemble(self.layout, self.radial(pairs), x, y, out, mirror)
+        assemble(self.layout, self.radial(pairs), x, y, out, mirror, self.tile)

@@ -1,13 +1,14 @@
 """Coefficients by degree: the Funk–Hecke formula, what they mean, and where to cut them."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from .._checks import Array, integer, number
 from .._linalg import indefinite
 from .._machine import chunks, spread
-from ..generated import _jacobi, _spectra
+from ..generated import _arrays, _flows, _jacobi, _spectra
 from ..spaces._compact import EPS, Compact, UnitVectors, degree_constants
 from ..spaces._quadrature import radial_rule
 from ._interface import Covariance
@@ -46,6 +47,28 @@ def funk_hecke(
     return sums, sizes * (200 + 4 * np.arange(degree + 1)) * EPS
 
 
+def flow_coefficients(
+    space: Compact, radial: Radial, degree: int, breaks: Sequence[float]
+) -> tuple[Array, Array]:
+    """a, b and c of any isotropic flow, with bounds, from its inner products (2.10) with Lu's."""
+    d, count = space.dim, degree + 1
+
+    def weights(order: int, gaps: Array) -> Array:
+        found = _arrays.projections(d, (gaps[1] - gaps[0]) / 2, *radial(gaps))
+        return np.array(np.broadcast_arrays(*(pair[order] for pair in found)))
+
+    both = np.sum([funk_hecke(space, partial(weights, n), n, degree, breaks) for n in (0, 1)], 0)
+    eigenvalues, traces, _, hodge = _spectra.flow_constants(d, count)
+    chiral = 2 * eigenvalues if d == 2 else [2 * _flows.chiral_weight(l, d) for l in range(count)]
+    norms = np.array([eigenvalues, traces * hodge / np.maximum(eigenvalues, 1), chiral])
+    norms[:, 0] = 0
+    found = both / np.where(norms > 0, norms, np.inf)
+    if d == 1:  # B_0 has the entry 1, which is u of A
+        found[:, 1, 0] = both[:, 0, 0]
+    found[:, 2] *= d in (2, 3)
+    return found[0], found[1]
+
+
 def families(layout: Layout, rows: Array) -> Array:
     """The covariance (..., degrees, q, q) between the independent families of eigenfunctions.
 
@@ -55,7 +78,7 @@ def families(layout: Layout, rows: Array) -> Array:
     if not isinstance(layout, Tangent):
         return rows.mT[..., layout.index if isinstance(layout, Matrix) else [[0]]]
     if layout.space.dim == 2:
-        return rows.mT[..., [[0, 2], [2, 1]]]
+        return rows.mT[..., [[0, 2], [-1, 1]]]  # in time there may be a fourth row
     a, b, c = np.moveaxis(rows, -2, 0)
     diagonal = np.stack([a, b + c, b - c] if layout.space.dim == 3 else [a, b], axis=-1)
     return diagonal[..., None] * np.eye(diagonal.shape[-1])

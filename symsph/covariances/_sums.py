@@ -13,7 +13,7 @@ from ._layouts import Layout
 
 def combine(terms: Sequence[tuple[float, Covariance]]) -> Covariance:
     """Σ weight × covariance, over those of one layout, with weights of either sign."""
-    return (_IsotropicSum if all(term.isotropic for _, term in terms) else _Sum)(terms)
+    return (_IsotropicSum if all(isinstance(t, Isotropic) for _, t in terms) else _Sum)(terms)
 
 
 def _weighted(functions: Sequence[tuple[float, Callable[..., Array]]]) -> Callable[..., Array]:
@@ -23,23 +23,33 @@ def _weighted(functions: Sequence[tuple[float, Callable[..., Array]]]) -> Callab
 
 class _Sum(Covariance):
     def __init__(self, terms: Sequence[tuple[float, Covariance]]) -> None:
-        self._terms = [(v * w, term) for v, outer in terms for w, term in outer.terms]
+        self._terms: list[tuple[float, Any]] = [
+            (v * w, term) for v, outer in terms for w, term in outer.terms
+        ]
         self.layout, self.axial = terms[0][1].layout, all(term.axial for _, term in terms)
+        self.isotropic = all(term.isotropic for _, term in terms)
+        self.tile = max(term.tile for _, term in terms)
         degrees = [term.degree for _, term in terms]
         self.degree = None if None in degrees else max(degree or 0 for degree in degrees)
 
     @property
-    def terms(self) -> Sequence[tuple[float, Any]]:
-        return self._terms
+    def terms(self) -> Sequence[tuple[float, Covariance]]:
+        return [(1.0, self)] if self.expansion else self._terms
+
+    def kinks(self) -> Sequence[float]:
+        return [distance for _, term in self._terms for distance in term.kinks()]
+
+    def waves(self) -> int:
+        return max(term.waves() for _, term in self._terms)
 
     def blocks(self, pairs: int) -> OfTwo:
-        return _weighted([(w, term.blocks(pairs)) for w, term in self.terms])
+        return _weighted([(w, term.blocks(pairs)) for w, term in self._terms])
 
     def spectrum(self, degree: int) -> Array:
-        return np.sum([w * term.spectrum(degree) for w, term in self.terms], axis=0)
+        return np.sum([w * term.spectrum(degree) for w, term in self._terms], axis=0)
 
     def from_potentials(self, layout: Layout, order: int, rule: Rule) -> Covariance:
-        terms = [term for term in self.terms if term[0]] or self.terms
+        terms = [term for term in self._terms if term[0]] or self._terms
         return combine([(w, term.from_potentials(layout, order, rule)) for w, term in terms])
 
 
@@ -48,4 +58,4 @@ class _IsotropicSum(Isotropic, _Sum):
 
     def __init__(self, terms: Sequence[tuple[float, Covariance]]) -> None:
         _Sum.__init__(self, terms)
-        self.radial = lambda pairs: _weighted([(w, term.radial(pairs)) for w, term in self.terms])
+        self.radial = lambda pairs: _weighted([(w, term.radial(pairs)) for w, term in self._terms])

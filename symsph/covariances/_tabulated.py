@@ -35,6 +35,9 @@ class Tabulated(Isotropic):
         found = funk_hecke(self.layout.space, self.exact, 0, degree, self.breaks)
         return as_valid(self.layout, *found)
 
+    def kinks(self) -> Sequence[float]:
+        return self.breaks
+
     def derive(self, layout: Layout, exact: Radial, count: int) -> list[Covariance]:
         """Covariances that share a table, from a function with values (count, functions, pairs)."""
         plan = replace(self.plan, tolerance=max(self.plan.tolerance, DERIVED_TOLERANCE))

@@ -2,45 +2,40 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
 from .._checks import Array
 from .._linalg import indefinite
-from .._machine import chunks, reserve
-from ._interface import Covariance, Rule
+from .._machine import reserve
+from ..spaces._spacetime import SpaceTime
+from ._interface import Covariance, OfTwo, Rule
 from ._isotropic import Isotropic
+from ._lags import ByLag, Lagged
 from ._layouts import Layout
 from ._series import require_degrees, sum_potentials, sum_series, transposes
 from ._spectrum import families
+from ._table import Radial
 
-Lagged = Callable[[Array], Array]  # lags → coefficients (lags, radial functions, degrees), C order
 _CHECKED_TIMES = 24  # of those in a Gram matrix
-
-
-def by_lag(lagged: Lagged, evaluate: Callable[[Array, Array], Array], gaps: Array) -> Array:
-    """`evaluate(coefficients, gaps)` on the pairs of each lag in turn."""
-    if not gaps.size:
-        return evaluate(lagged(np.zeros(1))[0], gaps[:2].copy())
-    order = np.argsort(gaps[2], kind="stable")
-    lags, starts = np.unique(gaps[2, order], return_index=True)
-    edges, ordered, parts = [*starts.tolist(), len(order)], gaps[:2, order], []
-    for some in chunks(len(lags), 256):
-        spans = pairwise(edges[some.start : some.stop + 1])
-        for rows, (start, stop) in zip(lagged(lags[some]), spans, strict=True):
-            parts.append(evaluate(rows, ordered[:, start:stop].copy()))
-    out = np.empty((len(parts[0]), len(order)))
-    out[:, order] = np.concatenate(parts, axis=1)
-    return out
 
 
 class Temporal(Isotropic):
     """A series in space and time. A `doubtful` one is checked at the times where it is used."""
 
+    tile = 512  # each tile meets each of its lags anew
+
     def __init__(self, layout: Layout, lagged: Lagged, doubtful: bool = False) -> None:
-        super().__init__(layout, lambda _: partial(by_lag, lagged, partial(sum_series, layout)))
-        self.lagged, self._doubtful = lagged, doubtful
+        self.lagged, self._doubtful, self.expansion = lagged, doubtful, lambda _: (self, 0.0)
+        super().__init__(layout, self._by_lag(layout, partial(sum_series, layout)))
+
+    def _by_lag(self, layout: Layout, evaluate: OfTwo) -> Callable[[int], Radial]:
+        assert isinstance(layout.geometry, SpaceTime)
+        radial = ByLag(self.lagged, evaluate, not layout.geometry.discrete)
+        return lambda _: radial
+
+    def waves(self) -> int:
+        return self.lagged(np.zeros(1)).shape[2] - 1
 
     def across_times(self, times: Array) -> Array:
         """The covariance between the families at the times: (degrees, times × q, times × q)."""
@@ -66,4 +61,4 @@ class Temporal(Isotropic):
             varying = rows * (np.arange(rows.shape[1]) > 0)  # potentials have mean 0
             return rule(gaps, sum_potentials(layout.space, varying, gaps, order))
 
-        return Isotropic(layout, lambda _: partial(by_lag, self.lagged, evaluate))
+        return Isotropic(layout, self._by_lag(layout, evaluate))

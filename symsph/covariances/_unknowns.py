@@ -31,6 +31,7 @@ class Unknown:
     needs: tuple[str, ...] = ()  # it has no effect where one of these is 0
     scales: bool = False  # whether it would be an amplitude, if its range allowed
     differenced: bool = False  # whether its slope is by differences
+    tilts: bool = False  # whether a change of it can end the symmetry about the polar axis
 
     def nested(self, prefix: str, stretch: float) -> "Unknown":
         """The parameter among others with prefixed names, starting from a stretched length."""
@@ -69,6 +70,11 @@ def smoothness(value: float, low: float, needs: tuple[str, ...] = ()) -> Unknown
 def inverse_length(value: float, needs: tuple[str, ...] = ()) -> Unknown:
     """A Matérn a."""
     return Unknown(value, start=lambda length: math.sqrt(2.5) / length, needs=needs)
+
+
+def persistence(value: float) -> Unknown:
+    """The Φ of a series of one number."""
+    return Unknown(value, limits=lambda _: (-1 + 1e-9, 1 - 1e-9))
 
 
 def correlation(

@@ -73,7 +73,7 @@ def upper(text: Text) -> list[str]:
 
 
 @lru_cache(maxsize=64)
-def _expressions(text: Text, signed: frozenset[str]) -> tuple[list[sp.Expr], dict[str, sp.Symbol]]:
+def expressions(text: Text, signed: frozenset[str]) -> tuple[list[sp.Expr], dict[str, sp.Symbol]]:
     symbols: dict[str, sp.Symbol] = {}
 
     def symbol(name: str) -> sp.Symbol:
@@ -119,7 +119,7 @@ class Formula:
             )
             if not (low <= params[name] <= high and low < high):
                 raise ValueError(f"{name} = {params[name]}: expected a value from {low} to {high}")
-        exprs, self.symbols = _expressions(
+        exprs, self.symbols = expressions(
             self.text, frozenset(n for n, (low, _) in limits.items() if low < 0)
         )
         if missing := [name for name in self.symbols if name not in params]:

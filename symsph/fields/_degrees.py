@@ -8,8 +8,7 @@ from .._checks import Array
 from .._linalg import roots
 from ..covariances._helmholtz import SCALARS
 from ..covariances._layouts import Tangent
-from ..covariances._spectrum import families, omitted, truncated
-from ..covariances._temporal import Temporal
+from ..covariances._spectrum import TruncationError, families, omitted, truncated
 from ..generated import _spectra
 from ..kernels._base import Kernel, covariance_of
 from ..spaces._compact import Compact, degree_constants
@@ -67,14 +66,19 @@ def by_degree(kernel: Kernel, times: Array | None, degree: int | None, tolerance
         return Degrees(kernel, None, roots(families(covariance.layout, rows)), left)
     if degree is not None:
         raise ValueError("degree: a kernel in space and time keeps the degrees that it has")
-    terms = []
+    terms, left = [], 0.0
     for weight, term in covariance.terms:
-        assert isinstance(term, Temporal)
-        terms.append(weight * term.across_times(times))
+        if term.expansion is None:
+            raise TruncationError(
+                f'{kernel!r} has no series in time: use simulate(method="factor")'
+            )
+        series, share = term.expansion(tolerance)
+        terms.append(weight * series.across_times(times))
+        left = max(left, share)
     total = np.zeros((max(map(len, terms)), *terms[0].shape[1:]))
     for matrices in terms:
         total[: len(matrices)] += matrices
-    return Degrees(kernel, times, roots(total), 0.0)
+    return Degrees(kernel, times, roots(total), left)
 
 
 def weights(space: Compact, quantity: str, degrees: int, size: int) -> Array:

@@ -8,17 +8,17 @@ import numpy as np
 from .._checks import Array, Complex, require
 from .._linalg import roots
 from .._machine import chunks, reserve, spread
-from ..covariances._cartesian import Helical
+from ..covariances._cartesian import Helical, canonical
 from ..covariances._hankel import sample
 from ..covariances._helicity import Spectrum
 from ..covariances._spectrum import TruncationError
+from ..generated import harmonics_all
 from ..generated._rotations import plane_waves
 from ..kernels._base import Kernel, covariance_of
+from ..spaces import Sphere
 from ._field import Field
 from ._solid import add_waves, sum_waves
 
-# The canonical vectors e_−1, e_0 and e_1 about the third axis, as columns.
-_CANONICAL = np.array([[1, 0, -1], [-1j, 0, -1j], [0, math.sqrt(2), 0]]) / math.sqrt(2)
 _MOST_PHASE = 80  # radians from the centre of a ball to its surface
 
 
@@ -26,6 +26,8 @@ def spectrum_of(kernel: Kernel) -> Spectrum:
     if isinstance(covariance := covariance_of(kernel), Helical):
         return covariance.resolved
     terms = [(w, term.resolved) for w, term in covariance.terms if isinstance(term, Helical)]
+    if len(terms) < len(covariance.terms):
+        raise TruncationError('a product in R³ has no known spectrum: use method="factor"')
     return Spectrum(terms[0][1].ranks, lambda t: sum(w * term.density(t) for w, term in terms))
 
 
@@ -53,6 +55,17 @@ class Modes(Field):
         return out
 
 
+def turned(rank: int, rotations: Array) -> Array:
+    """What rotations (n, 3, 3) do to the components of a rank."""
+    if rank == 1:
+        return rotations
+    points = Sphere(2).random(4 * rank + 2, 0)
+    before, after = (
+        harmonics_all(rank, p)[..., rank**2 :] for p in (points, points @ rotations.mT)
+    )
+    return (np.linalg.pinv(before) @ after).mT
+
+
 def modes(
     kernel: Kernel, spectrum: Spectrum, waves: int, scales: Array, rng: np.random.Generator
 ) -> Modes:
@@ -73,10 +86,10 @@ def modes(
     across = np.cross(first, along)
     axes = np.stack([across, np.cross(along, across), along], axis=2)
     axes = axes / np.linalg.norm(axes, axis=1, keepdims=True)
+    top = max(spectrum.ranks)
     factors = [
-        1j * (axes @ _CANONICAL @ A[..., i, None])[..., 0]
-        if rank
-        else A[:, A.shape[1] // 2, i, None]
+        1j**rank
+        * (turned(rank, axes) @ canonical(rank) @ A[:, top - rank : top + rank + 1, i, None])
         for i, rank in enumerate(spectrum.ranks)
     ]
     return Modes(
@@ -107,27 +120,24 @@ class Shells:
 
 
 def shells(spectrum: Spectrum, centre: Array, radius: float, tolerance: float) -> Shells:
+    """They go as far as the tolerance asks, or as a ball can hold."""
     panels = spectrum.panels
     shares = spectrum.shares(panels).reshape(*panels.weights.shape, -1)
     by_panel = shares.sum(axis=1)
     low = np.cumsum(by_panel, axis=0).max(axis=1) > tolerance / 10
     high = np.cumsum(by_panel[::-1], axis=0)[::-1].max(axis=1) > tolerance / 10
-    beyond = np.cumsum(shares.reshape(-1, shares.shape[2])[::-1], axis=0)[::-1].max(axis=1)
-    last = panels.nodes.ravel()[beyond > tolerance / 2][-1]
-    if 2 * np.pi * last * radius > _MOST_PHASE:
+    edges = np.minimum(panels.edges[low & high], _MOST_PHASE / (2 * np.pi * (radius or 1e-300)))
+    if not len(edges := edges[edges[:, 0] < edges[:, 1]]):
         raise TruncationError(
-            f"tolerance = {tolerance:g} needs {last * radius:.3g} wavelengths in the ball's "
-            f"radius, and the expansion holds {_MOST_PHASE / 2 / np.pi:.1f}: give a larger "
-            'tolerance, or method="waves"'
+            f"the ball's radius holds over {_MOST_PHASE / 2 / np.pi:.1f} of even the longest "
+            'wavelengths: use a smaller one, or method="waves"'
         )
     # Two points are at most a diameter apart, and a panel takes 24 radians over each half.
-    cuts = [
-        np.linspace(a, b, int((b - a) * radius * np.pi / 12) + 2)
-        for a, b in panels.edges[low & high]
-    ]
+    cuts = [np.linspace(a, b, int((b - a) * radius * np.pi / 12) + 2) for a, b in edges]
     fine = sample(spectrum.shells, np.concatenate([np.stack([c[:-1], c[1:]], 1) for c in cuts]))
     shares = spectrum.shares(fine)
-    keep = np.cumsum(shares[::-1], axis=0)[::-1].max(axis=1) > 0.7 * tolerance
+    unheld = np.maximum(by_panel[low & high].sum(axis=0) - shares.sum(axis=0), 0)
+    keep = (np.cumsum(shares[::-1], axis=0)[::-1] + unheld).max(axis=1) > 0.7 * tolerance
     groups = []
     for t, weights, kept in zip(
         fine.nodes, fine.weights, keep.reshape(len(fine.edges), -1), strict=True
@@ -175,8 +185,8 @@ def ball(kernel: Kernel, rule: Shells, scales: Array, rng: np.random.Generator) 
                 for n in range(-min(rank, l), min(rank, l) + 1):
                     add_waves(fields[i], rank, n, l, M[:, :, n + top, i])
         parts = [
-            (_CANONICAL @ f.reshape(*f.shape[:3], -1)).reshape(f.shape) if f.shape[2] > 1 else f
-            for f in fields
+            (canonical(rank) @ f.reshape(*f.shape[:3], -1)).reshape(f.shape)
+            for rank, f in zip(rule.ranks, fields, strict=True)
         ]
         factors.append(math.sqrt(4 * np.pi) * np.concatenate(parts, axis=2))
     degree = max(group[2] for group in rule.groups)

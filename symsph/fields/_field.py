@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, floats, number, require
 from .._frozen import Record
-from ..covariances._helmholtz import SCALARS, check_name
+from ..covariances._helmholtz import SCALARS, check_name, power_of
 from ..kernels._base import Kernel, covariance_of
 from ..spaces import Sphere, lonlat
 from ..spaces._geometry import Points
@@ -86,8 +86,7 @@ class Field(Record, ABC):
 
     def _scale(self, quantity: str, radius: float) -> float:
         check_name(covariance_of(self.kernel).layout, quantity)
-        power = 1 - 2 * SCALARS[quantity][1] if quantity in SCALARS else 0
-        return number("radius", radius, above=0) ** power
+        return number("radius", radius, above=0) ** power_of(quantity)
 
     def _at(self, x: Array, quantity: str = "field") -> Array:
         if self.times is None:

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from ..covariances._interface import Covariance
 from ..covariances._spectrum import TruncationError, check_tolerance
 from ..kernels._base import Kernel, covariance_of
 from ..spaces import Sphere
+from ..spaces._compact import Compact
 from ..spaces._euclidean import R3
 from ..spaces._geometry import Points
 from ..spaces._spacetime import SpaceTime
@@ -22,6 +24,7 @@ from . import _euclidean
 from ._degrees import by_degree
 from ._expansion import expand, room
 from ._field import Field
+from ._mixing import scales_of
 from ._waves import superpose
 
 METHODS = ("auto", "factor", "kl", "waves")
@@ -51,6 +54,7 @@ def simulate(
     degree: int | None = None,
     waves: int = 1000,
     df: float | None = None,
+    mixing: Any = None,
 ) -> Array:
     """Independent draws of a field at points.
 
@@ -77,6 +81,11 @@ def simulate(
         How many. One is the field of Ma and Malyarenko's Theorems 1 and 5.
     df : float, optional
         Degrees of freedom, above 2, for a Student field with the same covariance.
+    mixing : optional
+        The law of a number U that multiplies each draw, which makes the field elliptically
+        contoured; Ma and Malyarenko, Theorems 2 and 4. It is a distribution of `scipy.stats`, or a
+        pair of a function `sample(rng, size)` and E U². U is divided by the root of E U², so the
+        covariance stays the kernel's.
 
     Returns
     -------
@@ -87,7 +96,7 @@ def simulate(
     geometry, p = covariance.layout.geometry, covariance.layout.components
     x, size, random = geometry.point_list("x", x), integer("size", size, 0), generator(rng)
     _check(method, METHODS, tolerance, degree, waves)
-    side, scales = len(x) * p, _scales(df, size, random)
+    side, scales = len(x) * p, scales_of(df, mixing, size, random)
     reserve(2 * size * side, f"{size:,} draws at {len(x):,} points", "draw fewer at a time")
     if not size * side:
         return np.empty((size, len(x), p))
@@ -124,6 +133,7 @@ def draw(
     degree: int | None = None,
     waves: int = 1000,
     df: float | None = None,
+    mixing: Any = None,
 ) -> Field:
     """One draw, as a function that can be evaluated anywhere, with its parts and potentials.
 
@@ -147,7 +157,7 @@ def draw(
     else:
         raise ValueError(f"ball is for a kernel on R³, not {layout}")
     _announce(method, sampler)
-    return sampler.make(_scales(df, 1, random), random)
+    return sampler.make(scales_of(df, mixing, 1, random), random)
 
 
 def _check(
@@ -161,13 +171,6 @@ def _check(
     integer("waves", waves, 1)
 
 
-def _scales(df: float | None, size: int, rng: np.random.Generator) -> Array:
-    if df is None:
-        return np.ones(size)
-    df = number("df", df, above=2, why="with fewer, a Student field has no covariance")
-    return np.sqrt((df - 2) / rng.chisquare(df, size))
-
-
 def _sampler(
     kernel: Kernel,
     times: Array | None,
@@ -179,6 +182,8 @@ def _sampler(
     space = kernel.space
     if not covariance_of(kernel).isotropic:
         raise ValueError(f'{kernel!r} is not isotropic: only simulate(method="factor") draws it')
+    if not isinstance(space, Compact):
+        raise TruncationError(f'only simulate(method="factor") draws a field on {space} in time')
     if method == "kl" and not isinstance(space, Sphere):
         raise ValueError(f'method = "kl" needs a sphere, not {space}: use "waves"')
     degrees = by_degree(kernel, times, degree, tolerance)
@@ -209,11 +214,18 @@ def _in_space(
     if method != "waves" and radius is not None:
         try:
             rule = _euclidean.shells(spectrum, centre, radius, tolerance)
-            make = partial(_euclidean.ball, kernel, rule)
-            return _Sampler("kl", make, rule.size, 4 * rule.size, rule.omitted)
         except TruncationError:
             if method == "kl":
                 raise
+        else:
+            if method == "kl" and rule.omitted > tolerance:
+                warn(
+                    f"the expansion leaves out {rule.omitted:.2g} of the variance, in waves that "
+                    f"are too short for a ball of radius {radius:g}: give that tolerance"
+                )
+            if method == "kl" or rule.omitted <= tolerance:
+                make = partial(_euclidean.ball, kernel, rule)
+                return _Sampler("kl", make, rule.size, 4 * rule.size, rule.omitted)
     return _Sampler(
         "waves", partial(_euclidean.modes, kernel, spectrum, waves), 50 * waves, np.inf, 0
     )

@@ -5,7 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from .._checks import Array, Complex
-from ..generated import _arrays, harmonics_all
+from ..covariances._cartesian import on_real_harmonics
+from ..generated import harmonics_all
 from ..generated._rotations import clebsch, solid_weight, spherical_table
 
 
@@ -35,14 +36,6 @@ def add_waves(out: Complex, rank: int, n: int, l: int, amplitudes: Complex) -> N
             out[..., a + rank, L, M] += weights[a + rank, s] * amplitudes[..., s]
 
 
-def _on_real_harmonics(factors: Complex) -> Complex:
-    """From the factors of one degree's Y_LM, with Condon and Shortley's sign, those of its S_LM."""
-    L = factors.shape[-1] // 2
-    below, zonal, above = np.split(factors, [L, L + 1], axis=-1)
-    cosines, sines = _arrays.on_real_harmonics(np.arange(1, L + 1), above, below[..., ::-1])
-    return np.concatenate([sines[..., ::-1], zonal, cosines], axis=-1)
-
-
 def sum_waves(factors: Complex, rates: Array, x: Array) -> Complex:
     """Σ factors[k, ..., L, M] j_L(rates[k] r) Y_LM at points x, as an array (..., points)."""
     count, r = factors.shape[-2], np.hypot.reduce(x, axis=1, keepdims=True)
@@ -53,6 +46,6 @@ def sum_waves(factors: Complex, rates: Array, x: Array) -> Complex:
     flat = factors.reshape(len(rates), -1, *factors.shape[-2:])
     out = np.zeros((flat.shape[1], len(x)), dtype=complex)
     for L in range(count):
-        own = _on_real_harmonics(flat[:, :, L, count - 1 - L : count + L])
+        own = on_real_harmonics(flat[:, :, L, count - 1 - L : count + L])
         out += np.einsum("kcn,kn->cn", own @ harmonics[L**2 : (L + 1) ** 2], radial[..., L])
     return out.reshape(*factors.shape[1:-2], len(x))

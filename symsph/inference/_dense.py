@@ -21,7 +21,7 @@ class Dense(Solver):
         self.group, self.size = group, side**2
         reserve(self.size, f"the dense solver's {side:,} × {side:,} matrix", _REMEDY)
 
-    def factorise(self, covariance: Covariance, noise: Array) -> "_Cholesky":
+    def factorise(self, covariance: Covariance, noise: Array) -> "Cholesky":
         observed, matrix = self.group.observed.ravel(), _lower(covariance, self.group)
         variances = matrix.diagonal() + noise.ravel()
         # A missing component becomes an independent variable whose value is 0.
@@ -35,16 +35,25 @@ class Dense(Solver):
         if failed or (doubtful and lapack.dpocon(factor, variances.min(), "L")[0] < RESOLUTION):
             lost = failed - 1 if failed else np.argmin(factor.diagonal() ** 2 / variances)
             raise singular(self.group.rows[lost // noise.shape[1]])
-        return _Cholesky(self.group, factor)
+        return Cholesky(self.group, factor)
 
 
-class _Cholesky(ExactFactor):
+class Cholesky(ExactFactor):
     def __init__(self, group: Group, factor: Array) -> None:
         self.group, self._factor = group, factor
         self.log_determinant = 2 * np.log(factor.diagonal()[group.observed.ravel()]).sum()
 
     def whiten(self, values: Array) -> Array:
         return blas.dtrsm(1.0, self._factor, values, lower=1)
+
+    def whiten_back(self, white: Array) -> Array:
+        """L⁻ᵀ white."""
+        return blas.dtrsm(1.0, self._factor, white, lower=1, trans_a=1)
+
+    def inverse(self) -> Array:
+        """Σ⁻¹, with 0 for what is missing."""
+        lower = np.tril(lapack.dpotri(self._factor, lower=1)[0])
+        return (lower + np.tril(lower, -1).T) * self.group.observed.ravel()
 
     def colour(self, white: Array) -> Array:
         return blas.dtrmm(1.0, self._factor, white, lower=1)

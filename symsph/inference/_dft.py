@@ -52,11 +52,11 @@ def _orbits(group: Group) -> Indices:
 
 
 class Dft(Solver):
-    def __init__(self, group: Group, covariance: Covariance) -> None:
+    def __init__(self, group: Group, covariance: Covariance, tilts: bool = False) -> None:
         if covariance.layout.geometry != S2:
             raise NoGridError(f"the kernel is on {covariance.layout.geometry}")
-        if not covariance.axial:
-            raise NoGridError("the kernel is not declared `axial`, so it may vary along a ring")
+        if tilts or not covariance.axial:
+            raise NoGridError("the kernel is not `axial`, or a fit may turn it from that")
         if not group.observed.all():
             row = group.rows[np.argmin(group.observed.all(axis=1))]
             raise NoGridError(f"a component is missing at row {row}")

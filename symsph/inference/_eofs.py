@@ -12,7 +12,7 @@ from ._posterior import Prediction
 from ._process import GaussianProcess
 
 
-class TwoScale(Record):
+class BothScales(Record):
     """Independent large-scale and small-scale fields; Fan et al. (14).
 
     Attributes
@@ -58,10 +58,10 @@ class VectorEOFs(Record):
     large_scale: Array
     residual: Array
 
-    def fit(self, gp: GaussianProcess, x: ArrayLike, **options: Any) -> TwoScale:
+    def fit(self, gp: GaussianProcess, x: ArrayLike, **options: Any) -> BothScales:
         """Fit `gp` to each scale, at the points x, with the options of `GaussianProcess.fit`."""
         large, small = (gp.fit(x, y, **options) for y in (self.large_scale, self.residual))
-        return TwoScale(large=large, small=small)
+        return BothScales(large=large, small=small)
 
 
 def vector_eofs(y: ArrayLike, count: int | None = None, *, explained: float = 0.95) -> VectorEOFs:

@@ -28,8 +28,9 @@ def noise_variances(model: Model) -> Array:
     return np.broadcast_to(np.square(model.noise or 0.0), components)
 
 
-def prepare(model: Model, data: Data) -> Problem:
-    return Problem(data, model.solver, covariance_of(model.kernel), model.neighbours)
+def prepare(model: Model, data: Data, tilts: bool = False) -> Problem:
+    """`tilts` says that the kernel may lose its symmetry about the polar axis."""
+    return Problem(data, model.solver, covariance_of(model.kernel), model.neighbours, tilts)
 
 
 def solve(model: Model, data: Data) -> Solution:

@@ -13,7 +13,7 @@ from .._frozen import Frozen, Record
 from .._linalg import root
 from .._machine import chunks, reserve
 from ..covariances import _helmholtz
-from ..covariances._helmholtz import Quantity
+from ..covariances._interface import Quantity
 from ..kernels._base import covariance_of
 from ..spaces._geometry import Points
 from ._data import Data, check_covariates, design

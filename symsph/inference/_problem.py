@@ -13,6 +13,7 @@ from ..covariances._interface import Covariance
 from ._data import Data, Group
 from ._dense import Dense
 from ._dft import Dft, NoGridError
+from ._scales import Scales, has_two_scales
 from ._solver import Factor, Slope, Solver, refuse_repeats
 from ._vecchia import Vecchia
 
@@ -21,13 +22,18 @@ _DFT_FROM = 4  # points in an orbit; with fewer, complex arithmetic eats the gai
 _DENSE_UP_TO = 12_000  # values
 
 
-def _prepare(name: str, group: Group, covariance: Covariance, neighbours: int) -> Solver:
+def _prepare(
+    name: str, group: Group, covariance: Covariance, neighbours: int, tilts: bool
+) -> Solver:
     if name == "dft":
-        return Dft(group, covariance)
+        return Dft(group, covariance, tilts)
     side = group.observed.size
+    if name == "auto" and has_two_scales(covariance):
+        with suppress(TooLargeError):
+            return Scales(group, covariance)
     if name == "auto":
         with suppress(NoGridError, TooLargeError):
-            if (grid := Dft(group, covariance)).m >= max(_DFT_FROM, side / _DENSE_UP_TO):
+            if (grid := Dft(group, covariance, tilts)).m >= max(_DFT_FROM, side / _DENSE_UP_TO):
                 return grid
     if name == "vecchia" or (name == "auto" and side > _DENSE_UP_TO):
         return Vecchia(group, covariance.layout.geometry, neighbours)
@@ -37,9 +43,13 @@ def _prepare(name: str, group: Group, covariance: Covariance, neighbours: int) -
 class Problem:
     """Data, made ready for any number of covariances with the space and symmetry of this one."""
 
-    def __init__(self, data: Data, solver: str, covariance: Covariance, neighbours: int) -> None:
+    def __init__(
+        self, data: Data, solver: str, covariance: Covariance, neighbours: int, tilts: bool
+    ) -> None:
         self.data = data
-        self.solvers = [_prepare(solver, group, covariance, neighbours) for group in data.groups()]
+        self.solvers = [
+            _prepare(solver, group, covariance, neighbours, tilts) for group in data.groups()
+        ]
         if solver == "auto" and any(isinstance(own, Vecchia) for own in self.solvers):
             warn(
                 f"with more than {_DENSE_UP_TO:,} scattered values, the result is Vecchia's "

@@ -35,7 +35,7 @@ class Search:
     """The likelihood of some data as a function of a kernel's parameters and the noise."""
 
     def __init__(self, model: Model, data: Data, fixed: Fixed, bounds: Bounds) -> None:
-        kernel, noise, self.problem = model.kernel, model.noise, prepare(model, data)
+        kernel, noise = model.kernel, model.noise
         self.kernel = kernel if family_of(kernel).has_amplitude else 1 * kernel
         self._variances, family = _starts.variances(data), family_of(self.kernel)
         p = len(self._variances)
@@ -52,6 +52,7 @@ class Search:
             parameters[name] = replace(amplitude(tau), search=(least, most))
         self.parameters: dict[str, Unknown] = parameters
         held, limits = constraints(parameters, fixed, bounds)
+        self.problem = prepare(model, data, any(parameters[name].tilts for name in limits))
 
         self._given = {name: parameter.value for name, parameter in parameters.items()}
         self._guesses: list[Values] = []

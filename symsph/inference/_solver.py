@@ -10,8 +10,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from .._checks import Array
-from ..covariances._helmholtz import Quantity
-from ..covariances._interface import Covariance
+from ..covariances._interface import Covariance, Quantity
 from ._data import Group
 
 RESOLUTION = 1e-14  # the least eigenvalue, over the variance, that is more than rounding

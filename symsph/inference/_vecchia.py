@@ -9,8 +9,7 @@ import numpy as np
 
 from .._checks import Array, warn
 from .._machine import chunks, reserve, spread, thread_count
-from ..covariances._helmholtz import Quantity
-from ..covariances._interface import Covariance
+from ..covariances._interface import Covariance, Quantity
 from ..spaces._geometry import Geometry
 from ..spaces._spacetime import SpaceTime
 from . import _conditionals as conditionals

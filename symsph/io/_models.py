@@ -23,7 +23,7 @@ from .._files import replacing
 from .._frozen import Frozen, arguments_of
 from ..inference import GaussianProcess
 from ..inference._fit import Fit
-from ..kernels._base import Kernel
+from ..kernels._base import Kernel, Product
 from ..kernels._euclidean import Derivative
 from ..kernels._parameter import declared
 
@@ -37,10 +37,11 @@ _TYPES: dict[str, Any] = {
     },
     **{
         kind.__name__: kind
-        for kind in (GaussianProcess, Derivative, euclidean.Gaussian, euclidean.VonKarman)
+        for kind in (GaussianProcess, Product, Derivative, euclidean.Gaussian, euclidean.VonKarman)
     },
     "Sum": lambda terms: sum(weight * kernel for weight, kernel in terms),
 }
+_OPTIONAL = {"TangentMatern": ("space", "metric"), "Diffusion": ("degree",)}  # stored if given
 
 
 def _encode(value: Any) -> Any:
@@ -90,8 +91,11 @@ def _decode(value: Any, kinds: Mapping[str, type[Kernel]]) -> Any:
     if name not in (*_TYPES, "FormulaKernel"):
         raise ValueError(f"the type {name!r} is not known")
     build = _TYPES.get(name) or import_module("..formulas", __package__).FormulaKernel
-    # An argument that a later version adds must be filled in here, for the files that lack it.
-    if missing := [n for n in inspect.signature(build).parameters if n not in arguments]:
+    if missing := [
+        n
+        for n in inspect.signature(build).parameters
+        if n not in (*arguments, *_OPTIONAL.get(name, ()))
+    ]:
         raise ValueError(f"its {name} lacks {missing[0]!r}")
     return build(**{n: _decode(v, kinds) for n, v in arguments.items()})
 

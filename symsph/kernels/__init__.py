@@ -5,6 +5,7 @@ from ._dynamics import Autoregression, Diffusion, MovingAverage
 from ._euclidean import EuclideanField, HelicalField
 from ._matern import BivariateMatern, FullTangentMatern, TangentMatern
 from ._parameter import Parameter
+from ._scales import TwoScale
 from ._series import TangentSeries, ZonalSeries
 from ._spacetime import SpaceTimeSeries
 from ._spectral import HodgeHeat, HodgeMatern, SpectralHeat, SpectralMatern
@@ -26,5 +27,6 @@ __all__ = [
     "SpectralMatern",
     "TangentMatern",
     "TangentSeries",
+    "TwoScale",
     "ZonalSeries",
 ]

@@ -1,4 +1,4 @@
-"""What every kernel offers, and sums and scalings of kernels."""
+"""What every kernel offers, and sums and products of kernels."""
 
 import math
 from collections.abc import Callable
@@ -17,6 +17,7 @@ from ..covariances._gram import TILE
 from ..covariances._interface import Covariance
 from ..covariances._isotropic import Isotropic
 from ..covariances._layouts import Layout
+from ..covariances._products import multiply
 from ..covariances._spectrum import truncated
 from ..covariances._sums import combine
 from ..covariances._unknowns import TRIAL, Unknown, Values, within
@@ -28,7 +29,7 @@ from ._written import Written
 
 
 class Kernel(Frozen):
-    """The covariance of a field. Kernels add, and scale by numbers from 0 up.
+    """The covariance of a field. Kernels add, and multiply by scalar kernels or numbers from 0 up.
 
     To write one, subclass this, declare each parameter as a class attribute that is a `Parameter`,
     and define one of these methods:
@@ -38,6 +39,9 @@ class Kernel(Frozen):
     potential(self, z)
         The covariance of a flow's potential, at the cosine of the distance. SymPy differentiates
         it, and the class may set `kind` as for `FormulaKernel`; by default it is "curl-free".
+    stationary_potential(self, h)
+        The same on S², for a potential that is stationary in R³: its covariance at the three
+        coordinates of x − y; Fan et al., Theorem 1. It may set `axial`, as below.
     by_degree(self)
         The coefficients of a `ZonalSeries`; or with `tangent = True`, (a, b, c) of a
         `TangentSeries`.
@@ -155,7 +159,9 @@ class Kernel(Frozen):
     def __radd__(self, other: int) -> "Kernel":
         return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()
 
-    def __mul__(self, factor: float) -> "Kernel":
+    def __mul__(self, factor: "float | Kernel") -> "Kernel":
+        if isinstance(factor, Kernel):
+            return Product(self, factor)
         if not isinstance(factor, Real | np.ndarray):
             return NotImplemented
         factor = number("factor", factor, least=0, why="a covariance cannot be negative")
@@ -180,10 +186,13 @@ class Kernel(Frozen):
     def _slope(self, name: str) -> Covariance:
         if name in self._written.slopes:
             return self._written.slopes[name]
-        value, own = getattr(self, name), declared(type(self))[name]
-        typical = min(abs(own.default) or 1, own.high - own.low)
-        scale = max(abs(value), 0 if own.low >= 0 < value else typical)
-        return difference(_varying(self, name), value, scale)
+        return self._difference(name)
+
+    def _difference(self, name: str) -> Covariance:
+        family = family_of(self)
+        own = family.unknowns[name]
+        limits = own.limits(family.values) if own.limits else (own.low, math.inf)
+        return difference(lambda v: covariance_of(family.at({name: v})), own.value, *limits)
 
     @cached_property
     def _written(self) -> Written:
@@ -322,3 +331,56 @@ class Sum(Kernel):
         if name == prefix + scale:
             return covariance_of(family.kernel)
         return combine([(weight, family.slope(name.removeprefix(prefix)))])
+
+
+class Product(Kernel):
+    """The parameters of the factors are named "0.name" and "1.name".
+
+    Only one overall size can be fitted. So if both factors have amplitudes, the scalar one's first
+    is held; of two scalars, the second's.
+    """
+
+    left: Kernel
+    right: Kernel
+
+    def __init__(self, left: Kernel, right: Kernel) -> None:
+        self._freeze(left=left, right=right)
+        self._check_range()
+
+    def __repr__(self) -> str:
+        return " * ".join(
+            f"({k})" if isinstance(k, Sum) else repr(k) for k in (self.left, self.right)
+        )
+
+    @cached_property
+    def _covariance(self) -> Covariance:
+        return multiply(covariance_of(self.left), covariance_of(self.right))
+
+    @cached_property
+    def _families(self) -> list[Family]:
+        return [family_of(self.left), family_of(self.right)]
+
+    def _unknowns(self) -> dict[str, Unknown]:
+        own = [dict(family.unknowns) for family in self._families]
+        if all(family.has_amplitude for family in self._families):
+            scalar = own[not covariance_of(self.right).layout.block_shape]
+            sizes = [name for name, unknown in scalar.items() if unknown.power or unknown.scales]
+            for name in sizes:
+                unknown = scalar.pop(name)
+                if name != sizes[0] and unknown.value:
+                    scalar[name] = replace(unknown, power=0, scales=False, start=None)
+            scalar |= {name: replace(unknown, needs=()) for name, unknown in scalar.items()}
+        return {f"{i}.{n}": u.nested(f"{i}.", 1) for i in (0, 1) for n, u in own[i].items()}
+
+    def _with(self, values: Values) -> Kernel:
+        return Product(
+            *(
+                family.at({n[2:]: value for n, value in values.items() if n[0] == str(i)})
+                for i, family in enumerate(self._families)
+            )
+        )
+
+    def _slope(self, name: str) -> Covariance:
+        factors, i = [covariance_of(self.left), covariance_of(self.right)], int(name[0])
+        factors[i] = self._families[i].slope(name[2:])
+        return multiply(*factors)

@@ -1,4 +1,4 @@
-"""Space-time kernels that run a time series in each degree of a spatial one."""
+"""Space-time kernels that run a time series on a spatial one."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -11,18 +11,21 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, floats, number, require
 from .._frozen import rebuilt
-from ..covariances._layouts import Matrix
-from ..covariances._series import Series, as_given
-from ..covariances._temporal import Temporal
-from ..covariances._unknowns import Unknown, Values, by_complex_step
+from ..covariances._driven import Driver, Run
+from ..covariances._interface import Covariance
+from ..covariances._layouts import Matrix, Tangent
+from ..covariances._series import as_given
+from ..covariances._spectrum import check_degree
+from ..covariances._unknowns import Unknown, Values, by_complex_step, persistence
 from ..generated import _arrays
-from ..spaces._compact import degree_constants
-from ..spaces._spacetime import in_time
+from ..spaces._compact import Compact
+from ..spaces._spacetime import SpaceTime, in_time
+from ..spaces._sphere import S2
 from ._base import Kernel, covariance_of, family_of
 
 
 class _Driven(Kernel, ABC):
-    """The coefficients at each lag are linear in those of `kernel`."""
+    """The covariance at each lag is linear in that of `kernel`."""
 
     kernel: Kernel
     _discrete = True
@@ -36,57 +39,78 @@ class _Driven(Kernel, ABC):
         """The arguments that those stand for."""
 
     @abstractmethod
-    def _run(self, B: Array, lags: Array, *, arguments: Mapping[str, Any]) -> Array:
-        """From matrices (groups, degrees, m, m) to those at the lags, along a first axis."""
+    def _run(
+        self, arguments: Mapping[str, Any], B: Array, lags: Array, eigenvalues: Array
+    ) -> Array:
+        """As `Run`."""
+
+    @property
+    @abstractmethod
+    def _driver(self) -> Driver: ...
 
     def coefficients(self, lag: float) -> Array:
-        """B_l(lag) for every degree, as `SpaceTimeSeries` takes them."""
+        """B_l(lag) for every degree, as `SpaceTimeSeries` takes them.
+
+        A kernel that is no series is cut as by `spectrum`. Where a flow's potentials drive each
+        other, c is for χ with ψ, and a fourth row for ψ with χ.
+        """
         lags = in_time(self.space, self._discrete).times("lag", number("lag", lag))
-        return as_given(self._covariance.layout, self._covariance.lagged(lags[None])[0])
+        series, _ = self._driver.expand(covariance_of(self.kernel), self._running, 1e-4)
+        return as_given(series.layout, series.lagged(lags[None])[0])
+
+    @property
+    def _running(self) -> Run:
+        return partial(self._run, self._arguments)
 
     @cached_property
-    def _covariance(self) -> Temporal:
-        spatial = _series(self.kernel)
-        layout = replace(spatial.layout, geometry=in_time(self.kernel.space, self._discrete))
-        return Temporal(layout, partial(self._drive, spatial.rows, self._arguments))
-
-    def _drive(self, rows: Array, arguments: Mapping[str, Any], lags: Array) -> Array:
-        layout = covariance_of(self.kernel).layout
-        B = rows.T[None, :, layout.index] if isinstance(layout, Matrix) else rows[..., None, None]
-        found = self._run(B, lags, arguments=arguments).transpose(0, 1, 3, 4, 2)
-        return np.ascontiguousarray(found.reshape(len(lags), -1, rows.shape[1]))
+    def _covariance(self) -> Covariance:
+        return self._driver.build(covariance_of(self.kernel), self._running)
 
     def _unknowns(self) -> dict[str, Unknown]:
-        return family_of(self.kernel).unknowns | self._own()
+        spatial, own = family_of(self.kernel).unknowns, self._own()
+        if clash := sorted(spatial.keys() & own.keys()):
+            raise ValueError(f"the kernel's parameter {clash[0]!r} has the name of one in time")
+        if not self._driver.takes_slopes(covariance_of(self.kernel)):
+            spatial = {name: replace(u, differenced=True) for name, u in spatial.items()}
+        return spatial | own
 
     def _with(self, values: Values) -> Kernel:
         return rebuilt(self, kernel=family_of(self.kernel).at(values), **self._changes(values))
 
-    def _slope(self, name: str) -> Temporal:
-        layout, spatial = self._covariance.layout, _series(self.kernel)
+    def _slope(self, name: str) -> Covariance:
         values = {name: unknown.value for name, unknown in self._own().items()}
+        if name not in values and not self._driver.takes_slopes(covariance_of(self.kernel)):
+            return self._difference(name)
         if name not in values:
-            rows = family_of(self.kernel).slope(name).spectrum(spatial.degree)
-            return Temporal(layout, partial(self._drive, rows, self._arguments))
+            return self._driver.build(family_of(self.kernel).slope(name), self._running)
 
-        def moved(lags: Array, values: Mapping[str, Any]) -> Array:
-            return self._drive(spatial.rows, self._arguments | self._changes(values), lags)
+        def run(*at: Array) -> Array:
+            def moved(values: Mapping[str, Any]) -> Array:
+                return self._run(self._arguments | self._changes(values), *at)
 
-        return Temporal(layout, lambda lags: by_complex_step(partial(moved, lags), values, name))
+            return by_complex_step(moved, values, name)
 
-
-def _series(kernel: Any) -> Series:
-    if isinstance(kernel, Kernel) and isinstance(found := covariance_of(kernel), Series):
-        return found
-    raise ValueError(
-        f"kernel = {kernel!r}: expected a series in space, such as SpectralMatern or "
-        "HodgeMatern; kernel.spectrum() makes one of any other"
-    )
+        return self._driver.build(covariance_of(self.kernel), run)
 
 
-def _size(kernel: Kernel) -> int:
-    """The size of the matrices of a spatial series."""
-    return layout.size if isinstance(layout := _series(kernel).layout, Matrix) else 1
+def _sizes(kernel: Kernel) -> list[int]:
+    """Of the matrices that may act on its fields: on S², also on the two potentials of a flow."""
+    if isinstance((layout := covariance_of(kernel).layout).geometry, SpaceTime):
+        raise ValueError(f"kernel is {layout}: expected one in space alone")
+    if isinstance(layout, Matrix):
+        return [layout.size]
+    return [1, 2] if layout == Tangent(S2) else [1]
+
+
+def autoregression(phi: Any, steady: Any, lags: Array) -> Array:
+    """The covariances at whole lags along a first axis, by powers of 2."""
+    ahead = (lags >= 0).reshape(-1, *[1] * np.ndim(steady))
+    found, steps = np.where(ahead, steady, steady.mT) + 0 * phi, abs(lags)
+    while steps.any():
+        odd = steps % 2 == 1
+        found[odd] = _arrays.autoregression(phi, found[odd], 1)
+        phi, steps = _arrays.autoregression(phi, phi, 1), steps // 2
+    return np.where(ahead, found, found.mT)
 
 
 class _Lagged(_Driven):
@@ -95,22 +119,30 @@ class _Lagged(_Driven):
     phi: float | Array
 
     def __init__(self, kernel: Kernel, phi: ArrayLike) -> None:
-        m, degrees, given = _size(kernel), _series(kernel).degree + 1, floats("phi", phi)
-        if given.shape not in ((), (degrees,), (m, m), (degrees, m, m)):
+        sizes, last, given = _sizes(kernel), covariance_of(kernel).degree, floats("phi", phi)
+        shapes: list[tuple[int, ...]] = [(), *((m, m) for m in sizes)]
+        if given.shape not in shapes + [(last + 1, *s) for s in shapes if last is not None]:
             raise ValueError(
-                f"phi has shape {given.shape}: expected a number or a {m} × {m} matrix, or one for "
-                f"each of the {degrees} degrees"
+                f"phi has shape {given.shape}: expected a number or a {sizes[-1]} × {sizes[-1]} "
+                "matrix, or one for each "
+                + ("degree of kernel.spectrum()" if last is None else f"of the {last + 1} degrees")
             )
         require("phi", given, np.isfinite(given), "expected a finite value")
         self._freeze(kernel=kernel, phi=given if given.ndim else float(given))
         self._check_range()
 
+    @cached_property
+    def _driver(self) -> Driver:
+        size = np.shape(self.phi)[-1] if np.ndim(self.phi) > 1 else 1
+        last = covariance_of(self.kernel).degree if np.ndim(self.phi) % 2 else None
+        return Driver(in_time(self.kernel.space, True), size, last)
+
     def _matrices(self, phi: Any) -> Array:
-        return phi if np.ndim(phi) > 1 else np.multiply.outer(phi, np.eye(_size(self.kernel)))
+        return phi if np.ndim(phi) > 1 else np.multiply.outer(phi, np.eye(1))
 
     def _own(self) -> dict[str, Unknown]:
         if np.ndim(self.phi) == 0:
-            return {"phi": Unknown(float(self.phi), limits=lambda _: (-1 + 1e-9, 1 - 1e-9))}
+            return {"phi": persistence(float(self.phi))}
         entries = np.ndenumerate(self.phi) if np.ndim(self.phi) == 2 else ()
         return {f"phi{i + 1}_{j + 1}": Unknown(float(v), low=-np.inf) for (i, j), v in entries}
 
@@ -127,13 +159,15 @@ class MovingAverage(_Lagged):
     Parameters
     ----------
     kernel
-        The covariance of ε in space: a `ZonalSeries`, a `TangentSeries`, or a spectral kernel.
+        The covariance of ε: any kernel in space.
     phi : float or array_like
-        A number or an m × m matrix, which a fit can change; or one of either for each degree. A
-        tangent kernel takes numbers.
+        A number or an m × m matrix, which a fit can change; or for a series, one of either for each
+        degree. For a flow on S², a 2 × 2 matrix acts on its potentials (χ, ψ).
     """
 
-    def _run(self, B: Array, lags: Array, *, arguments: Mapping[str, Any]) -> Array:
+    def _run(
+        self, arguments: Mapping[str, Any], B: Array, lags: Array, eigenvalues: Array
+    ) -> Array:
         near = _arrays.moving_average(self._matrices(arguments["phi"]), B)
         choices = np.stack([0 * near[1], *near, 0 * near[1]])
         return choices[np.clip(lags, -2, 2).astype(int) + 2]
@@ -155,14 +189,15 @@ class Autoregression(_Lagged):
             )
         super()._check_range()
 
-    def _run(self, B: Array, lags: Array, *, arguments: Mapping[str, Any]) -> Array:
+    def _run(
+        self, arguments: Mapping[str, Any], B: Array, lags: Array, eigenvalues: Array
+    ) -> Array:
         phi, size = self._matrices(arguments["phi"]), B.shape[-1] ** 2
         units = np.eye(size).reshape(size, *B.shape[-2:])
         step = _arrays.next_variance(phi[..., None, :, :], units, 0)  # linear in what it is given
         step = step.reshape(*phi.shape[:-2], size, size).mT
         steady = np.linalg.inv(np.eye(size) - step) @ B.reshape(*B.shape[:2], size, 1)
-        ahead = [_arrays.autoregression(phi, steady.reshape(B.shape), int(abs(t))) for t in lags]
-        return np.stack([A if lag >= 0 else A.mT for lag, A in zip(lags, ahead, strict=True)])
+        return autoregression(phi, steady.reshape(B.shape), lags)
 
 
 class Diffusion(_Driven):
@@ -181,12 +216,17 @@ class Diffusion(_Driven):
     diffusivity : float
         From 0, in squared radians for each unit of time. A fit leaves a 0 as it is.
     delays : sequence of float, optional
-        How far each of m fields lags, which makes B(t) not symmetric. A fit holds the first.
+        How far each of m fields lags, which makes B(t) not symmetric. A fit holds the first. For
+        a flow on S², two delays are those of χ and ψ.
+    degree : int, optional
+        For a kernel that is no series: the degrees above this one, by default 1,000, fade as it
+        does. That changes nothing at lag 0, or where diffusivity × degree² × |lag| is above 40.
     """
 
     rate: float
     diffusivity: float
     delays: Array | None
+    degree = 1000
     _discrete = False
 
     def __init__(
@@ -195,23 +235,39 @@ class Diffusion(_Driven):
         rate: float = 1.0,
         diffusivity: float = 0.1,
         delays: ArrayLike | None = None,
+        *,
+        degree: int | None = None,
     ) -> None:
-        m = _size(kernel)
+        sizes = _sizes(kernel)
         if delays is not None:
-            if (delays := floats("delays", delays)).shape != (m,):
-                raise ValueError(f"delays has shape {delays.shape}: expected ({m},)")
+            if (delays := floats("delays", delays)).shape not in [(m,) for m in sizes]:
+                raise ValueError(f"delays has shape {delays.shape}: expected ({sizes[-1]},)")
             require("delays", delays, np.isfinite(delays), "expected a finite value")
         self._freeze(
             kernel=kernel,
             rate=number("rate", rate, above=0),
             diffusivity=number("diffusivity", diffusivity, least=0),
             delays=delays,
+            **{} if degree is None else {"degree": check_degree(degree)},
         )
+        spatial = covariance_of(kernel)
+        if self.diffusivity and not (spatial.isotropic and isinstance(kernel.space, Compact)):
+            raise ValueError(
+                f"diffusivity = {diffusivity}: it acts by degree, so expected 0 for a kernel "
+                "that is not isotropic on a compact space"
+            )
         self._check_range()
 
     @cached_property
-    def _eigenvalues(self) -> Array:
-        return degree_constants(self.space, _series(self.kernel).degree + 1)[0]
+    def _driver(self) -> Driver:
+        size, last = (
+            1 if self.delays is None else len(self.delays),
+            covariance_of(self.kernel).degree,
+        )
+        geometry = in_time(self.kernel.space, False)
+        if not self.diffusivity:
+            return Driver(geometry, size)
+        return Driver(geometry, size, self.degree if last is None else last, rest=last is None)
 
     def _own(self) -> dict[str, Unknown]:
         names = ["rate", "diffusivity"][: 1 + (self.diffusivity > 0)]
@@ -226,8 +282,10 @@ class Diffusion(_Driven):
             changes["delays"] = np.array([self.delays[0], *later])
         return changes
 
-    def _run(self, B: Array, lags: Array, *, arguments: Mapping[str, Any]) -> Array:
+    def _run(
+        self, arguments: Mapping[str, Any], B: Array, lags: Array, eigenvalues: Array
+    ) -> Array:
         delays = np.zeros(1) if self.delays is None else arguments["delays"]
         shifted = lags.reshape(-1, 1, 1, 1, 1) - np.subtract.outer(delays, delays)
-        rates = arguments["rate"], arguments["diffusivity"], self._eigenvalues[:, None, None]
+        rates = arguments["rate"], arguments["diffusivity"], eigenvalues[:, None, None]
         return B * _arrays.diffusion(*rates, shifted * np.sign(shifted.real))

@@ -3,12 +3,16 @@
 import math
 from collections.abc import Callable
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._checks import Array, number
+from .._frozen import rebuilt
 from ..covariances._interface import Covariance
 from ..covariances._layouts import Matrix, Tangent
+from ..covariances._stationary import Curvatures, Stationary, under_metric
 from ..covariances._table import Plan
 from ..covariances._tabulated import Potentials, Tabulated
 from ..covariances._unknowns import (
@@ -20,7 +24,9 @@ from ..covariances._unknowns import (
     smoothness,
 )
 from ..generated import _flows, _matern, _models
-from ..spaces._sphere import S2
+from ..spaces._geometry import geometry_of
+from ..spaces._sphere import S2, Sphere, a_sphere
+from . import _metrics as metrics
 from ._base import Kernel
 
 _BOTH = ("sigma1", "sigma2")
@@ -36,11 +42,20 @@ class _Bivariate(Kernel):
     nu1: float
     nu2: float
 
+    _values: dict[str, float]
+    _sphere = Sphere(2)
     _least_nu = 1.0
     _model: Callable[..., Array] = staticmethod(_models.parsimonious)
     _jacobian: Callable[..., Array] = staticmethod(_models.parsimonious_jacobian)
 
-    def _check(self, sigma1: float, sigma2: float, rho: float, **shapes: float) -> None:
+    def _check(
+        self,
+        sigma1: float,
+        sigma2: float,
+        rho: float,
+        more: dict[str, Any] | None = None,
+        **shapes: float,
+    ) -> None:
         why = "a potential with ν ≤ 1 has no gradient" if self._least_nu else ""
         shapes = {
             name: number(name, value, above=self._least_nu, most=_matern.MAX_NU, why=why)
@@ -56,7 +71,8 @@ class _Bivariate(Kernel):
                 f"{', '.join(given[:-1])} and {given[-1]}"
             )
         sigma1, sigma2 = number("sigma1", sigma1, least=0), number("sigma2", sigma2, least=0)
-        self._freeze(sigma1=sigma1, sigma2=sigma2, rho=rho, **shapes)
+        self._freeze(sigma1=sigma1, sigma2=sigma2, rho=rho, **shapes, **more or {})
+        vars(self)["_values"] = {"sigma1": sigma1, "sigma2": sigma2, "rho": rho, **shapes}
         self._check_range()
 
     @staticmethod
@@ -65,12 +81,12 @@ class _Bivariate(Kernel):
 
     @cached_property
     def _rows(self) -> Array:
-        return self._model(*self._arguments.values())
+        return self._model(*self._values.values())
 
     def _entry_slopes(self, gaps: Array, order: int) -> Array:
         """The derivatives of `_matern.entries`, as an array (parameters, order + 1, 3, pairs)."""
         slopes = np.stack([_matern.slopes(gaps[0], c, nu, a, order) for c, nu, a in self._rows])
-        jacobian = self._jacobian(*self._arguments.values())
+        jacobian = self._jacobian(*self._values.values())
         return np.einsum("prk,rkni->pnri", jacobian, slopes, order="C")
 
     @property
@@ -80,19 +96,26 @@ class _Bivariate(Kernel):
         return Plan((octaves, 0), False, 2e-14, 4000)
 
     @cached_property
-    def _covariance(self) -> Tabulated:
-        return Potentials(Tangent(S2), partial(_matern.entries, self._rows), self._plan)
+    def _covariance(self) -> Covariance:
+        return self._tabulated
+
+    @cached_property
+    def _tabulated(self) -> Tabulated:
+        return Potentials(
+            Tangent(geometry_of(self._sphere)), partial(_matern.entries, self._rows), self._plan
+        )
 
     def _exact_slopes(self, gaps: Array) -> Array:
-        return np.stack([_flows.factors(2, gaps, k[1], k[2]) for k in self._entry_slopes(gaps, 2)])
+        d, slopes = self._sphere.dim, self._entry_slopes(gaps, 2)
+        return np.stack([_flows.factors(d, gaps, k[1], k[2]) for k in slopes])
 
     @cached_property
     def _slopes(self) -> list[Covariance]:
-        own = self._covariance
-        return own.derive(own.layout, self._exact_slopes, len(self._arguments))
+        own = self._tabulated
+        return own.derive(own.layout, self._exact_slopes, len(self._values))
 
     def _slope(self, name: str) -> Covariance:
-        return self._slopes[list(self._arguments).index(name)]
+        return self._slopes[list(self._values).index(name)]
 
     def _unknowns(self) -> dict[str, Unknown]:
         separate = isinstance(self._covariance.layout, Matrix)
@@ -110,7 +133,7 @@ class _Bivariate(Kernel):
 
 
 class TangentMatern(_Bivariate):
-    """The Tangent Matérn Model on S²; Fan et al. (5).
+    """The Tangent Matérn Model; Fan et al. (5).
 
     The field is ∇Z₁ + x × ∇Z₂. Its potentials have the covariances σ₁² M(r; ν₁, a) and
     σ₂² M(r; ν₂, a), and the cross-covariance ρ σ₁ σ₂ M(r; (ν₁ + ν₂)/2, a), where r is the chord
@@ -129,9 +152,19 @@ class TangentMatern(_Bivariate):
         Smoothness of the potentials, in (1, 1e4].
     a : float
         Inverse range, in inverse radii, in (0, 1e30]. On the Earth, 500 km is a = 6371 / 500.
+    space : Sphere, optional
+        By default S². On S^d the field is Lu's A + B for the same two covariances. There σ₂ is the
+        deviation of each component of a potential that is a (d − 2)-form, and its part adds d − 1
+        times that variance: none on S¹. ρ must be 0, as the parts can be correlated on S² alone.
+    metric : float or array_like, shape (3, 3), optional
+        On S², a positive definite G for r² = (x − y)ᵀ G (x − y); Fan et al., Theorem 1. A number m
+        stands for diag(1, 1, m): at the equator the range is then √m times shorter northwards than
+        eastwards. A fit changes that number, or the Cholesky factor of a matrix but for its first
+        entry.
     """
 
     a: float
+    metric: float | Array | None = None
 
     def __init__(
         self,
@@ -141,8 +174,60 @@ class TangentMatern(_Bivariate):
         nu1: float = 2.5,
         nu2: float = 2.5,
         a: float = 1.0,
+        *,
+        space: Sphere | None = None,
+        metric: ArrayLike | None = None,
     ) -> None:
-        self._check(sigma1, sigma2, rho, nu1=nu1, nu2=nu2, a=a)
+        more: dict[str, Any] = {} if metric is None else {"metric": metrics.check(metric)}
+        if space is not None and a_sphere("space", space).dim != 2:
+            if more:
+                raise ValueError(f"metric is for Sphere(2), not for {space}")
+            number("rho", rho, least=0, most=0, why="the parts can be correlated on S² alone")
+            vars(self)["_sphere"] = more["space"] = space
+        self._check(sigma1, sigma2, rho, more, nu1=nu1, nu2=nu2, a=a)
+
+    @cached_property
+    def _covariance(self) -> Covariance:
+        return self._tabulated if self.metric is None else self._under_metric(self._curvatures)
+
+    def _under_metric(self, curvatures: Any) -> Covariance:
+        G = metrics.matrix(self.metric)
+        unit = G / np.linalg.norm(G, 2)
+        return Stationary(lambda n: under_metric(unit, curvatures.radial(n)), metrics.axial(G))
+
+    def _stretched(self, entries: Callable[[Array, int], Array], gaps: Array) -> Array:
+        """k' and k'', as functions of the gaps of the metric that is scaled to norm 1."""
+        size = np.linalg.norm(metrics.matrix(self.metric), 2)
+        _, first, second = np.moveaxis(entries(size * gaps, 2), -3, 0)
+        return np.concatenate([size * first, np.where(gaps[0] > 0, size**2 * second, 0)], axis=-2)
+
+    @cached_property
+    def _curvatures(self) -> Tabulated:
+        exact = partial(self._stretched, partial(_matern.entries, self._rows))
+        return Tabulated(Curvatures(S2), exact, self._plan)
+
+    @cached_property
+    def _curvature_slopes(self) -> list[Covariance]:
+        exact = partial(self._stretched, self._entry_slopes)
+        return self._curvatures.derive(Curvatures(S2), exact, len(self._values))
+
+    def _slope(self, name: str) -> Covariance:
+        if self.metric is None:
+            return super()._slope(name)
+        if name not in self._values:
+            return self._difference(name)
+        return self._under_metric(self._curvature_slopes[list(self._values).index(name)])
+
+    def _unknowns(self) -> dict[str, Unknown]:
+        idle = {1: ("rho", "sigma2", "nu2"), 2: ()}.get(self._sphere.dim, ("rho",))
+        found = {name: own for name, own in super()._unknowns().items() if name not in idle}
+        return found if self.metric is None else found | metrics.unknowns(self.metric)
+
+    def _with(self, values: Values) -> Kernel:
+        own: dict[str, Any] = {name: v for name, v in values.items() if name in self._values}
+        if self.metric is not None:
+            own["metric"] = metrics.moved(self.metric, values)
+        return rebuilt(self, **own)
 
 
 def full_bound(values: Values) -> float:
@@ -243,7 +328,7 @@ class BivariateMatern(_Bivariate):
         self._check(sigma1, sigma2, rho, nu1=nu1, nu2=nu2, a=a)
 
     @cached_property
-    def _covariance(self) -> Tabulated:
+    def _tabulated(self) -> Tabulated:
         return Tabulated(Matrix(S2, 2), self._exact, self._plan)
 
     def _exact(self, gaps: Array) -> Array:

@@ -12,6 +12,7 @@ from ..covariances import _series as series
 from ..covariances._hankel import resolve
 from ..covariances._interface import Blocks, Covariance
 from ..covariances._layouts import layout_of
+from ..covariances._stationary import Moments, Stationary
 from ..covariances._table import Plan
 from ..covariances._tabulated import DERIVED_TOLERANCE, Tabulated
 from ..spaces._compact import gaps_at
@@ -92,7 +93,7 @@ def _potential(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]
     from ..expressions import _covariance, _formula, _trace  # they load SymPy
 
     own = declared(type(kernel))
-    text = _trace.traced(kernel, list(own))
+    text = _trace.traced(kernel, "potential", "z", list(own))
     values = {f"{n}_": getattr(kernel, n) for n in own}
     formula = _formula.Formula(text, values, {f"{n}_": (p.low, p.high) for n, p in own.items()})
     kind = getattr(kernel, "kind", "curl-free").replace("_", "-")
@@ -118,15 +119,17 @@ def _by_degree(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]
     }
 
 
-def _block(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]]:
-    space, geometry = kernel.space, geometry_of(kernel.space)
-    tangent, axial = (bool(getattr(kernel, flag, False)) for flag in ("tangent", "axial"))
-    points = space.random(12, 0)
-    x, y = np.repeat(points, 12, axis=0), np.tile(points, (12, 1))
-    method = _Method(name, kernel.block, x, y)
-    found = method.probed
+def _probe(kernel: Any) -> tuple[Array, Array]:
+    points = kernel.space.random(12, 0)
+    return np.repeat(points, 12, axis=0), np.tile(points, (12, 1))
+
+
+def _checked(kernel: Any, name: str, function: Callable[..., Any], tangent: bool) -> Covariance:
+    """That of a function of two points, whose symmetries are tried at a few."""
+    space, geometry, (x, y) = kernel.space, geometry_of(kernel.space), _probe(kernel)
+    method = _Method(name, function, x, y)
+    found, back, axial = method.probed, method(y, x), bool(getattr(kernel, "axial", False))
     layout = layout_of(geometry, found.shape[1:], tangent)
-    back = method(y, x)
     method.require(found - (back.mT if method.shape else back), "k(x, y) = k(y, x)ᵀ")
     if tangent:
         if method.shape != (a_sphere("space", space).dim + 1,) * 2:
@@ -137,17 +140,45 @@ def _block(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]]:
             raise ValueError(f"axial is for a kernel on Sphere(2), not on {space}")
         turn = np.vstack([lonlat(lon=[57, 147], lat=0), [0, 0, 1]])
         after = layout.framed(x @ turn, y @ turn, method(x @ turn, y @ turn))
-        method.require(
-            after - layout.framed(x, y, found), "of `axial`, that a turn changes nothing"
-        )
-    return Blocks(layout, method, axial), lambda: {
-        n: Blocks(layout, _Method(f"the gradient in {n}", f, x, y), axial)
-        for n, f in _each(kernel, x, y).items()
+        method.require(after - layout.framed(x, y, found), "`axial`, that a turn changes nothing")
+    return Blocks(layout, method, axial)
+
+
+def _block(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]]:
+    own, at = (
+        _checked(kernel, name, kernel.block, getattr(kernel, "tangent", False)),
+        _probe(kernel),
+    )
+    return own, lambda: {
+        n: Blocks(own.layout, _Method(f"the gradient in {n}", f, *at), own.axial)
+        for n, f in _each(kernel, *at).items()
     }
 
 
-_WAYS = {"at_distance": _at_distance, "potential": _potential, "by_degree": _by_degree}
-_WAYS["block"] = _block
+def _stationary_potential(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]]:
+    from ..expressions import _stationary, _trace  # they load SymPy
+
+    if geometry_of(kernel.space) != S2:
+        raise ValueError(f"{name} is for a kernel on Sphere(2), not on {kernel.space}")
+    own, kind = declared(type(kernel)), getattr(kernel, "kind", "curl-free").replace("_", "-")
+    text = _trace.traced(kernel, "stationary_potential", _stationary.NAMES, list(own))
+    values, signed = (
+        {f"{n}_": getattr(kernel, n) for n in own},
+        {f"{n}_" for n in own if own[n].low < 0},
+    )
+    moments, slopes = _stationary.moments(text, kind, values, signed)
+
+    def flow(moments: Moments) -> Covariance:
+        return Stationary(lambda _: moments, bool(getattr(kernel, "axial", False)))
+
+    _checked(kernel, name, flow(moments).blocks(1), True)
+    return flow(moments), lambda: {n[:-1]: flow(build()) for n, build in slopes.items()}
+
+
+_WAYS = {
+    way.__name__[1:]: way
+    for way in (_at_distance, _potential, _stationary_potential, _by_degree, _block)
+}
 
 
 class Written:

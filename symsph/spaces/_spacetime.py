@@ -25,6 +25,9 @@ class SpaceTime(Geometry):
         gaps = self.spatial.tile_gaps(x[:, :1, :-1].copy(), y[:, :1, :-1].copy())
         return np.vstack([gaps, np.subtract.outer(x[:, 0, -1], y[:, 0, -1]).ravel()])
 
+    def distances(self, gaps: Array) -> Array:
+        return self.spatial.distances(gaps)
+
     def embed(self, x: Array) -> Array:
         return np.column_stack([self.spatial.embed(x[:, :-1]), x[:, -1]])
 

@@ -158,6 +158,22 @@ def tensor_sizes(dim: int) -> Radial:
     return Radial(sp.S.One, near * far, {2: near, 3: sp.sqrt(near * far)}[dim])
 
 
+def projection(term: Radial, dim: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """(u, v) in tr(K Tᵀ) = u λ p + v (1 − z²) p', for any isotropic K, and the term T of a zonal p.
+
+    The mean of that over the sphere is Lu's inner product (2.10).
+    """
+    K, (p, eigenvalue) = Radial(*sp.symbols("fp fw fx")), sp.symbols("p lambda")
+    chiral = 2 * tensor_sizes(dim).fx ** 2 if term.fx else 0  # X has two entries of that size
+    trace = K.longitudinal() * term.longitudinal() + (dim - 1) * K.transverse() * term.transverse()
+    equation = laplacian(sp.S.Zero, p, dk, ddk) + eigenvalue * p
+    plain = {near: 1 - z, far: 1 + z}
+    curvature = sp.solve(equation.subs(plain), ddk)[0]
+    total = (trace + K.fx * term.fx * chiral).subs(plain).subs(ddk, curvature).subs(d, dim)
+    u, v = (sp.cancel(total.diff(own) / by) for own, by in [(p, eigenvalue), (dk, 1 - z**2)])
+    return sp.factor(u), sp.factor(v)
+
+
 def without_cancellation(factor: sp.Expr) -> sp.Expr:
     """A radial factor with its 1 − z and 1 + z written as `near` and `far`."""
     return sum(

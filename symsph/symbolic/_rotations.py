@@ -10,7 +10,7 @@ from functools import cache
 import sympy as sp
 
 from . import _jacobi as jacobi
-from ._constants import dim_H
+from ._constants import dim_H, omega
 
 j1, m1, j2, m2, j, k = sp.symbols("j1 m1 j2 m2 j k", integer=True)
 L = sp.Symbol("L", integer=True, nonnegative=True)
@@ -116,6 +116,15 @@ def solid_weight(rank: sp.Expr, l: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     gives the part of orbital degree L. The claim ogura:theorem-2/addition checks it.
     """
     return wave_moment()[1] + rank - l, sp.sqrt(dim_H(L, 2) / dim_H(l, 2))
+
+
+def block_weight(b: sp.Expr) -> sp.Expr:
+    """The factor of ⟨λ a μ −b | L M⟩ Y_LM(e) in the tensor T_L(e), on the canonical vectors.
+
+    Definition: T_L couples a rank λ with the conjugate of a rank μ, whose vector b is (−1)^b times
+    the vector −b. Its harmonic is scaled to 1 on the axis. The claim ogura:ranks checks it.
+    """
+    return (-1) ** sp.Abs(b) * sp.sqrt(omega(2) / dim_H(L, 2))
 
 
 def _leading(degree: sp.Expr) -> sp.Expr:

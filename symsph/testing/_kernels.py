@@ -10,11 +10,14 @@ from hypothesis import strategies as st
 from .. import euclidean
 from .. import kernels as public
 from .._checks import Array
+from .._frozen import rebuilt
+from ..covariances._layouts import Tangent
 from ..formulas import FormulaKernel
 from ..generated._models import rho_bound
 from ..kernels._base import Kernel, covariance_of
 from ..kernels._matern import full_bound
 from ..spaces import Sphere
+from ..spaces._compact import Compact
 from ._points import spaces
 
 Draw = Callable[[st.SearchStrategy[Any]], Any]
@@ -69,6 +72,18 @@ def _matern(kind: Callable[..., Kernel], least: float, draw: Draw) -> Kernel:
     return kind(draw(_SIZES), draw(_SIZES), rho, nu1, nu2, draw(_RATES))
 
 
+def _flow(draw: Draw) -> Kernel:
+    plain: Any = _matern(public.TangentMatern, 1.01, draw)
+    root = np.eye(3) + 0.3 * draw(_SEEDS).standard_normal((3, 3)) / 2
+    others = [{}, {}, {"metric": draw(_within(0.1, 10))}, {"metric": root @ root.T}]
+    return rebuilt(plain, **draw(st.sampled_from([*others, {"space": draw(_SPHERES), "rho": 0}])))
+
+
+def _two_scales(draw: Draw) -> Kernel:
+    basis, phi = draw(_SEEDS).standard_normal((3, 2, 16)), [0.99 * draw(_SHARES) for _ in range(3)]
+    return public.TwoScale(_matern(public.TangentMatern, 1.01, draw), basis, draw(_SIZES), phi)
+
+
 def _full(draw: Draw) -> Kernel:
     shapes = {name: draw(_within(1.05, 10, 2.0)) for name in ("nu1", "nu2")}
     shapes["nu12"] = (shapes["nu1"] + shapes["nu2"]) / 2 + draw(st.sampled_from([0, 0.5, 3]))
@@ -93,19 +108,28 @@ def _series(draw: Draw) -> Any:
     return draw(st.sampled_from([_zonal, _tangent]))(draw)
 
 
+def _spatial(draw: Draw) -> tuple[Kernel, int]:
+    """A kernel to drive a time series, and the size of a matrix that may act on it."""
+    materns = [
+        partial(_matern, kind, 1.01) for kind in (public.TangentMatern, public.BivariateMatern)
+    ]
+    kernel = draw(st.sampled_from([_series, _series, *materns]))(draw)
+    layout = covariance_of(kernel).layout
+    if isinstance(layout, Tangent):
+        return kernel, 1 + (kernel.space == Sphere(2) and draw(st.booleans()))
+    return kernel, layout.components
+
+
 def _lagged(kind: Callable[..., Kernel], draw: Draw) -> Kernel:
-    series, phi = _series(draw), 0.99 * draw(_SHARES)
-    if np.ndim(given := getattr(series, "coefficients", 0)) == 3:
-        matrix = draw(_SEEDS).standard_normal(np.shape(given)[1:])
-        phi = phi * matrix / np.linalg.norm(matrix, 2)
-    return kind(series, phi)
+    (kernel, size), phi = _spatial(draw), 0.99 * draw(_SHARES)
+    matrix = draw(_SEEDS).standard_normal((size, size))
+    return kind(kernel, phi * matrix / np.linalg.norm(matrix, 2) if size > 1 else phi)
 
 
 def _diffusion(draw: Draw) -> Kernel:
-    series = _series(draw)
-    shape = np.shape(getattr(series, "coefficients", 0))
-    delays = draw(_SEEDS).uniform(-1, 1, shape[1]) if len(shape) == 3 else None
-    return public.Diffusion(series, draw(_RATES), draw(_SIZES), delays)
+    kernel, size = _spatial(draw)
+    delays = draw(_SEEDS).uniform(-1, 1, size) if size > 1 else None
+    return public.Diffusion(kernel, draw(_RATES), draw(_SIZES), delays, degree=12)
 
 
 def _fading(coefficients: Array, rate: float, lag: float) -> Array:
@@ -135,7 +159,7 @@ def _helical(draw: Draw) -> public.HelicalField:
 def _euclidean(draw: Draw) -> Kernel:
     if draw(st.booleans()):
         return public.EuclideanField([0], _density(draw)).with_gradient()
-    return _helical(draw).with_curl()
+    return _helical(draw).with_curl() if draw(st.booleans()) else _helical(draw).with_gradient()
 
 
 def _formula(draw: Draw) -> Kernel:
@@ -146,7 +170,8 @@ def _formula(draw: Draw) -> Kernel:
 BUILDERS: dict[type, Callable[[Draw], Kernel]] = {
     public.ZonalSeries: _zonal,
     public.TangentSeries: _tangent,
-    public.TangentMatern: partial(_matern, public.TangentMatern, 1.01),
+    public.TangentMatern: _flow,
+    public.TwoScale: _two_scales,
     public.BivariateMatern: partial(_matern, public.BivariateMatern, 0.01),
     public.FullTangentMatern: _full,
     public.SpectralMatern: partial(_spectral, public.SpectralMatern, ["nu"]),
@@ -169,6 +194,8 @@ def _built(draw: Draw, kinds: list[type], combined: bool) -> Kernel:
     kernel = build(draw)
     if not (combined and draw(st.integers(0, 3)) == 3):
         return kernel
+    if isinstance(kernel.space, Compact) and draw(st.booleans()):
+        return kernel * public.ZonalSeries(kernel.space, _spectrum(draw, draw(_DEGREES) + 1))
     other, scaled = build(draw), draw(_SIZES) * kernel
     if draw(st.booleans()):
         return scaled
@@ -177,7 +204,7 @@ def _built(draw: Draw, kinds: list[type], combined: bool) -> Kernel:
 
 
 def kernels(kind: type | None = None) -> st.SearchStrategy[Kernel]:
-    """Kernels of every public class, with their multiples and sums; or those of one class.
+    """Kernels of every public class, with multiples, sums and products; or of one class.
 
     Correlations are often on their bounds, variances 0, and degrees up to 300.
     """

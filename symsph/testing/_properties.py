@@ -15,7 +15,8 @@ from .._checks import Array, Mask, integer
 from ..covariances._cartesian import Cartesian
 from ..covariances._interface import Covariance
 from ..covariances._layouts import Tangent
-from ..kernels._base import Kernel, covariance_of, family_of, terms_of
+from ..fields._euclidean import turned
+from ..kernels._base import Kernel, covariance_of, family_of
 from ..spaces._compact import EPS
 from ..spaces._spacetime import SpaceTime
 from ._points import on_geodesic, points
@@ -61,15 +62,16 @@ class Checker:
         self._kernel, self._covariance = kernel, covariance_of(kernel)
         self._layout, self._space = self._covariance.layout, kernel.space
         self._size = self._largest(kernel)
-        terms = (getattr(term, "kernel", term) for _, term in terms_of(kernel))
-        self._rounding = (1000 + 50 * max(covariance_of(k).degree or 0 for k in terms)) * EPS
+        self._rounding = (1000 + 50 * self._covariance.waves()) * EPS
         self._allowed = self._rounding * self._size
         self._neighbours = list(self._differences())
 
     def _largest(self, kernel: Kernel) -> float:
         """Of its variances."""
         own = covariance_of(kernel)
-        x = self._layout.geometry.origin() if own.isotropic else self._space.random(500, 0)
+        x = self._layout.geometry.origin()
+        if not own.isotropic:
+            x = self._layout.geometry.points("x", self._timed(self._space.random(500, 0), 0))
         return float(abs(own.variances(x)).max())
 
     def _differences(self) -> Iterator[tuple[str, Covariance, float, Kernel, Kernel]]:
@@ -162,7 +164,7 @@ class Checker:
             if isinstance(self._layout, Cartesian):
                 moved, turn = (
                     moved + 1,
-                    block_diag(*(Q if rank else 1 for rank in self._layout.ranks)),
+                    block_diag(*(turned(rank, Q[None])[0] for rank in self._layout.ranks)),
                 )
             found = turn.T @ self._blocks(moved[:, None], moved, s, t) @ turn
         else:

@@ -47,7 +47,7 @@ def series(d: int) -> TangentSeries:
     return TangentSeries(Sphere(d), _ROWS[0], _ROWS[1] + (d == 1), _ROWS[2] * (d in (2, 3)))
 
 
-def _matern(r: Array, nu: float, a: float, order: int = 0) -> Array:
+def by_bessel(r: Array, nu: float, a: float, order: int = 0) -> Array:
     """A derivative in z, from SciPy's K_ν."""
     factor = 2 ** (1 - nu) / special.gamma(nu) * a ** (2 * order)
     return np.asarray(factor * (a * r) ** (nu - order) * special.kv(nu - order, a * r))
@@ -58,8 +58,8 @@ def matern(scope: Scope) -> Cases:
     """`BivariateMatern` and `FullTangentMatern` are Fan et al.'s models, with SciPy's $K_ν$."""
     x, y = S2.random(80, scope.rng()).reshape(2, -1, 3)
     r, nu1 = np.linalg.norm(x - y, axis=1), scope.pick(0.6, 1.3)
-    across = -0.3 * 3 * _matern(r, 1.3, 4)
-    expected = [[4 * _matern(r, nu1, 4), across], [across, 2.25 * _matern(r, 2, 4)]]
+    across = -0.3 * 3 * by_bessel(r, 1.3, 4)
+    expected = [[4 * by_bessel(r, nu1, 4), across], [across, 2.25 * by_bessel(r, 2, 4)]]
     yield Equal("bivariate", BivariateMatern(2, 1.5, -0.3, 0.6, 2, 4)(x, y), np.transpose(expected))
     sides = [
         [np.eye(3) - s[:, None] * s[..., None], np.cross(np.eye(3), s[:, None])] for s in (x, y)
@@ -68,7 +68,7 @@ def matern(scope: Scope) -> Cases:
     total = np.zeros((len(x), 3, 3))
     for i, j in np.ndindex(2, 2):
         size, nu, a = shapes.get((i, j), (-0.15, 2.6, 2.5))
-        dk, ddk = (size * _matern(r, nu, a, order)[:, None, None] for order in (1, 2))
+        dk, ddk = (size * by_bessel(r, nu, a, order)[:, None, None] for order in (1, 2))
         total += sides[0][i] @ (dk * np.eye(3) + ddk * y[..., None] * x[:, None]) @ sides[1][j].mT
     yield Equal("full", _FULL(x, y), total)
 
@@ -146,7 +146,7 @@ def potentials(scope: Scope) -> Cases:
     for order, (size, nu) in ((order, shape) for order in range(5) for shape in shapes):
         own = found[order, shapes.index((size, nu))]
         yield Equal(
-            f"order {order}, ν = {nu}", own / _matern(r, nu, 3, order), np.full(len(r), size)
+            f"order {order}, ν = {nu}", own / by_bessel(r, nu, 3, order), np.full(len(r), size)
         )
     x = S2.random(3, scope.rng())
     for name in QUANTITIES:
@@ -350,7 +350,7 @@ def densities(scope: Scope) -> Cases:
     r = np.linalg.norm(x[:, None] - x[::-1] / 2, axis=-1)
     for density, expected in [
         (euclidean.Gaussian(2, 0.7), 2 * np.exp(-((r / 0.7) ** 2) / 2)),
-        (euclidean.VonKarman(2, 0.7, 0, 0.8), 2 * _matern(r, 0.8, 1 / 0.7)),
+        (euclidean.VonKarman(2, 0.7, 0, 0.8), 2 * by_bessel(r, 0.8, 1 / 0.7)),
     ]:
         yield Equal(
             f"{density}, table", EuclideanField([0], density).gram(x, x[::-1] / 2), expected

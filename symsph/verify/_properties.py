@@ -35,7 +35,7 @@ def _of_kernels(kind: type | None) -> Claim:
         yield Equal(report(*found) if found else "counterexamples", int(bool(found)), 0)
 
     name = kind.__name__ if kind else "any"
-    where = f"`{name}`" if kind else "kernels, multiples and sums"
+    where = f"`{name}`" if kind else "kernels, multiples, sums and products"
     statement = f"`testing.check_kernel` finds no fault in {where}."
     return Claim(f"properties:kernels/{name}", "numeric", statement, None, cases, 0)
 

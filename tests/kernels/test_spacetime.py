@@ -122,7 +122,7 @@ def test_helmholtz_parts_in_time():
         (lambda: ss.SpaceTimeSeries(S2, lambda t: np.ones(1 + abs(t))), "has shape"),
         (lambda: ss.SpaceTimeSeries(S2, [1, 2]), "function"),
         (lambda: ss.Autoregression(PAIR, 2 * np.eye(2)), "eigenvalue of size 2"),
-        (lambda: ss.MovingAverage(ss.TangentMatern(), 0.5), "spectrum"),
+        (lambda: ss.MovingAverage(ss.TangentMatern(), [0.5]), "spectrum"),
         (lambda: TEMPORAL[0].gram((RP2.random(2, 0), [0, 0.5])), "whole numbers"),
         (lambda: TEMPORAL[0].gram(RP2.random(3, 0)), "a pair"),
         (lambda: TEMPORAL[0].spectrum(), "no spectrum"),

@@ -1,0 +1,78 @@
+"""Template: flows on S² from potentials that are stationary in R³."""
+
+import sympy as sp
+
+from ..symbolic import _stationary as stationary
+from ..symbolic._blocks import matrix
+from ._source import assign, render, statement, unpack
+
+_TEMPLATE = '''
+"""Flows on S² from the covariances of their potentials' gradients; Fan et al., Theorem 1."""
+
+import numpy as np
+
+from ._jit import Array, jit
+
+
+@jit
+def gaps(metric: Array, h: Array) -> Array:
+    """Half of the squared length of each h."""
+    $metric
+    out = np.empty(len(h))
+    for n in range(len(h)):
+        $h
+        $gap
+    return out
+
+
+@jit
+def gradients(metric: Array, h: Array, first: Array, second: Array) -> Array:
+    """(rows, n, 3, 3), from two derivatives (rows, n) of potentials at 1 − `gaps`."""
+    $metric
+    out = np.empty((len(first), len(h), 3, 3))
+    for row in range(len(first)):
+        for n in range(len(h)):
+            $h
+            dk, ddk = first[row, n], second[row, n]
+            $gradients
+    return out
+
+
+@jit
+def flow(x: Array, y: Array, a: Array, b: Array, c: Array, e: Array) -> Array:
+    """The blocks (n, 3, 3), from the gradients' covariances for χχ, ψψ, χψ and ψχ."""
+    out = np.empty((len(x), 3, 3))
+    for n in range(len(x)):
+        $points
+        $moments
+        $flow
+    return out
+'''
+
+
+def source() -> str:
+    x, y, h = (sp.Matrix(sp.symbols(f"{name}:3")) for name in "xyh")
+    metric = sp.Matrix(3, 3, lambda i, j: sp.Symbol(f"g{min(i, j)}{max(i, j)}"))
+    moments = {name: matrix(name, 3, 3) for name in "abce"}
+    places = [(i, j) for i in range(3) for j in range(3)]
+
+    def vector(v: sp.Matrix, name: str) -> str:
+        return unpack(v, (f"{name}[n, {i}]" for i in range(3)))
+
+    def block(target: str, entries: sp.Matrix) -> str:
+        return assign({f"out[{target}, {i}, {j}]": entries[i, j] for i, j in places})
+
+    return render(
+        _TEMPLATE,
+        metric="\n".join(f"g{i}{j} = metric[{i}, {j}]" for i, j in places if i <= j),
+        h=vector(h, "h"),
+        gap=statement("out[n] =", stationary.gap(metric, h)),
+        gradients=block("row, n", stationary.metric_gradients(metric, h)),
+        points=f"{vector(x, 'x')}\n{vector(y, 'y')}",
+        moments="\n".join(
+            unpack(own[i, :], (f"{name}[n, {i}, {j}]" for j in range(3)))
+            for name, own in moments.items()
+            for i in range(3)
+        ),
+        flow=block("n", stationary.flow(x, y, list(moments.values()))),
+    )

@@ -1,0 +1,74 @@
+"""Given flows on S², with independent time series for coefficients; Fan et al. (12) to (14)."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from .._checks import Array
+from ..generated import eigenvalue, harmonic_gradients_all, harmonics_all
+from ..spaces._spacetime import in_time
+from ..spaces._sphere import S2, frames
+from ._helmholtz import SCALARS, power_of
+from ._interface import Covariance, OfTwo, Quantity
+from ._layouts import Gradient, Scalar, Tangent
+
+STEPS = in_time(S2.space, discrete=True)
+
+
+class Basis(Covariance):
+    """Between two quantities of Σ a_j(t) × flow j.
+
+    `potentials` (flows, 2, harmonics) holds the coefficients of χ and ψ. `series` takes lags to the
+    covariances (lags, flows) of the a_j.
+    """
+
+    def __init__(
+        self,
+        potentials: Array,
+        series: Callable[[Array], Array],
+        names: tuple[str, str] = ("field", "field"),
+    ) -> None:
+        self.potentials, self.series, self.names = potentials, series, names
+        self.layout = [Tangent, Gradient, Scalar][sum(name in SCALARS for name in names)](STEPS)
+
+    def _ambient(self, x: Array, name: str) -> Array:
+        """A quantity of each flow, as (n, 1 or 3, flows)."""
+        points, index = np.unique(x[:, :3], axis=0, return_inverse=True)
+        degree = math.isqrt(self.potentials.shape[2]) - 1
+        if name in SCALARS:
+            (row, laplacians), l = SCALARS[name], np.sqrt(np.arange((degree + 1) ** 2)).astype(int)
+            own = self.potentials[:, row] * (l > 0) * (-1.0 * eigenvalue(l, 2)) ** laplacians
+            return (harmonics_all(degree, points) @ own.T)[index.ravel(), None]
+        gradients = np.tensordot(harmonic_gradients_all(degree, points), self.potentials, (1, 2))
+        chi, psi = gradients[..., 0], np.cross(points[..., None], gradients[..., 1], axis=1)
+        return {"curl_free": chi, "divergence_free": psi, "field": chi + psi}[name][index.ravel()]
+
+    def values(self, x: Array, side: int = 0) -> Array:
+        """One of its two quantities in the components of a Gram matrix, as (n, p, flows)."""
+        found = self._ambient(x, self.names[side])
+        return found if self.names[side] in SCALARS else frames(x[:, :3]) @ found
+
+    def blocks(self, pairs: int) -> OfTwo:
+        def blocks(x: Array, y: Array) -> Array:
+            lags, index = np.unique(x[:, 3] - y[:, 3], return_inverse=True)
+            left, right = self._ambient(x, self.names[0]), self._ambient(y, self.names[1])
+            found = left * self.series(lags)[index, None] @ right.mT
+            return found if self.layout.block_shape else found[:, 0, 0]
+
+        return blocks
+
+    def _fill(self, x: Array, y: Array | None, pairs: int, out: Array, mirror: bool) -> None:
+        others = x if y is None else y
+        left, right = self.values(x), self.values(others, 1)
+        rows = out.reshape(len(x), left.shape[1], out.shape[1])
+        for time in np.unique(x[:, 3]):
+            weighted = right * self.series(time - others[:, 3])[:, None]
+            at = x[:, 3] == time
+            rows[at] = left[at] @ weighted.reshape(-1, weighted.shape[2]).T
+        if mirror:
+            out[...] = np.triu(out) + np.triu(out, 1).T
+
+    def quantity(self, name: str) -> Quantity:
+        prior, cross = (Basis(self.potentials, self.series, (name, n)) for n in (name, "field"))
+        return Quantity(prior, lambda evaluate: evaluate(cross), power_of(name), local=False)

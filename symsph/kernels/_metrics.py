@@ -1,0 +1,52 @@
+"""A metric of R³ as an argument: a matrix, or a number m for diag(1, 1, m)."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, floats
+from ..covariances._unknowns import Unknown, Values
+
+_FREE = {f"root{i + 1}_{j + 1}": (i, j) for i in (1, 2) for j in range(i + 1)}
+
+
+def matrix(metric: Any) -> Array:
+    return np.asarray(metric) if np.ndim(metric) else np.diag([1, 1, metric])
+
+
+def check(metric: ArrayLike) -> float | Array:
+    given = floats("metric", metric)
+    if given.shape in ((), (3, 3)) and np.isfinite(G := matrix(given)).all():
+        sizes = np.linalg.eigvalsh(G)
+        if sizes[0] >= 1e-8 and sizes[2] <= 1e8 and abs(G - G.T).max() <= 1e-12 * sizes[2]:
+            return (G + G.T) / 2 if given.ndim else float(given)
+    raise ValueError(
+        f"metric = {given.tolist()}: expected a number, or a symmetric 3 × 3 matrix with "
+        "eigenvalues, from 1e-8 to 1e8"
+    )
+
+
+def axial(G: Array) -> bool:
+    return bool((np.diag([G[0, 0], G[0, 0], G[2, 2]]) == G).all())
+
+
+def unknowns(metric: float | Array) -> dict[str, Unknown]:
+    if not np.ndim(metric):
+        return {"metric": Unknown(float(metric), differenced=True)}
+    root = np.linalg.cholesky(metric)
+    return {
+        name: Unknown(float(root[i, j]), 0 if i == j else -np.inf, differenced=True, tilts=True)
+        for name, (i, j) in _FREE.items()
+    }
+
+
+def moved(metric: float | Array, values: Values) -> float | Array:
+    if not np.ndim(metric):
+        return values["metric"]
+    if all(values[name] == own.value for name, own in unknowns(metric).items()):
+        return metric
+    root = np.linalg.cholesky(metric)
+    for name, at in _FREE.items():
+        root[at] = values[name]
+    return root @ root.T
