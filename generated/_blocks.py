@@ -64,31 +64,6 @@ def tile_gaps(x: Array, y: Array) -> Array:
 
 
 @jit
-def set_gaps(bases: Array) -> Array:
-    """The gaps within each set of bases: of each point with those from it on."""
-    size = bases.shape[1]
-    gaps, pair = np.empty((2, len(bases) * size * (size + 1) // 2)), 0
-    for own in bases:
-        square = tile_gaps(own, own)
-        for i in range(size):
-            for row in range(2):
-                _copy(square[row, i * size + i : (i + 1) * size], gaps[row, pair:])
-            pair += size - i
-    return gaps
-
-
-@inner
-def _mirror(rows: Array, start: int, size: int, square: Array) -> None:
-    """Spread what `rows` hold for one set's pairs over all of its tile."""
-    for row in range(len(rows)):
-        source, target, pair = rows[row], square[row], start
-        for i in range(size):
-            for j in range(i, size):
-                target[i * size + j] = target[j * size + i] = source[pair]
-                pair += 1
-
-
-@jit
 def pair_gaps(x: Array, y: Array) -> Array:
     """The gaps of the pairs x[j], y[j], from two arrays (n, d + 1)."""
     gaps = np.zeros((2, len(x)))
@@ -346,39 +321,3 @@ def tile(x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, c
                         e, f = x[i, a + 1, k], y[j, b + 1, k]
                         pp += e * f
                     out[row + d * i + a, column + d * j + b] = fp * pp + fw * u[a] * v[b]
-
-
-@jit
-def sets_s2(bases: Array, gaps: Array, radial: Array) -> Array:
-    """The Gram matrix of each set, by `tile_s2`."""
-    count, size, d = len(bases), bases.shape[1], bases.shape[2] - 1
-    out, tiles = np.empty((count, d * size, d * size)), np.empty((4, size * size))
-    for c in range(count):
-        _mirror(gaps[:1], c * size * (size + 1) // 2, size, tiles[:1])
-        _mirror(radial, c * size * (size + 1) // 2, size, tiles[1:])
-        tile_s2(bases[c], bases[c], tiles[:1], tiles[1:], out[c], 0, 0)
-    return out
-
-
-@jit
-def sets_s3(bases: Array, gaps: Array, radial: Array) -> Array:
-    """The Gram matrix of each set, by `tile_s3`."""
-    count, size, d = len(bases), bases.shape[1], bases.shape[2] - 1
-    out, tiles = np.empty((count, d * size, d * size)), np.empty((4, size * size))
-    for c in range(count):
-        _mirror(gaps[:1], c * size * (size + 1) // 2, size, tiles[:1])
-        _mirror(radial, c * size * (size + 1) // 2, size, tiles[1:])
-        tile_s3(bases[c], bases[c], tiles[:1], tiles[1:], out[c], 0, 0)
-    return out
-
-
-@jit
-def sets(bases: Array, gaps: Array, radial: Array) -> Array:
-    """The Gram matrix of each set, by `tile`."""
-    count, size, d = len(bases), bases.shape[1], bases.shape[2] - 1
-    out, tiles = np.empty((count, d * size, d * size)), np.empty((4, size * size))
-    for c in range(count):
-        _mirror(gaps[:1], c * size * (size + 1) // 2, size, tiles[:1])
-        _mirror(radial, c * size * (size + 1) // 2, size, tiles[1:])
-        tile(bases[c], bases[c], tiles[:1], tiles[1:], out[c], 0, 0)
-    return out

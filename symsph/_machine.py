@@ -1,13 +1,15 @@
 """The machine's threads and memory. All parallel work goes through `spread`."""
 
 import os
+import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
+from functools import lru_cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -39,30 +41,50 @@ class _Confinement:
     lock, tasks, limits = threading.Lock(), 0, ExitStack()
 
 
-def confined(work: Callable[[T], R], item: T) -> R:
-    """`work` as one of an executor's many tasks: on one thread, or on `SYMSPH_NUM_THREADS`."""
-    from threadpoolctl import ThreadpoolController
-
-    pools, before = ThreadpoolController(), getattr(_local, "confined", False)
-    _local.confined = True
+@contextmanager
+def _blas_threads(count: int) -> Iterator[None]:
     with _Confinement.lock:
         if not _Confinement.tasks:
             # threadpoolctl lets only the thread that set a limit lift it, so one thread does both.
             keeper = _Confinement.limits.enter_context(ThreadPoolExecutor(1))
-            blas = keeper.submit(
-                pools.select(user_api="blas").limit, limits=thread_count()
-            ).result()
+            blas = keeper.submit(_pools().select(user_api="blas").limit, limits=count).result()
             _Confinement.limits.callback(keeper.submit, blas.restore_original_limits)
         _Confinement.tasks += 1
     try:
-        with pools.select(user_api="openmp").limit(limits=thread_count()):  # set for each thread
-            return work(item)
+        yield
     finally:
-        _local.confined = before
         with _Confinement.lock:
             _Confinement.tasks -= 1
             if not _Confinement.tasks:
                 _Confinement.limits.close()
+
+
+def _pools() -> Any:
+    return _found_pools(len(sys.modules))  # an import may have loaded another library
+
+
+@lru_cache(maxsize=1)
+def _found_pools(modules: int) -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def confined(work: Callable[[T], R], item: T) -> R:
+    """`work` as one of an executor's many tasks: on one thread, or on `SYMSPH_NUM_THREADS`."""
+    before, _local.confined = getattr(_local, "confined", False), True
+    try:
+        count, openmp = thread_count(), _pools().select(user_api="openmp")
+        with _blas_threads(count), openmp.limit(limits=count):  # that is set for each thread
+            return work(item)
+    finally:
+        _local.confined = before
+
+
+def side_by_side(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
+    """`spread`, for work that calls BLAS: on small matrices, that is fastest on one thread."""
+    with _blas_threads(1):
+        return spread(work, items)
 
 
 def spread(work: Callable[[T], R], items: Sequence[T]) -> list[R]:

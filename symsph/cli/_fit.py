@@ -121,6 +121,9 @@ def fit(
     mean: Annotated[Mean, typer.Option(help="The mean of each component.")] = Mean.zero,
     solver: Annotated[str, typer.Option(help="auto, dense, dft or vecchia.")] = "auto",
     neighbours: Annotated[int, typer.Option(min=1, help="For the Vecchia solver.")] = 30,
+    inducing: Annotated[
+        int | None, typer.Option(min=0, help="Its inducing points; by default as needed.")
+    ] = None,
     restarts: Annotated[int, typer.Option(min=0, help="Further searches from random starts.")] = 0,
     bootstrap: Annotated[int, typer.Option(min=0, help="Replicates for standard errors.")] = 0,
     folds: Annotated[int, typer.Option(min=0, help="Folds of cross-validation.")] = 0,
@@ -149,7 +152,7 @@ def fit(
     if clash := fixed.keys() & settings(fix, "--fix").keys():
         raise ValueError(f"--fix {min(clash)}: the model {model} holds it at 0")
     gp, fixed = (
-        GaussianProcess(kernel, solver=solver, neighbours=neighbours),
+        GaussianProcess(kernel, solver=solver, neighbours=neighbours, inducing=inducing),
         fixed | settings(fix, "--fix"),
     )
     found = data.observe(files, reading)
@@ -165,7 +168,15 @@ def fit(
     )
     with _cluster(scheduler) as pool, progress("fitting"):
         result = gp.fit(x, y, **known, fixed=fixed, restarts=restarts, rng=seed, executor=pool)
-        keys = ("params", "log_likelihood", "aic", "converged", "fixed", "at_bound")
+        keys = (
+            "params",
+            "log_likelihood",
+            "aic",
+            "converged",
+            "fixed",
+            "at_bound",
+            "approximation",
+        )
         report, tables = {key: getattr(result, key) for key in keys}, [str(result)]
         report["mean"] = result.coefficients.ravel().tolist() or [0.0, 0.0]
         if bootstrap:

@@ -71,4 +71,4 @@ class Basis(Covariance):
 
     def quantity(self, name: str) -> Quantity:
         prior, cross = (Basis(self.potentials, self.series, (name, n)) for n in (name, "field"))
-        return Quantity(prior, lambda evaluate: evaluate(cross), power_of(name), local=False)
+        return Quantity(prior, lambda evaluate: evaluate(cross), power_of(name))

@@ -51,16 +51,15 @@ def quantity(field: Covariance, name: str) -> Quantity:
             combine([(w, own.prior) for w, own in terms]),
             lambda evaluate: np.sum([w * own.cross(evaluate) for w, own in terms], axis=0),
             power_of(name),
-            all(own.local for _, own in terms),
         )
     if name in SCALARS:
         return _scalar(field, name)
     own, flat = curl_free_of(field, 0), field.layout.space.dim == 2
     curl_free = _with_field(own, curl_free_of(field, 2) if flat else None)
     if name == "curl_free":
-        return Quantity(own, curl_free, local=False)
+        return Quantity(own, curl_free)
     rest = curl_free_of(field, 1, to=1) if flat else combine([(1, field), (-1, own)])
-    return Quantity(rest, lambda evaluate: evaluate(field) - curl_free(evaluate), local=False)
+    return Quantity(rest, lambda evaluate: evaluate(field) - curl_free(evaluate))
 
 
 def curl_free_of(field: Covariance, row: int, to: int = 0) -> Covariance:
@@ -103,7 +102,7 @@ def _scalar(field: Covariance, name: str) -> Quantity:
         )
     with_chi = gradient(_ROWS[row][0])
     with_psi = gradient(_ROWS[row][1]) if d == 2 else None
-    return Quantity(prior, _with_field(with_chi, with_psi), power_of(name), bool(laplacians))
+    return Quantity(prior, _with_field(with_chi, with_psi), power_of(name))
 
 
 def _with_field(

@@ -5,6 +5,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,9 +13,8 @@ import numpy as np
 
 from .._checks import Array
 from .._machine import reserve, spread
-from ..spaces._geometry import pairs_within
 from ._gram import TILE, tiles, writer
-from ._layouts import Layout, symmetric
+from ._layouts import Layout
 
 OfTwo = Callable[[Array, Array], Array]
 Rule = OfTwo  # gaps, and potentials (order + 1, 3, pairs) → radial functions
@@ -31,7 +31,6 @@ class Quantity:
     prior: "Covariance"
     cross: Callable[[Callable[["Covariance"], Array]], Array]
     power: int = 0  # of the sphere's radius, in its unit over the field's
-    local: bool = True  # whether the field next to a point determines it there
 
 
 class Covariance(ABC):
@@ -44,6 +43,7 @@ class Covariance(ABC):
     isotropic = False
     axial = False  # whether a turn about the polar axis of S² leaves it as it is
     degree: int | None = None  # the last, if there is one
+    least_pairs = 0  # that a matrix counts as
     tile = TILE  # points on a side of the parts in which a matrix is filled
     # In time: from a tolerance to a `Temporal` series, and the share that it leaves out.
     expansion: Callable[[float], tuple[Any, float]] | None = None
@@ -57,18 +57,15 @@ class Covariance(ABC):
         n, m, (p, q) = len(x), len(x if y is None else y), self.layout.shape
         reserve(n * m * p * q, f"a {n * p:,} × {m * q:,} matrix", "evaluate it in parts")
         out = np.empty((n * p, m * q))
-        self._fill(x, y, n * (n + 1) // 2 if y is None else n * m, out, mirror and y is None)
+        pairs = max(n * (n + 1) // 2 if y is None else n * m, self.least_pairs)
+        self._fill(x, y, pairs, out, mirror and y is None)
         return out
 
-    def grams(self, pairs: int) -> OfTwo:
-        """From the `layout.bases` of many small sets, and their `set_gaps`, to their matrices."""
-        blocks = self.blocks(pairs)
-
-        def matrices(bases: Array, gaps: Array) -> Array:
-            x, y = pairs_within(bases)
-            return symmetric(self.layout.framed(x, y, blocks(x, y)), *bases.shape[:2])
-
-        return matrices
+    def often(self) -> "Covariance":
+        """The same, for a caller who wants many small matrices."""
+        own = copy(self)
+        own.least_pairs = 10**7
+        return own
 
     def variances(self, x: Array) -> Array:
         """Of each component at each point, as an array (n, p)."""

@@ -24,10 +24,6 @@ class Isotropic(Covariance):
         layout, radial = self.layout, self.radial(pairs)
         return lambda x, y: layout.blocks(x, y, g := layout.geometry.pair_gaps(x, y), radial(g))
 
-    def grams(self, pairs: int) -> OfTwo:
-        radial = self.radial(pairs)
-        return lambda bases, gaps: self.layout.grams(bases, gaps, radial(gaps))
-
     def variances(self, x: Array) -> Array:
         return np.tile(self._everywhere, (len(x), 1))
 

@@ -13,7 +13,7 @@ import numpy as np
 from .._checks import Array, Indices
 from ..generated import _blocks, _flows, _grams
 from ..generated._jit import jit
-from ..spaces._geometry import Geometry, pairs_within
+from ..spaces._geometry import Geometry
 from ..spaces._spacetime import SpaceTime
 from ..spaces._sphere import S2, Sphere, frames
 
@@ -65,36 +65,11 @@ class Layout(ABC):
         """Those as the blocks of a Gram matrix. The leading axes broadcast."""
         return blocks if self.block_shape else blocks[..., None, None]
 
-    def grams(self, bases: Array, gaps: Array, radial: Array) -> Array:
-        """The Gram matrix of each set of points, from its `pairs_within`."""
-        x, y = pairs_within(bases)
-        return symmetric(self.framed(x, y, self.blocks(x, y, gaps, radial)), *bases.shape[:2])
-
     @abstractmethod
     def tile(
         self, x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, column: int
     ) -> None:
         """Write the blocks of every x with every y into `out`, from (row, column) on."""
-
-
-def symmetric(blocks: Array, count: int, size: int) -> Array:
-    """The matrices of sets of points, from the blocks of their `pairs_within`."""
-    return _symmetric(np.ascontiguousarray(blocks), count, size)
-
-
-@jit
-def _symmetric(blocks: Array, count: int, size: int) -> Array:
-    p, pair = blocks.shape[1], 0
-    out = np.empty((count, p * size, p * size))
-    for c in range(count):
-        for i in range(size):
-            for j in range(i, size):
-                for a in range(p):
-                    for b in range(p):
-                        value = blocks[pair, a, b]
-                        out[c, p * j + b, p * i + a] = out[c, p * i + a, p * j + b] = value
-                pair += 1
-    return out
 
 
 @dataclass(frozen=True)
@@ -204,10 +179,6 @@ class Tangent(Layout):
 
     def framed(self, x: Array, y: Array, blocks: Array) -> Array:
         return self._frames(x) @ blocks @ self._frames(y).mT
-
-    def grams(self, bases: Array, gaps: Array, radial: Array) -> Array:
-        routine = {2: _blocks.sets_s2, 3: _blocks.sets_s3}.get(self.space.dim, _blocks.sets)
-        return routine(bases, gaps, radial)
 
     def tile(
         self, x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, column: int

@@ -47,7 +47,7 @@ class Stationary(Covariance):
         if name not in _KEPT:
             raise ValueError(f"a flow that is not isotropic gives its two parts, and no {name}")
         prior, cross = (Stationary(self._moments, self.axial, kept) for kept in _KEPT[name])
-        return Quantity(prior, lambda evaluate: evaluate(cross), local=False)
+        return Quantity(prior, lambda evaluate: evaluate(cross))
 
 
 class Curvatures(Scalar):

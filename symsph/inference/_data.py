@@ -22,6 +22,10 @@ class Group:
     y: Array  # (n p, replicates), 0 where missing
     design: Array  # (n p, q p), the mean for each coefficient; 0 where missing
 
+    def residual(self, beta: Array) -> Array:
+        """y, less the mean of some coefficients."""
+        return self.y - np.einsum("ij,j", self.design, beta)[:, None]
+
 
 @dataclass(frozen=True)
 class Data:

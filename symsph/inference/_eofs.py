@@ -32,6 +32,7 @@ class BothScales(Record):
         both = large.covariance is not None and small.covariance is not None
         return Prediction(
             mean=large.mean + small.mean,
+            approximation=max(large.approximation, small.approximation),
             variance=large.variance + small.variance,
             covariance=np.add(large.covariance, small.covariance) if both else None,  # type: ignore[arg-type]
         )

@@ -63,6 +63,9 @@ class Fit(Record, Generic[M]):
         Of the likelihood.
     differenced : tuple of str
         The parameters whose gradients were taken by differences.
+    approximation : float
+        An estimate of how many standard errors a parameter may be from the exact solver's. It is 0
+        for an exact solver, and above 0.5 there is a warning.
     """
 
     model: M
@@ -76,6 +79,7 @@ class Fit(Record, Generic[M]):
     at_bound: tuple[str, ...]
     evaluations: int
     differenced: tuple[str, ...] = ()
+    approximation: float = 0.0
     _idle: tuple[str, ...]
     _bounds: Bounds
     _data: Data
@@ -98,6 +102,8 @@ class Fit(Record, Generic[M]):
                 f"{state} after {self.evaluations} evaluations",
                 *[f"gradients by differences: {', '.join(self.differenced)}"]
                 * bool(self.differenced),
+                *[f"approximate, within about {self.approximation:.2f} standard errors"]
+                * bool(self.approximation),
             ]
         )
 
@@ -159,6 +165,7 @@ def report(start: M, search: Search, estimate: Estimate) -> Fit[M]:
         at_bound=tuple(name for name in estimate.at_bound if name not in idle),
         evaluations=estimate.evaluations,
         differenced=tuple(name for name in chart.names if search.parameters[name].differenced),
+        approximation=search.approximation(estimate),
         _idle=idle,
         _bounds=chart.bounds,
         _data=data,

@@ -7,7 +7,7 @@ import numpy as np
 from .._checks import Array
 from ..kernels._base import Kernel, covariance_of
 from ._data import Data
-from ._problem import Problem, Solution
+from ._problem import Problem, Settings, Solution
 
 Noise = float | tuple[float, ...] | None
 
@@ -17,6 +17,7 @@ class Model(Protocol):
     noise: Noise
     solver: str
     neighbours: int
+    inducing: int | None
 
 
 M = TypeVar("M", bound=Model)
@@ -29,8 +30,8 @@ def noise_variances(model: Model) -> Array:
 
 
 def prepare(model: Model, data: Data, tilts: bool = False) -> Problem:
-    """`tilts` says that the kernel may lose its symmetry about the polar axis."""
-    return Problem(data, model.solver, covariance_of(model.kernel), model.neighbours, tilts)
+    settings = Settings(model.solver, model.neighbours, model.inducing, tilts)
+    return Problem.of(data, covariance_of(model.kernel), settings)
 
 
 def solve(model: Model, data: Data) -> Solution:

@@ -33,7 +33,9 @@ class Outcome:
     trouble: str  # empty if it converged
 
 
-def maximise(objective: Objective, u: Array, lower: Array, upper: Array) -> Outcome:
+def maximise(
+    objective: Objective, u: Array, lower: Array, upper: Array, tolerance: float = TOLERANCE
+) -> Outcome:
     """Climb from u, at which the objective must not raise."""
     value, derivatives = objective(u)
     if not len(u):
@@ -45,9 +47,9 @@ def maximise(objective: Objective, u: Array, lower: Array, upper: Array) -> Outc
         box = np.maximum(lower - u, -1), np.minimum(upper - u, 1)
         hope = _step(gradient, hessian, 0.0, *box)[1]
         stalled = len(history) > _PATIENCE and value - history[-_PATIENCE] < 10 * TOLERANCE
-        if hope < TOLERANCE or stalled or len(history) > _EVALUATIONS:
+        if hope < tolerance or stalled or len(history) > _EVALUATIONS:
             break
-        step, promise = _step(gradient, hessian, damping, *box)
+        step, hoped = _step(gradient, hessian, damping, *box)
         there = np.clip(u + step, lower, upper)
         derivatives = None  # type: ignore[assignment]  # frees the last factorisation
         try:
@@ -56,9 +58,9 @@ def maximise(objective: Objective, u: Array, lower: Array, upper: Array) -> Outc
             raise
         except ValueError as error:
             found, refusal = -np.inf, f"; further on, {error}"
-        if not found - value > promise / 4:  # enough to cut the next step to about a third
-            damping = max(4 * damping, 3 * promise / max(float(step @ step), 1e-300))
-        elif found - value > 3 * promise / 4:
+        if not found - value > hoped / 4:  # enough to cut the next step to about a third
+            damping = max(4 * damping, 3 * hoped / max(float(step @ step), 1e-300))
+        elif found - value > 3 * hoped / 4:
             damping /= 6
         if found > value:
             before, (gradient, estimate) = gradient, derivatives()
@@ -74,6 +76,12 @@ def maximise(objective: Objective, u: Array, lower: Array, upper: Array) -> Outc
             else "it was still climbing"
         )
     return Outcome(u, value, estimate.diagonal(), len(history), trouble)
+
+
+def promise(gradient: Array, estimate: Array, u: Array, lower: Array, upper: Array) -> float:
+    """What a step from u would gain."""
+    box = np.maximum(lower - u, -1), np.minimum(upper - u, 1)
+    return _step(gradient, _corrected(estimate, 0 * u, 0 * u), 0.0, *box)[1]
 
 
 def _corrected(estimate: Array, step: Array, change: Array) -> Array:

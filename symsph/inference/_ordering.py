@@ -9,54 +9,44 @@ from .._machine import chunks, thread_count
 from ..generated._jit import jit
 
 _LEAF = 24  # points
-_GROWTH = 1.5  # of the number of points in each search tree
+_GROWTH = 2  # of the number of points in each search tree
 
 
-def conditioning_sets(points: Array, count: int) -> tuple[NDArray[np.int32], Indices]:
-    """Rows of `count` earlier neighbours and then a point itself, with −1 for none; and the order
-    in which the rows are taken. Rows that are adjacent are close in space, which caches reward.
-    """
+def spread_out(points: Array) -> Indices:
+    """The max-min order, from the most central point."""
     nearby = KDTree(points, leafsize=_LEAF).indices
-    points, n = points[nearby], len(points)
-    order = max_min(points, int(np.argmin(((points - points.mean(axis=0)) ** 2).sum(axis=1))))
-    rank = np.empty(n + 1, dtype=np.intp)
-    rank[order], rank[n] = np.arange(n), n
-    sets, start = np.full((n, count + 1), -1, dtype=np.int32), 0
-    sets[:, -1] = nearby
-    while start < n:
-        stop = min(max(int(_GROWTH * start), 2 * count + 2), n)
-        members = np.flatnonzero(rank < stop)
-        tree, ranks = KDTree(points[members], balanced_tree=False), rank[members]
-        waiting, wanted = members[ranks >= start], int(_GROWTH * count) + 2
+    points = points[nearby]
+    first = int(np.argmin(((points - points.mean(axis=0)) ** 2).sum(axis=1)))
+    return nearby[max_min(points, first)]
+
+
+def predecessors(points: Array, count: int) -> NDArray[np.int32]:
+    """The rows of each point's nearest among those before it, with −1 for none."""
+    sets, start = np.full((len(points), count), -1, dtype=np.int32), 1
+    while start < len(points):
+        stop = min(max(int(_GROWTH * start), 2 * count + 2), len(points))
+        tree = KDTree(points[:stop], balanced_tree=False)
+        waiting, wanted = np.arange(start, stop), int(_GROWTH * count) + 2
         while len(waiting):
             wanted, short = min(wanted, stop), []
             for part in chunks(len(waiting), max(2**21 // wanted, 1)):
                 rows = waiting[part]
-                found = tree.query(points[rows], wanted, workers=thread_count())[1].reshape(
-                    -1, wanted
-                )
-                short.append(rows[_keep_earlier(found, ranks, nearby[members], rows, rank, sets)])
+                found = tree.query(points[rows], wanted, workers=thread_count())[1]
+                short.append(rows[_keep_earlier(found.reshape(-1, wanted), rows, sets)])
             waiting, wanted = np.concatenate(short), 2 * wanted
         start = stop
-    return sets, order
+    return sets
 
 
 @jit
-def _keep_earlier(
-    found: Indices,
-    ranks: Indices,
-    names: Indices,
-    rows: Indices,
-    rank: Indices,
-    sets: NDArray[np.int32],
-) -> NDArray[np.bool_]:
+def _keep_earlier(found: Indices, rows: Indices, sets: NDArray[np.int32]) -> NDArray[np.bool_]:
     """Fill in the sets, and say which need a wider search."""
     short = np.empty(len(rows), dtype=np.bool_)
     for i, row in enumerate(rows):
-        kept, count = 0, min(sets.shape[1] - 1, rank[row])
+        kept, count = 0, min(sets.shape[1], row)
         for j in found[i]:
-            if kept < count and ranks[j] < rank[row]:
-                sets[row, kept] = names[j]
+            if kept < count and j < row:
+                sets[row, kept] = j
                 kept += 1
         short[i] = kept < count
     return short

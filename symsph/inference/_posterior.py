@@ -8,7 +8,7 @@ from typing import Generic
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, Seed, generator, integer, number
+from .._checks import Array, Seed, generator, integer, number, warn
 from .._frozen import Frozen, Record
 from .._linalg import root
 from .._machine import chunks, reserve
@@ -36,11 +36,15 @@ class Prediction(Record):
         do their variances, and it is shaped like the mean. One that rounds below 0 is 0.
     covariance : ndarray or None
         On request: (m p, m p), ordered as in `gram`, with a first axis where `variance` has one.
+    approximation : float
+        An estimate of the mean squared difference from the exact mean, over the exact variance. It
+        is 0 for an exact solver, and above 0.02 there is a warning.
     """
 
     mean: Array
     variance: Array
     covariance: Array | None
+    approximation: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,8 @@ class _Piece:
     replicates: list[int]
     rows: slice  # of the flattened result
     mean: Array  # (rows, replicates)
-    explained: Array  # (k, rows): its Gram matrix is the covariance that the data remove
+    removed: Array  # the variances, or the covariance, that the data remove
+    error: float
     drift: Array  # (q p, rows): its Gram matrix is the covariance that the unknown β adds
 
 
@@ -103,13 +108,17 @@ class Posterior(Frozen, Generic[M]):
             reserve((copies + 3) * size**2, f"a {size:,} × {size:,} covariance", "use fewer points")
         mean, variance = np.empty((count, size)), np.empty((copies, size))
         joint = np.empty((copies, size, size)) if covariance else None
+        error = 0.0
         for piece in self._pieces(x, target, means, whole=covariance):
+            error = max(error, piece.error)
             at = piece.replicates if copies > 1 else [0]
             mean[piece.replicates, piece.rows] = scale * piece.mean.T
-            change = (piece.drift**2).sum(axis=0) - (piece.explained**2).sum(axis=0)
+            change = (piece.drift**2).sum(axis=0) - (
+                piece.removed.diagonal() if covariance else piece.removed
+            )
             variance[at, piece.rows] = scale**2 * np.maximum(variances[piece.rows] + change, 0)
             if joint is not None:
-                left = target.prior.gram(x) - piece.explained.T @ piece.explained
+                left = target.prior.gram(x) - piece.removed
                 joint[at] = scale**2 * (left + piece.drift.T @ piece.drift)
         shape = self._shape(len(x), target)
         if copies == 1:
@@ -117,7 +126,9 @@ class Posterior(Frozen, Generic[M]):
             joint = None if joint is None else joint[0]
         else:
             variance = variance.reshape(shape)
-        return Prediction(mean=mean.reshape(shape), variance=variance, covariance=joint)
+        return Prediction(
+            mean=mean.reshape(shape), variance=variance, covariance=joint, approximation=error
+        )
 
     def simulate(
         self,
@@ -142,7 +153,7 @@ class Posterior(Frozen, Generic[M]):
         draws = np.empty((size, count, side))
         shift = random.standard_normal((size, 1, len(self._solution.mean[0])))  # of β, in all
         for piece in self._pieces(x, target, means, whole=True):
-            left = target.prior.gram(x) - piece.explained.T @ piece.explained
+            left = target.prior.gram(x) - piece.removed
             white = random.standard_normal((size, len(piece.replicates), side))
             spread = white @ root(left, variances).T + shift @ piece.drift
             draws[:, piece.replicates] = scale * (piece.mean.T + spread)
@@ -172,27 +183,26 @@ class Posterior(Frozen, Generic[M]):
         beta, spread = solution.mean
         unseen = np.flatnonzero(np.isnan(self._data.y).all(axis=(1, 2))).tolist()
 
-        def piece(replicates: list[int], part: slice, products: Array, explained: Array) -> _Piece:
+        def piece(
+            replicates: list[int], part: slice, products: Array, removed: Array, error: float = 0.0
+        ) -> _Piece:
             """`products` holds the kriged residuals, and then the kriged design."""
             mean, weights = np.split(products, [len(replicates)], axis=1)
             own = design(means[part], p) if means.shape[1] else np.zeros_like(weights)
             rows, drift = slice(p * part.start, p * part.stop), ((own - weights) @ spread).T
-            return _Piece(replicates, rows, mean + (own @ beta)[:, None], explained, drift)
+            return _Piece(replicates, rows, mean + (own @ beta)[:, None], removed, error, drift)
 
-        for factor in solution.factors():
-            if whole and not factor.joint:
-                raise ValueError(
-                    "the Vecchia solver predicts each point by itself: a joint covariance or a "
-                    'conditional draw needs solver="dense" or "dft"'
+        for factor in solution.factors() if len(x) else ():
+            size, krige, error = factor.krige(target, beta, x)
+            if error > 0.02:
+                warn(
+                    f"Vecchia's approximation adds about {error:.0%} to the squared error of this "
+                    f"prediction: raise neighbours from {self.model.neighbours}, or inducing"
                 )
-            group = factor.group
-            size, krige = factor.krige(
-                target, np.column_stack([solution.residual(group), group.design])
-            )
             for part in chunks(len(x), max(len(x) if whole else _CHUNK // (p * size), 1)):
-                yield piece(group.replicates, part, *krige(x[part]))
+                yield piece(factor.group.replicates, part, *krige(x[part], whole), error)
                 if not whole and part.stop < len(x):
                     _log.info("%s of %s points", f"{part.stop:,}", f"{len(x):,}")
         if unseen:
             nothing = np.zeros((p * len(x), len(unseen) + len(beta)))
-            yield piece(unseen, slice(0, len(x)), nothing, np.empty((0, p * len(x))))
+            yield piece(unseen, slice(0, len(x)), nothing, np.zeros((p * len(x),) * (1 + whole)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.linalg import solve_triangular
 from .._checks import Array, warn
 from .._machine import TooLargeError, memory
 from ..covariances._interface import Covariance
+from ..spaces._geometry import Geometry
 from ._data import Data, Group
 from ._dense import Dense
 from ._dft import Dft, NoGridError
@@ -20,42 +22,72 @@ from ._vecchia import Vecchia
 SOLVERS = ("auto", "dense", "dft", "vecchia")
 _DFT_FROM = 4  # points in an orbit; with fewer, complex arithmetic eats the gain
 _DENSE_UP_TO = 12_000  # values
+_ROUGH_FROM, _ROUGH_NEIGHBOURS = 1500, 10
 
 
-def _prepare(
-    name: str, group: Group, covariance: Covariance, neighbours: int, tilts: bool
-) -> Solver:
+@dataclass(frozen=True)
+class Settings:
+    solver: str
+    neighbours: int
+    inducing: int | None
+    tilts: bool = False  # whether the covariance may lose its symmetry about the polar axis
+
+
+def _prepare(group: Group, covariance: Covariance, settings: Settings) -> Solver:
+    name, side = settings.solver, group.observed.size
     if name == "dft":
-        return Dft(group, covariance, tilts)
-    side = group.observed.size
+        return Dft(group, covariance, settings.tilts)
     if name == "auto" and has_two_scales(covariance):
         with suppress(TooLargeError):
             return Scales(group, covariance)
     if name == "auto":
         with suppress(NoGridError, TooLargeError):
-            if (grid := Dft(group, covariance, tilts)).m >= max(_DFT_FROM, side / _DENSE_UP_TO):
+            grid = Dft(group, covariance, settings.tilts)
+            if grid.m >= max(_DFT_FROM, side / _DENSE_UP_TO):
                 return grid
     if name == "vecchia" or (name == "auto" and side > _DENSE_UP_TO):
-        return Vecchia(group, covariance.layout.geometry, neighbours)
+        return Vecchia(group, covariance.layout.geometry, settings.neighbours, settings.inducing)
     return Dense(group)
 
 
+@dataclass(frozen=True)
 class Problem:
-    """Data, made ready for any number of covariances with the space and symmetry of this one."""
+    """Data, made ready for any number of covariances with the space and symmetry of one."""
 
-    def __init__(
-        self, data: Data, solver: str, covariance: Covariance, neighbours: int, tilts: bool
-    ) -> None:
-        self.data = data
-        self.solvers = [
-            _prepare(solver, group, covariance, neighbours, tilts) for group in data.groups()
-        ]
-        if solver == "auto" and any(isinstance(own, Vecchia) for own in self.solvers):
+    data: Data
+    solvers: list[Solver]
+
+    @classmethod
+    def of(cls, data: Data, covariance: Covariance, settings: Settings) -> "Problem":
+        solvers = [_prepare(group, covariance, settings) for group in data.groups()]
+        if settings.solver == "auto" and any(isinstance(own, Vecchia) for own in solvers):
             warn(
                 f"with more than {_DENSE_UP_TO:,} scattered values, the result is Vecchia's "
-                f'approximation with {neighbours} neighbours; solver="vecchia" asks for that, and '
-                'solver="dense" for the exact one'
+                f'approximation with {settings.neighbours} neighbours; solver="vecchia" asks for '
+                'that, and solver="dense" for the exact one'
             )
+        return cls(data, solvers)
+
+    def rough(self, geometry: Geometry) -> "Problem | None":
+        """A far cheaper approximation to find a start with, if there is one."""
+        costly = [isinstance(own, Dense) and own.size > _ROUGH_FROM**2 for own in self.solvers]
+        solvers = [
+            Vecchia(own.group, geometry, _ROUGH_NEIGHBOURS, 0)
+            if dear
+            else own.tuned(None, own.group.errors)
+            for own, dear in zip(self.solvers, costly, strict=True)
+        ]
+        return None if solvers == self.solvers else replace(self, solvers=solvers)
+
+    def tuned(self, covariance: Covariance, noise: Array) -> "Problem":
+        """With the solvers' choices held, so that the likelihood is smooth in the parameters."""
+        return replace(
+            self, solvers=[s.tuned(covariance, noise + s.group.errors) for s in self.solvers]
+        )
+
+    def finer(self) -> "Problem | None":
+        solvers = [own.finer() or own for own in self.solvers]
+        return None if solvers == self.solvers else replace(self, solvers=solvers)
 
 
 class Solution:
@@ -86,31 +118,22 @@ class Solution:
         size = self.problem.solvers[0].group.design.shape[1]
         if not size:
             return np.empty(0), np.empty((0, 0))
-        triangles = []
-        for factor in self.factors():
-            group = factor.group
-            white = factor.whiten(np.column_stack([group.design, group.y.mean(axis=1)]))
-            triangles.append(np.linalg.qr(white * np.sqrt(group.y.shape[1]), mode="r"))
+        triangles = [f.triangle() * np.sqrt(f.group.y.shape[1]) for f in self.factors()]
         triangle = np.asarray(np.linalg.qr(np.concatenate(triangles), mode="r"))[:size]
         spread = solve_triangular(triangle[:, :size], np.eye(size))
         return spread @ triangle[:, size], spread
-
-    def residual(self, group: Group) -> Array:
-        """A group's values, less their mean."""
-        return group.y - np.einsum("ij,j", group.design, self.mean[0])[:, None]
 
     @cached_property
     def log_likelihood(self) -> float:
         total = 0.0
         for factor in self.factors():
-            white = factor.whiten(self.residual(factor.group))
             constant = factor.log_determinant + factor.group.observed.sum() * np.log(2 * np.pi)
-            total -= (white.shape[1] * constant + np.einsum("ij,ij", white, white)) / 2
+            total -= (factor.group.y.shape[1] * constant + factor.square(self.mean[0])) / 2
         return float(total)
 
     def derivatives(self, slopes: Sequence[Slope]) -> tuple[Array, Array]:
         """As `Factor.derivatives`. β is at its optimum, so its change adds nothing."""
-        parts = [f.derivatives(self.residual(f.group), slopes) for f in self.factors()]
+        parts = [f.derivatives(self.mean[0], slopes) for f in self.factors()]
         gradient, information = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
         return gradient, information
 
@@ -119,8 +142,8 @@ class Solution:
         y = np.full(self.problem.data.y.shape, np.nan)
         for factor in self.factors():
             group = factor.group
-            values = factor.colour(rng.standard_normal(group.y.shape)) + group.y
-            values = (values - self.residual(group)).T.reshape(-1, *group.observed.shape)
+            values = factor.draw(rng) + group.y
+            values = (values - group.residual(self.mean[0])).T.reshape(-1, *group.observed.shape)
             y[np.ix_(np.array(group.replicates), group.rows)] = np.where(
                 group.observed, values, np.nan
             )

@@ -40,7 +40,10 @@ class GaussianProcess(Frozen):
         "vecchia" is an approximation whose cost is linear in the number of points. "auto" turns
         to it, with a warning, beyond 12,000 values.
     neighbours : int
-        How many points the Vecchia solver conditions each on.
+        How many of its nearest predecessors the Vecchia solver conditions each point on. It works
+        by blocks, so a point has those of its block too.
+    inducing : int, optional
+        How many inducing points that solver takes. By default, as many as the model needs.
 
     Notes
     -----
@@ -64,6 +67,7 @@ class GaussianProcess(Frozen):
     noise: Noise
     solver: str
     neighbours: int
+    inducing: int | None = None
 
     def __init__(
         self,
@@ -72,6 +76,7 @@ class GaussianProcess(Frozen):
         solver: str = "auto",
         *,
         neighbours: int = 30,
+        inducing: int | None = None,
     ) -> None:
         components = covariance_of(kernel).layout.components
         if solver not in SOLVERS:
@@ -81,6 +86,7 @@ class GaussianProcess(Frozen):
             noise=_noise(noise, components),
             solver=solver,
             neighbours=integer("neighbours", neighbours, 1),
+            **{} if inducing is None else {"inducing": integer("inducing", inducing, 0)},
         )
 
     def log_likelihood(
@@ -130,6 +136,11 @@ class GaussianProcess(Frozen):
         fit = self._fit(data, fixed, bounds, integer("restarts", restarts, 0), rng, executor)
         if not fit.converged:
             warn(f"the fit did not converge: {fit.message}")
+        if fit.approximation > 0.5:
+            warn(
+                f"Vecchia's approximation may have moved a parameter by {fit.approximation:.1f} "
+                f"standard errors: raise neighbours from {self.neighbours}"
+            )
         return fit
 
     def condition(

@@ -20,7 +20,7 @@ from ..covariances._interface import Covariance, Quantity
 from ..covariances._sums import combine
 from ._data import Group
 from ._dense import Cholesky, Dense
-from ._solver import ExactFactor, Slope, Solver
+from ._solver import ExactFactor, Krige, Slope, Solver, removed
 
 
 def _split(
@@ -176,10 +176,9 @@ class _Factor(ExactFactor):
 
         return [probe(slope) for slope in slopes]
 
-    def krige(
-        self, target: Quantity, values: Array
-    ) -> tuple[int, Callable[[Array], tuple[Array, Array]]]:
+    def krige(self, target: Quantity, beta: Array, x: Array) -> Krige:
         """Only the coordinates on Q, and the values of a new point's own time, bear on it."""
+        values = np.column_stack([self.group.residual(beta), self.group.design])
         white_values, size = self._each(Cholesky.whiten, values), self._W.shape[0]
         reduced, q = self._reduce(self._coordinates(white_values)), target.prior.layout.components
 
@@ -195,7 +194,7 @@ class _Factor(ExactFactor):
                 combine(terms).gram(x, sites) if terms else np.zeros((len(x) * q, 2 * len(sites)))
             )
 
-        def at(x: Array) -> tuple[Array, Array]:
+        def at(x: Array, joint: bool) -> tuple[Array, Array]:
             padded = target.cross(lambda c: np.pad(large(x, c), [(0, 0), (0, size % 2)]))
             on_basis = self._R @ padded[:, :size].T.reshape(*self._R.shape[:2], -1)
             products, rests = np.zeros((len(x) * q, values.shape[1])), []
@@ -212,6 +211,8 @@ class _Factor(ExactFactor):
                         rests.append(rest - Q @ along)
                         products += rests[-1].T @ white_values[places]
             explained = self._reduce(on_basis.reshape(size, -1))
-            return products + explained.T @ reduced, np.concatenate([explained, *rests])
+            return products + explained.T @ reduced, removed(
+                np.concatenate([explained, *rests]), joint
+            )
 
-        return size + max(len(Q) for *_, Q in self._parts), at
+        return Krige(size + max(len(Q) for *_, Q in self._parts), at)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,12 +15,15 @@ from . import _starts
 from ._chart import Bounds, Chart, Fixed, constraints
 from ._data import Data
 from ._model import Model, Noise, prepare
-from ._optimiser import TOLERANCE, Outcome, maximise
+from ._optimiser import TOLERANCE, Outcome, maximise, promise
 from ._problem import Solution
 from ._replicates import run
+from ._solver import SingularError
 
 _NOISE_SHARES = (0.05, 0.4)  # of the variance, in the starts
 _NOISE_SEARCH = (1e-5, 1e3)  # in standard deviations of the data
+_NEAR = 0.1  # in log-likelihood, to a summit that is only a start
+_BEYOND = 1.25  # the distance to the exact estimate, over that to the finer one
 
 
 @dataclass(frozen=True)
@@ -52,11 +56,14 @@ class Search:
             parameters[name] = replace(amplitude(tau), search=(least, most))
         self.parameters: dict[str, Unknown] = parameters
         held, limits = constraints(parameters, fixed, bounds)
-        self.problem = prepare(model, data, any(parameters[name].tilts for name in limits))
+        self._geometry = covariance_of(kernel).layout.geometry
+        self.problem = self._untuned = prepare(
+            model, data, any(parameters[name].tilts for name in limits)
+        )
 
         self._given = {name: parameter.value for name, parameter in parameters.items()}
         self._guesses: list[Values] = []
-        for length in _starts.lengths(covariance_of(kernel).layout.geometry, data.x):
+        for length in _starts.lengths(self._geometry, data.x):
             for share in _NOISE_SHARES:
                 taus = {name: np.sqrt(share) * self._deviation(name) for name in self._taus}
                 signal = (1 - share) * self._variances
@@ -103,11 +110,42 @@ class Search:
 
     def refine(self) -> Estimate:
         """Climb from the given values alone, where they are known to be close."""
-        return self._settle(self.climb(self.chart.nearest(self._alive(self._given))))
+        self._tune(u := self.chart.nearest(self._alive(self._given)))
+        return self._settle(self.climb(u))
+
+    def _tune(self, u: Array) -> None:
+        solution = self.solve(self.chart.values(u))
+        self.problem = self._untuned.tuned(solution.covariance, solution.noise)
+
+    def _start(self) -> tuple[Array, int]:
+        """The best of the guesses; or the summit of a cheaper likelihood, if there is one."""
+        if rough := self._untuned.rough(self._geometry):
+            self.problem = rough
+            with suppress(SingularError):  # the problem's own solver has the last word
+                best, screened = self._screen()
+                outcome = maximise(self.objective, best, self.chart.lower, self.chart.upper, _NEAR)
+                self._tune(outcome.u)
+                return outcome.u, screened + outcome.evaluations
+            self.problem = self._untuned
+        return self._screen()
+
+    def approximation(self, estimate: Estimate) -> float:
+        """The length in standard errors of Newton's step under a finer approximation."""
+        chart, own, finer = self.chart, self.problem, self.problem.finer()
+        if finer is None or not chart.names:
+            return 0.0
+        try:
+            self.problem, u = finer, chart.nearest(estimate.values)
+            gain = promise(*self.objective(u)[1](), u, chart.lower, chart.upper)
+        except SingularError:  # then the neighbours leave nothing to be found
+            return 0.0
+        finally:
+            self.problem = own
+        return _BEYOND * float(np.sqrt(2 * max(gain, 0)))
 
     def run(self, restarts: int, rng: np.random.Generator, executor: Executor | None) -> Estimate:
         """Climb from the best of the given values and the guesses, and from points about it."""
-        chart, (best, screened) = self.chart, self._screen()
+        chart, (best, screened) = self.chart, self._start()
         scattered = best + 1.5 * rng.standard_normal((restarts, len(best)))
         # A start on a bound could be a dead end, so none goes more than half-way to one.
         scattered = np.clip(scattered, (best + chart.lower) / 2, (best + chart.upper) / 2)

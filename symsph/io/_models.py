@@ -41,7 +41,12 @@ _TYPES: dict[str, Any] = {
     },
     "Sum": lambda terms: sum(weight * kernel for weight, kernel in terms),
 }
-_OPTIONAL = {"TangentMatern": ("space", "metric"), "Diffusion": ("degree",)}  # stored if given
+# The arguments that are stored only if they were given.
+_OPTIONAL = {
+    "TangentMatern": ("space", "metric"),
+    "Diffusion": ("degree",),
+    "GaussianProcess": ("inducing",),
+}
 
 
 def _encode(value: Any) -> Any:

@@ -33,10 +33,6 @@ class Geometry(ABC):
         """The gaps of every x with every y, from arrays that have the points at [:, 0]."""
         return self.pair_gaps(np.repeat(x[:, 0], len(y), axis=0), np.tile(y[:, 0], (len(x), 1)))
 
-    def set_gaps(self, bases: Array) -> Array:
-        """The gaps of `pairs_within`."""
-        return self.pair_gaps(*pairs_within(bases))
-
     def distances(self, gaps: Array) -> Array:
         """The distances that gaps stand for."""
         return 2 * np.arctan2(np.sqrt(gaps[0]), np.sqrt(gaps[1]))
@@ -93,12 +89,3 @@ class Space(Frozen, ABC):
 
 def geometry_of(space: Space) -> Geometry:
     return space._geometry
-
-
-def pairs_within(bases: Array) -> list[Array]:
-    """In each set of (sets, points, …, coordinates), each point paired with those from it on."""
-    points = bases[:, :, 0]
-    return [
-        points.take(i, axis=1).reshape(-1, points.shape[2])
-        for i in np.triu_indices(points.shape[1])
-    ]

@@ -71,7 +71,6 @@ def frames(x: Array) -> Array:
 class _Round(UnitVectors):
     pair_gaps = staticmethod(_blocks.pair_gaps)
     tile_gaps = staticmethod(_blocks.tile_gaps)
-    set_gaps = staticmethod(_blocks.set_gaps)
 
     def describe(self) -> str:
         return super().describe() + "; lonlat() makes them from degrees" * (self.width == 3)

@@ -139,7 +139,7 @@ def on_every_sphere(scope: Scope) -> Cases:
         _, x, y = next(oracle.pairs(d, scope.rng()))
         r, at = np.array(float((x - y).norm())), (oracle.doubles(x), oracle.doubles(y))
         A, B = (
-            oracle.gradients(*(float(by_bessel(r, nu, 2, n)) for n in (1, 2)), x, y)
+            oracle.gradients(float(by_bessel(r, nu, 2, 1)), float(by_bessel(r, nu, 2, 2)), x, y)
             for nu in (1.5, 2.75)
         )
         yield Equal(f"d = {d}", kernel(*at), oracle.doubles(4 * A + 9 * oracle.wedges(B, x, y)))

@@ -301,8 +301,8 @@ def forms(scope: Scope) -> Cases:
 
 @claim("kernels:matrices", "numeric", 1e-12, wrong="the frames exchanged")
 def matrices(scope: Scope) -> Cases:
-    """A Gram matrix of any size holds the blocks of single pairs, in their frames; and so do the
-    small ones from which Vecchia's solver, with every neighbour, makes the Gaussian density.
+    """A Gram matrix of any size holds the blocks of single pairs, in their frames; and
+    Vecchia's solver, with every neighbour, makes the Gaussian density of them.
     """
     flows: list[Kernel] = [series(d) for d in scope.dims(1, 4)]
     scalars = [ZonalSeries(space, rows) for space in (S2, *FAMILIES) for rows in (B, [1, 2, 3])]
@@ -317,10 +317,6 @@ def matrices(scope: Scope) -> Cases:
         gram = kernel.gram(x)
         yield Equal(repr(kernel), gram.reshape(len(x), p, len(x), p)[i, :, j], blocks)
         yield Equal(f"{kernel}, against itself", kernel.gram(x, x), gram)
-        sets = x[:10].reshape(2, 5, -1)
-        bases = np.array([layout.bases(own) for own in sets])
-        found = covariance_of(kernel).grams(1)(bases, layout.geometry.set_gaps(bases))
-        yield Equal(f"{kernel}, sets", found, [kernel.gram(own) for own in sets])
         y, covariance = rng.standard_normal((7, p)), gram[: 7 * p, : 7 * p] + np.eye(7 * p)
         density = GaussianProcess(kernel, 1.0, "vecchia").log_likelihood(x[:7], y)
         expected = stats.multivariate_normal(cov=covariance).logpdf(y.ravel())

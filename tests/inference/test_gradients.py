@@ -22,9 +22,9 @@ KERNELS = [
 ]
 
 
-def assert_gradient(kernel, x, y, solver="dense", **options):
+def assert_gradient(kernel, x, y, solver="dense", settings=None, **options):
     p = covariance_of(kernel).layout.components
-    gp = ss.GaussianProcess(kernel, np.linspace(0.4, 0.6, p), solver)
+    gp = ss.GaussianProcess(kernel, np.linspace(0.4, 0.6, p), solver, **settings or {})
     search = Search(gp, check(covariance_of(kernel).layout, x, y, **options), None, None)
     u = search.chart.nearest(search._given)
     gradient, information = search.objective(u)[1]()

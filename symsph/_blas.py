@@ -1,0 +1,57 @@
+"""Three routines of SciPy's LAPACK, in place on arrays in C order.
+
+SciPy's own wrappers hold the GIL. Through ctypes, threads can work on many small matrices at once.
+"""
+
+import ctypes
+from collections.abc import Callable
+from functools import cache
+
+from numba.extending import get_cython_function_address
+
+from ._checks import Array
+
+
+@cache
+def _routine(name: str, count: int) -> Callable[..., None]:
+    module = "scipy.linalg.cython_" + ("lapack" if name == "dpotrf" else "blas")
+    address = get_cython_function_address(module, name)
+    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * count)(address)
+
+
+def _call(name: str, *arguments: bytes | int | float | Array | ctypes.c_int) -> None:
+    def pointer(value: bytes | int | float | Array | ctypes.c_int) -> object:
+        if isinstance(value, int):
+            return ctypes.byref(ctypes.c_int(value))
+        if isinstance(value, float):
+            return ctypes.byref(ctypes.c_double(value))
+        if isinstance(value, bytes | ctypes.c_int):
+            return value if isinstance(value, bytes) else ctypes.byref(value)
+        assert value.flags.c_contiguous
+        assert value.dtype == float
+        return value.ctypes.data
+
+    _routine(name, len(arguments))(*map(pointer, arguments))
+
+
+def factorise(matrix: Array) -> int:
+    """The upper triangle becomes U, with UᵀU = matrix. Returns the row where that fails, or −1."""
+    failed = ctypes.c_int()
+    _call("dpotrf", b"L", len(matrix), matrix, max(len(matrix), 1), failed)
+    return failed.value - 1
+
+
+def divide(rows: Array, U: Array, transposed: bool = False) -> Array:
+    """rows U⁻¹, or rows U⁻ᵀ. The first whitens each row."""
+    if rows.size:
+        size, flag = rows.shape[1], b"T" if transposed else b"N"
+        _call("dtrsm", b"L", b"L", flag, b"N", size, len(rows), 1.0, U, len(U), rows, size)
+    return rows
+
+
+def add_products(matrix: Array, rows: Array, factor: float, transposed: bool = False) -> None:
+    """Add factor × rows rowsᵀ, or × rowsᵀ rows, to the upper triangle."""
+    if rows.size:
+        flag, inner = (b"N", len(rows)) if transposed else (b"T", rows.shape[1])
+        size = len(matrix)
+        _call("dsyrk", b"L", flag, size, inner, factor, rows, rows.shape[1], 1.0, matrix, size)
