@@ -1,4 +1,4 @@
-"""Labelled arrays: which coordinate is which, and CF units. xarray itself is never imported."""
+"""Labelled arrays: which coordinate is which. xarray itself is never imported."""
 
 import re
 from collections.abc import Mapping
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ._checks import Array
+from ._units import same_units, times_length
 
 AXES = {
     "lon": ("longitude", r"degrees?_?e(ast)?", r"(nav_|x|g)?lon(g|gitude)?s?(_?\d|_deg)?"),
@@ -26,22 +27,6 @@ def find_axis(axis: str, variables: Mapping[Any, Any]) -> Any:
                 f"{' and '.join(map(repr, found))} could each be the {standard}: name one as {axis}"
             )
     raise ValueError(f"none of {list(variables)} is known as a {standard}: name it as {axis}")
-
-
-def same_units(first: str, second: str) -> bool:
-    """Whether two units are spelled alike, but for such forms as m/s and m s-1."""
-    one, two = (re.sub(r"\W|(?<=-)1$", "", text.casefold()) for text in (first, second))
-    return one == two
-
-
-def times_length(units: str, length: str, power: int) -> str:
-    """The unit of a speed times a power, −1, 0 or 1, of a length."""
-    if not (power and length and units):
-        return units
-    speed = re.fullmatch(r"(\w+) ?(?:/ ?(\w+)|[ .](\w+)(?:\*\*|\^)?-1)", units.strip())
-    if speed and speed[1] == length:
-        return f"{length}2 " * (power > 0) + f"{speed[2] or speed[3]}-1"
-    return f"{units} {length}" + "-1" * (power < 0)
 
 
 @dataclass(frozen=True)

@@ -3,19 +3,20 @@
 import io
 import sys
 import warnings
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from .. import __version__
 from .._extras import MissingExtraError
-from ._common import note
+from ._common import say
 from ._fields import decompose, predict, simulate
 from ._fit import fit
 from ._formulas import check, derive
 from ._generate import generate
 from ._verify import verify
 
+_ClickError: Any = next(k for k in typer.BadParameter.__mro__ if k.__name__ == "ClickException")
 _app = typer.Typer(
     help="Isotropic random fields on spheres. Exit status: 0 success, 1 failed check, 2 bad input.",
     add_completion=False,
@@ -41,10 +42,16 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # the output has Greek letters, a pipe may not
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         try:
-            _app(prog_name="symsph")
+            sys.exit(_app(prog_name="symsph", standalone_mode=False) or 0)
+        except _ClickError as error:
+            if message := error.format_message():  # without arguments, the help is printed
+                command = getattr(getattr(error, "ctx", None), "command_path", "symsph")
+                say(f"error: {message} See `{command} --help`.")
         except (ValueError, OSError, MemoryError, MissingExtraError) as error:
-            named = isinstance(error, OSError) and error.filename
-            note(f"{error.filename}: {error.strerror}" if named else str(error) or "out of memory")  # type: ignore[union-attr]
-            sys.exit(2)
+            if isinstance(error, OSError) and error.filename:
+                say(f"error: {error.filename}: {error.strerror}")
+            else:
+                say(f"error: {str(error) or 'out of memory'}")
+        sys.exit(2)

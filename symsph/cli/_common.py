@@ -1,11 +1,10 @@
 """What the commands share: options, progress, and checks that come before long work."""
 
 import logging
-import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -14,6 +13,7 @@ from rich.console import Console
 from rich.text import Text
 
 from .._checks import number
+from .._files import printable, scratch_for
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Settings = Annotated[
@@ -24,7 +24,12 @@ _QUIET = 5.0  # seconds between lines of progress, where they cannot overwrite e
 
 
 def note(message: str) -> None:
-    print(f"symsph: {message}", file=sys.stderr)
+    say(f"symsph: {message}")
+
+
+def say(message: str) -> None:
+    """On standard error, with nothing that a terminal would act on."""
+    print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr)
 
 
 def settings(pairs: list[str] | None, option: str = "--set") -> dict[str, float]:
@@ -59,7 +64,7 @@ def progress(title: str) -> Iterator[None]:
 
         def show(message: str) -> None:
             nonlocal last
-            status.update(Text(f"{title}: {message}"))
+            status.update(Text(printable(f"{title}: {message}")))
             if not console.is_terminal and time.monotonic() > last + _QUIET:
                 last = time.monotonic()
                 note(f"{title}: {message}")
@@ -80,5 +85,12 @@ def writable(path: Path | None, *suffixes: str) -> None:
         return
     if path.suffix.lower() not in suffixes:
         raise ValueError(f"{path}: expected a name that ends in {' or '.join(suffixes)}")
-    if path.is_dir() or not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
-        raise ValueError(f"cannot write {path}: expected a file in a folder that can be written")
+    try:
+        if path.is_dir():
+            raise IsADirectoryError(0, "it is a folder")
+        with suppress(FileNotFoundError):
+            path.lstat()  # the name may be too long
+        (scratch := scratch_for(path)).write_bytes(b"\n")
+        scratch.unlink()
+    except OSError as error:
+        raise ValueError(f"cannot write {path}: {error.strerror}") from None

@@ -14,10 +14,11 @@ from .._checks import number
 from .._extras import optional
 from .._files import replacing
 from .._machine import reserve
-from ..io._arrays import need_netcdf
+from ..io._netcdf import need_netcdf
 from ..io._observations import Observations, read
 from ..io._results import SUFFIXES, Places, Results
-from ..io._source import Request, label_text
+from ..io._source import Request
+from ..io._times import label_text
 from ..spaces._lonlat import unwrap
 from ._common import note, writable
 
@@ -43,12 +44,23 @@ _READING = {
     "v": (str, _reading("--v", help="Name of the northward component.")),
     "speed": (str, _reading(help="Name of the speed.")),
     "direction": (str, _reading(help="Name of the direction, in degrees.")),
-    "towards": (bool, _reading("--towards/--from", help="What it means. Default: by its name.")),
+    "towards": (
+        bool,
+        _reading("--towards/--from", help="What it means. Default: as the file says."),
+    ),
     "u_error": (str, _reading(help="Name of that component's standard deviation.")),
     "v_error": (str, _reading(help="Name of that component's standard deviation.")),
     "errors": (bool, _reading("--errors/--no-errors", help="Use the file's, if any (default).")),
     "time": (str, _reading(help="One value, or @K for the Kth from 0.")),
     "level": (str, _reading(help="One value, or @K for the Kth from 0.")),
+    "round_times": (str, _reading(help="Group reports by a step, such as 1h or 10min.")),
+    "grid_relative": (
+        bool,
+        _reading(
+            "--grid-relative/--earth-relative",
+            help="Whether u and v need turning. Default: as the file says.",
+        ),
+    ),
     "encoding": (str, _reading(help="Of a text file that is not Unicode.")),
 }
 
@@ -93,8 +105,11 @@ def observe(files: list[Path], options: Mapping[str, Any], levels: bool = False)
     names, choices = (
         {key: options.get(key) for key in keys} for keys in (_ROLES, ("time", "level"))
     )
-    request = Request(names, choices, options.get("errors") is not False, options.get("encoding"))
-    found = read(files, request, options.get("towards"), levels)
+    others = {
+        key: options.get(key) for key in ("encoding", "towards", "grid_relative", "round_times")
+    }
+    request = Request(names, choices, options.get("errors") is not False, **others, levels=levels)
+    found = read(files, request)
     note(f"read {found}")
     return found
 
@@ -107,12 +122,11 @@ def check_outputs(
 ) -> None:
     writable(output, *suffixes)
     writable(plot, ".png", ".pdf", ".svg")
-    if (
-        output
-        and output.exists()
-        and any(path and path.exists() and output.samefile(path) for path in inputs)
-    ):
-        raise ValueError(f"{output} is an input too: choose another name")
+    for target in filter(None, (output, plot)):
+        if target.exists() and any(
+            path and path.exists() and target.samefile(path) for path in inputs
+        ):
+            raise ValueError(f"{target} is an input too: choose another name")
     if suffixes == SUFFIXES:
         optional("xarray", "io")
     if output and output.suffix.lower() == ".nc":
@@ -146,7 +160,8 @@ def places(
         except ValueError as error:
             cause = re.sub(r"[.:] (Add one|name).*", ": call them lon and lat", str(error))
             raise ValueError(f"--points {cause}") from None
-        return Places(found.lon, found.lat, grid=False)
+        note(f"--points has {found}")
+        return Places(found.lon, found.lat, grid=False, others=found._others)
     west, east, south, north = bounds(region)
     if not region and around is not None:
         lon = unwrap(around.lon)

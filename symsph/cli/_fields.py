@@ -9,7 +9,7 @@ import typer
 from .. import GaussianProcess, draw, helmholtz
 from .. import simulate as simulate_at
 from .._checks import number
-from .._labels import same_units
+from .._units import same_units
 from ..covariances._helmholtz import QUANTITIES, SCALARS, quantity
 from ..covariances._layouts import Tangent
 from ..io._models import read_document
@@ -112,7 +112,7 @@ def predict(
             "the parts, potentials, vorticity and divergence are of the field less its constant "
             "mean"
         )
-    results, x = Results(where, found._leading, found.units, "prediction"), where.x
+    results, x = Results(where, found._leading | found._chosen, found.units, "prediction"), where.x
     with progress("predicting"):
         posterior = gp.condition(
             found.x, found.values, errors=found.errors, covariates=covariates(mean, len(found.lon))
@@ -238,7 +238,7 @@ def decompose(
     winds = found.values[..., np.argsort(cells), :]
     leading = winds.shape[:-2]
     east, north = np.moveaxis(winds, -1, 0).reshape(2, *leading, *where.shape)
-    results = Results(where, found._leading, found.units, "decomposition")
+    results = Results(where, found._leading | found._chosen, found.units, "decomposition")
     with progress("decomposing"):
         parts = helmholtz(east, north, lon=where.lon, lat=where.lat, radius=radius, degree=degree)
         note(f"degrees up to {parts.degree:,}")

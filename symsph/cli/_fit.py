@@ -22,7 +22,9 @@ from .. import (
     TangentMatern,
 )
 from .._extras import optional
-from .._files import replacing
+from .._files import printable, replacing
+from ..inference._fit import Fit
+from ..inference._tables import Words, fit_table, score_table
 from ..io._models import document
 from ..io._observations import Observations
 from ..kernels._base import Kernel, family_of
@@ -166,6 +168,20 @@ def fit(
         found.values,
         {"errors": found.errors, "covariates": covariates(mean, len(found.lon))},
     )
+
+    def keep(result: Fit[Any], report: dict[str, Any]) -> None:
+        if output:
+            home = output.resolve().parent
+            source = {
+                "files": [Path(os.path.relpath(path.resolve(), home)).as_posix() for path in files],
+                "options": data.given(reading),
+                "digest": digest(found),
+                "mean": mean.value,
+                "units": found.units,
+            }
+            with replacing(output) as scratch:
+                scratch.write_text(document(result, fit=report, data=source), encoding="utf-8")
+
     with _cluster(scheduler) as pool, progress("fitting"):
         result = gp.fit(x, y, **known, fixed=fixed, restarts=restarts, rng=seed, executor=pool)
         keys = (
@@ -177,32 +193,23 @@ def fit(
             "at_bound",
             "approximation",
         )
-        report, tables = {key: getattr(result, key) for key in keys}, [str(result)]
+        report = {key: getattr(result, key) for key in keys}
         report["mean"] = result.coefficients.ravel().tolist() or [0.0, 0.0]
+        words = Words(("u", "v"), printable(found.units))
+        tables: list[object] = [fit_table(result, words, ["mean"])]
+        keep(result, report)  # whatever happens next
         if bootstrap:
             spread = result.bootstrap(bootstrap, rng=seed, executor=pool)
             report["standard_errors"] = spread.standard_errors
-            tables.append(str(spread))
+            tables.append(spread)
         if folds:
             held_out = result.model.cross_validate(x, y, folds, **known, rng=seed, executor=pool)
             report["scores"] = {
                 name: s.mean(axis=0).tolist() for name, s in held_out.scores.items()
             }
-            tables.append(str(held_out))
-    print(json.dumps(report) if as_json else "\n\n".join(tables))
-    if output:
-        source = {
-            "files": [
-                Path(os.path.relpath(path.resolve(), output.resolve().parent)).as_posix()
-                for path in files
-            ],
-            "options": data.given(reading),
-            "digest": digest(found),
-            "mean": mean.value,
-            "units": found.units,
-        }
-        with replacing(output) as scratch:
-            scratch.write_text(document(result, fit=report, data=source), encoding="utf-8")
+            tables.append(score_table(held_out, words))
+    keep(result, report)
+    print(json.dumps(report) if as_json else "\n\n".join(map(str, tables)))
     if plot:
         _draw(result.model, found, known, plot)
     if not result.converged:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from .._checks import Array, Complex, floats
+from .._checks import Array, Complex, floats, warn
 from .._machine import thread_count
 from ..generated import gauss_jacobi
 from ..spaces import lonlat
@@ -75,11 +75,15 @@ class Grid:
         circles = flows[..., first]
         if len(first) < len(self.columns):
             gap = abs(circles[..., self.columns] - flows).max(axis=(0, 1))
+            said = f"column {np.argmax(gap)} repeats a meridian with other values"
+            said += f", which differ by up to {gap.max():.3g}"
+            if gap.max() > max(0.05 * abs(flows).max(), 0.25 * np.sqrt(np.mean(flows**2))):
+                raise ValueError(f"{said}: drop the wrong one")
             if gap.max() > 1e-4 * abs(flows).max():
-                raise ValueError(
-                    f"column {np.argmax(gap)} repeats a meridian with other values, which differ "
-                    f"by up to {gap.max():.3g}"
-                )
+                warn(f"{said}; their mean is used")
+                counts, circles = np.bincount(self.columns), np.zeros_like(circles)
+                np.add.at(circles.T, self.columns, flows.T)
+                circles /= counts
         m = np.arange(degree + 1)
         rings = fft.rfft(circles, norm="forward", workers=thread_count())[..., : degree + 1]
         rings = rings * (np.where(m, 2, 1) * np.exp(-1j * m * self.phi[0]))

@@ -7,6 +7,7 @@ from typing import Generic
 import numpy as np
 
 from .._checks import Array, Seed, generator, integer
+from .._display import Table, Tabular
 from .._frozen import Record, rebuilt
 from ._chart import Bounds
 from ._data import Data
@@ -14,9 +15,10 @@ from ._model import M, solve
 from ._posterior import Posterior
 from ._replicates import run
 from ._search import Estimate, Search
+from ._tables import fit_table, words_for
 
 
-class Bootstrap(Record):
+class Bootstrap(Tabular, Record):
     """Estimates from data simulated under a fitted model. Prints as a table.
 
     Attributes
@@ -32,17 +34,17 @@ class Bootstrap(Record):
     standard_errors: dict[str, float]
     failures: dict[int, str]
 
-    def __str__(self) -> str:
+    def _table(self) -> Table:
         rows = [
-            f"{name:12}{values.mean():12.6g}{self.standard_errors[name]:16.3g}"
+            [name, f"{values.mean():.6g}", f"{self.standard_errors[name]:.3g}"]
             for name, values in self.samples.items()
         ]
         count = len(next(iter(self.samples.values())))
-        head = f"{'parameter':12}{'mean':>12}{'standard error':>16}"
-        return "\n".join([head, *rows, f"{count} replicates, and {len(self.failures)} that failed"])
+        foot = f"{count} replicates, and {len(self.failures)} that failed"
+        return Table(["parameter", "mean", "standard error"], rows, "<>>", [foot])
 
 
-class Fit(Record, Generic[M]):
+class Fit(Tabular, Record, Generic[M]):
     """A maximum-likelihood fit. Prints as a table.
 
     Attributes
@@ -84,30 +86,10 @@ class Fit(Record, Generic[M]):
     _bounds: Bounds
     _data: Data
 
-    def __str__(self) -> str:
-        notes = dict.fromkeys(self.fixed, "fixed") | dict.fromkeys(self.at_bound, "on a bound")
-        notes |= dict.fromkeys(self._idle, "no effect")
-        means = {f"beta[{i}, {j}]": value for (i, j), value in np.ndenumerate(self.coefficients)}
-        rows = [
-            f"{n:15}{v:12.6g}  {notes.get(n, '')}".rstrip()
-            for n, v in (self.params | means).items()
-        ]
-        state = "converged" if self.converged else f"NOT CONVERGED: {self.message};"
-        return "\n".join(
-            [
-                f"{'parameter':15}{'estimate':>12}",
-                *rows,
-                f"{'log-likelihood':15}{self.log_likelihood:12.3f}",
-                f"{'AIC':15}{self.aic:12.3f}",
-                f"{state} after {self.evaluations} evaluations",
-                *[f"gradients by differences: {', '.join(self.differenced)}"]
-                * bool(self.differenced),
-                *[f"approximate, within about {self.approximation:.2f} standard errors"]
-                * bool(self.approximation),
-            ]
-        )
+    def _table(self) -> Table:
+        return fit_table(self, words_for(self.model.kernel))
 
-    __repr__ = __str__
+    __repr__ = Tabular.__str__
 
     def condition(self) -> Posterior[M]:
         """The fitted model, conditioned on the data that it was fitted to."""

@@ -8,7 +8,7 @@ from typing import Generic
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, Seed, generator, integer, number, warn
+from .._checks import Array, Seed, floats, generator, integer, number, warn
 from .._frozen import Frozen, Record
 from .._linalg import root
 from .._machine import chunks, reserve
@@ -85,7 +85,7 @@ class Posterior(Frozen, Generic[M]):
         Parameters
         ----------
         x : array_like
-            m points.
+            m points. With several leading axes, as of a grid, those take the place of m.
         quantity : str
             "field", or for a tangent kernel "curl_free", "divergence_free", "potential" or
             "divergence", and on S² "streamfunction" or "vorticity". These are of the field less
@@ -98,7 +98,7 @@ class Posterior(Frozen, Generic[M]):
             The sphere's radius, in any unit of length. Potentials are in the field's unit times
             that one, and divergence and vorticity in the field's unit over it.
         """
-        x, target, means, scale = self._target(x, quantity, covariates, radius)
+        x, axes, target, means, scale = self._target(x, quantity, covariates, radius)
         variances = target.prior.variances(x).ravel()
         count, size = len(self._data.y), len(variances)
         groups = [solver.group for solver in self._solution.problem.solvers]
@@ -120,7 +120,7 @@ class Posterior(Frozen, Generic[M]):
             if joint is not None:
                 left = target.prior.gram(x) - piece.removed
                 joint[at] = scale**2 * (left + piece.drift.T @ piece.drift)
-        shape = self._shape(len(x), target)
+        shape = self._shape(axes, target)
         if copies == 1:
             variance = variance.reshape(shape[self._data.axes == 3 :])
             joint = None if joint is None else joint[0]
@@ -145,7 +145,7 @@ class Posterior(Frozen, Generic[M]):
         They come from a factor of the joint covariance, which suits some thousands of points.
         The other arguments are as for `predict`.
         """
-        x, target, means, scale = self._target(x, quantity, covariates, radius)
+        x, axes, target, means, scale = self._target(x, quantity, covariates, radius)
         size, random = integer("size", size, 0), generator(rng)
         variances = target.prior.variances(x).ravel()
         side, count = len(variances), len(self._data.y)
@@ -157,25 +157,33 @@ class Posterior(Frozen, Generic[M]):
             white = random.standard_normal((size, len(piece.replicates), side))
             spread = white @ root(left, variances).T + shift @ piece.drift
             draws[:, piece.replicates] = scale * (piece.mean.T + spread)
-        return draws.reshape(size, *self._shape(len(x), target))
+        return draws.reshape(size, *self._shape(axes, target))
 
     def _target(
         self, x: Points, name: str, covariates: ArrayLike | None, radius: float
-    ) -> tuple[Array, Quantity, Array, float]:
-        """The checked points, quantity and covariates, and the factor that the radius gives."""
+    ) -> tuple[Array, tuple[int, ...], Quantity, Array, float]:
+        """A list of points, their axes, the quantity and covariates, and the radius's factor."""
         field, q = covariance_of(self.model.kernel), self._data.covariates.shape[1]
-        x, target = field.layout.geometry.point_list("x", x), _helmholtz.quantity(field, name)
+        x, target = field.layout.geometry.points("x", x), _helmholtz.quantity(field, name)
+        axes, x = x.shape[:-1] or (1,), x.reshape(-1, x.shape[-1])
+        if covariates is not None and len(axes) > 1:
+            given = floats("covariates", covariates)
+            covariates = (
+                given.reshape(len(x), *given.shape[len(axes) :])
+                if given.shape[: len(axes)] == axes
+                else given
+            )
         columns, wanted = check_covariates(covariates, len(x)), q if name == "field" else 0
         if columns.shape[1] != wanted:
             raise ValueError(
                 f"covariates has {columns.shape[1]} columns: expected {wanted}, as "
                 + (f"the data had {q}" if name == "field" else f"the {name} leaves out the mean")
             )
-        return x, target, columns, number("radius", radius, above=0) ** target.power
+        return x, axes, target, columns, number("radius", radius, above=0) ** target.power
 
-    def _shape(self, m: int, target: Quantity) -> tuple[int, ...]:
+    def _shape(self, axes: tuple[int, ...], target: Quantity) -> tuple[int, ...]:
         bare = self._data.axes == 1 or target.power  # only the scalars of a tangent field scale
-        shape = (m,) if bare else (m, target.prior.layout.components)
+        shape = axes if bare else (*axes, target.prior.layout.components)
         return (len(self._data.y), *shape) if self._data.axes == 3 else shape
 
     def _pieces(self, x: Array, target: Quantity, means: Array, whole: bool) -> Iterator[_Piece]:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.special import erf
 
 from .._checks import Array, Indices, broadcast, floats, integer, require
+from .._display import Table, Tabular
 from .._frozen import Record
 from ..kernels._base import covariance_of
 from ._data import Data
@@ -19,6 +20,7 @@ from ._fit import Fit
 from ._model import M, noise_variances
 from ._posterior import Posterior
 from ._replicates import run
+from ._tables import score_table, words_for
 
 Splits = int | Iterable[tuple[ArrayLike, ArrayLike]]
 
@@ -65,7 +67,7 @@ def scores(y: ArrayLike, mean: ArrayLike, variance: ArrayLike) -> dict[str, Arra
     return {name: np.nanmean(values.reshape(-1, p), axis=0) for name, values in rules.items()}
 
 
-class CrossValidation(Record, Generic[M]):
+class CrossValidation(Tabular, Record, Generic[M]):
     """Scores on held-out points. Prints as a table.
 
     Attributes
@@ -82,17 +84,8 @@ class CrossValidation(Record, Generic[M]):
     models: tuple[M, ...]
     failures: dict[int, str]
 
-    def __str__(self) -> str:
-        def cell(values: Array) -> str:
-            spread = f" ({values.std(ddof=1):.2g})" if len(values) > 1 else ""
-            return f"{values.mean():.4g}{spread}".rjust(20)
-
-        rows = [name.ljust(5) + "".join(map(cell, s.T)) for name, s in self.scores.items()]
-        head = "".join(f"component {i}".rjust(20) for i in range(self.scores["MAE"].shape[1]))
-        foot = (
-            f"mean (standard deviation) of {len(self.models)} splits; {len(self.failures)} failed"
-        )
-        return "\n".join([f"score{head}", *rows, foot])
+    def _table(self) -> Table:
+        return score_table(self, words_for(self.models[0].kernel))
 
 
 def cross_validate(

@@ -118,7 +118,6 @@ class _Conditionals(Factor):
         self.group, self._solver, self._residual = solver.group, solver, residual
         self._columns, rank = np.column_stack([self.group.y, self.group.design]), len(residual.root)
         self._white = np.zeros_like(self._columns)
-        self._higher: dict[int, _Conditionals] = {}  # of the ranks that predictions needed
 
         def strand(blocks: Sequence[tuple[Indices, int]]) -> tuple[Array, Array, float]:
             precision, evidence = np.zeros((rank, rank)), np.zeros((rank, self._columns.shape[1]))
@@ -260,17 +259,10 @@ class _Conditionals(Factor):
         return np.sum(side_by_side(of, near.sample(_INFORMATIVE)), axis=0)
 
     def krige(self, target: Quantity, beta: Array, x: Array) -> Krige:
-        near, residual = self._solver.near, self._residual
-        rank, count, error = plan(near, residual, self._root, target, x, self._solver.ranks(2))
-        if rank > len(residual.inducing) and rank not in self._higher:
-            self._higher[rank] = _Conditionals(
-                self._solver, residual.with_inducing(near.order[:rank])
-            )
-        return Krige(
-            self._columns.shape[1] + 2,
-            self._higher.get(rank, self).kriging(target, beta, count),
-            error,
-        )
+        near, ranks = self._solver.near, self._solver.ranks(2)
+        residual, count, error = plan(near, self._residual, self._root, target, x, ranks)
+        factor = self if residual is self._residual else _Conditionals(self._solver, residual)
+        return Krige(self._columns.shape[1] + 2, factor.kriging(target, beta, count), error)
 
     def kriging(self, target: Quantity, beta: Array, count: int) -> Kriging:
         y, z = (

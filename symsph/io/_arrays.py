@@ -1,273 +1,293 @@
-"""NetCDF and npz files, by way of xarray."""
+"""Vectors from xarray's datasets: grids, stations and samples. Only what is chosen is read."""
 
-import io
+import math
 import re
-import tempfile
-import warnings
-import zipfile
-from contextlib import ExitStack
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._checks import Array
-from .._extras import optional
-from .._labels import find_axis
+from .._units import factor
 from ._names import Names
-from ._source import Raw, Request, choose, label_text
+from ._netcdf import column, numbers
+from ._positions import Plane, coordinates, gathered, spread
+from ._source import Column, Raw, Request
+from ._times import choose, label_text, select
+from ._unpack import allow
 
-NETCDF = (b"CDF", b"\x89HDF")
-_LEVEL = r"(?i)(pressure_|p)?lev.*|isobaric.*|pressure|depth.*|height.*|alt.*|z|sigma|bottom_top"
-
-
-def need_netcdf() -> None:
-    with warnings.catch_warnings():  # its extension warns about NumPy's structures as it loads
-        warnings.filterwarnings("ignore", "numpy.ndarray size changed")
-        optional("netCDF4", "io")
-
-
-def _whole(path: Path) -> bool:
-    from scipy.io import netcdf_file
-
-    with warnings.catch_warnings():  # about the map that a failure leaves open
-        warnings.simplefilter("ignore")
-        try:
-            netcdf_file(path).close()
-        except (ValueError, IndexError):
-            return False
-    return True
+_LEVEL = (
+    r"(pressure_|p)?lev.*|isobaric.*|pres(sure)?|depth.*|height.*|alt.*|z|sigma|bottom_top.*|s_rho"
+)
+_VERTICAL = (
+    r"depth.*|height.*|altitude|.*pressure|.*_level_number|(atmosphere|ocean)_.*coordinate.*"
+)
 
 
-def open_netcdf(source: Path | bytes, stack: ExitStack) -> Any:
-    """A dataset that stays open as long as the stack does."""
-    xarray = optional("xarray", "io")
-    need_netcdf()
-    if isinstance(source, bytes):
-        path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "unpacked.nc")
-        path.write_bytes(source)
-        source = path
-    try:
-        opened = stack.enter_context(xarray.open_dataset(source, engine="netcdf4", decode_cf=False))
-    except (OSError, RuntimeError) as error:
-        raise ValueError(f"it is damaged or cut short ({error})") from None
-    with source.open("rb") as file:
-        # The C library reads what a classic file lacks as zeros. SciPy's reader notices.
-        if file.read(4) in (b"CDF\x01", b"CDF\x02") and not _whole(source):
-            raise ValueError("it is cut short")
-    try:
-        return xarray.decode_cf(opened, decode_timedelta=False)
-    except (ValueError, OverflowError):  # such as "months since": times stay numbers
-        return xarray.decode_cf(opened, decode_times=False, decode_timedelta=False)
+def _role(array: Any) -> str | None:
+    """Whether a coordinate is a time or a level: by what it declares, or else by its name."""
+    said, name = array.attrs | array.encoding, str(array.name)
+    units, standard = str(said.get("units", "")), str(said.get("standard_name"))
+    dated = array.dtype.kind in "Mm" or " since " in units
+    if dated or said.get("axis") == "T" or standard in ("time", "forecast_period"):
+        return "time"
+    if said.get("axis") == "Z" or "positive" in said or re.fullmatch(_VERTICAL, standard):
+        return "level"
+    if re.fullmatch(_LEVEL, name, re.I):
+        return "level"
+    if re.fullmatch("x?times?|date(_?time)?", name, re.I):
+        return "time"
+    measured = units and not re.match("deg|1$", units)
+    return "level" if measured and (factor(units, "Pa") or factor(units, "m")) else None
 
 
-def open_npz(data: bytes, request: Request) -> tuple[Any, Request]:
-    """A dataset with the axes named, and the request without any ranges of coordinates."""
-    xarray = optional("xarray", "io")
-    try:
-        with np.load(io.BytesIO(data), allow_pickle=False) as archive:
-            names, given = list(archive), dict(request.names)
-            spans = {a: given.pop(a) for a in ("lon", "lat") if ":" in (given.get(a) or "")}
-            known = Names([(name,) for name in names], given)
-            roles = {r: known.find(r) for r in ("lon", "lat", "time", "level")} | (
-                known.values(request.errors) if request.values else {}
+def _labels(dataset: Any, array: Any, plane: Plane, request: Request) -> dict[str, list[Any]]:
+    """The times and the levels that vary with the position, or along a dimension without labels."""
+    own = {*plane.x.dims, *plane.y.dims}
+    free = own | {d for d in array.dims if d not in dataset.variables or request.round_times}
+    listed = str((array.attrs | array.encoding).get("coordinates")).split()
+    found: dict[str, list[Any]] = {"time": [], "level": []}
+    for name, variable in dataset.variables.items():
+        if (
+            not variable.ndim
+            or not set(variable.dims) <= free
+            or name in (plane.x.name, plane.y.name)
+        ):
+            continue
+        if variable.dims == (name,) and name in own and len(own) > 1 and plane.x.ndim < 3:
+            continue  # the x or y of a curvilinear grid
+        plain = re.fullmatch(r"x?time|date(_?time)?|depth|z|lev(el)?|pres(sure)?", str(name), re.I)
+        standard = str(variable.attrs.get("standard_name"))
+        known = name in listed or name in array.coords or standard == "time" or plain
+        if known and not standard.startswith("projection_") and (role := _role(dataset[name])):
+            found[role].append(dataset[name])
+    found["time"].sort(key=lambda own: (own.attrs.get("standard_name") != "time", -own.ndim))
+    return found
+
+
+def _chosen(
+    dataset: Any, array: Any, request: Request, notes: list[str]
+) -> tuple[Any, Any, dict[str, Any]]:
+    """The dataset at what is chosen along a dimension, the other choices, and its labels."""
+    plane = Plane(dataset, array, *coordinates(dataset, array, request))
+    own, labels = {*plane.x.dims, *plane.y.dims}, _labels(dataset, array, plane, request)
+    axes = {}  # for each other dimension, its role and its labels
+    for dim in array.dims:
+        along = [(role, a) for role, found in labels.items() for a in found if dim in a.dims]
+        moving = dim in own and plane.x.ndim > 2 and _role(dataset[dim]) == "time"
+        if moving or not (
+            dim in own or any(a.ndim > 1 or (request.round_times and r == "time") for r, a in along)
+        ):
+            axes[dim] = (
+                along[0] if along and along[0][1].ndim == 1 else (_role(dataset[dim]), dataset[dim])
             )
-            arrays = {role: archive[names[i]] for role, i in roles.items() if i is not None}
-    except (OSError, EOFError, zipfile.BadZipFile) as error:
-        raise ValueError(f"it is damaged or cut short ({error})") from None
-    labels: dict[str, Any]
-    labels, found = (
-        {axis: arrays.pop(axis, None) for axis in ("time", "level")},
-        {r: names[i] for r, i in roles.items() if i is not None},
-    )
-    shape = next((a.shape for role, a in arrays.items() if role not in ("lon", "lat")), None)
-    if (
-        shape
-        and len(shape) > 1
-        and not {"lon", "lat"} & {*arrays, *spans}
-        and shape[-1] == 2 * shape[-2] - 2
-    ):
-        spans = {"lat": "90:-90", "lon": f"0:{360 - 360 / shape[-1]!r}"}
-        warnings.warn(
-            f"the file has no coordinates, and is taken as the global grid --lat {spans['lat']} "
-            f"--lon {spans['lon']}; give those options to confirm it, or others",
-            stacklevel=2,
-        )
-    for axis, size in zip(("lon", "lat"), (shape or ())[::-1], strict=False):
-        if axis in spans:
-            first, _, last = str(spans[axis]).partition(":")
-            arrays[axis], found[axis] = np.linspace(float(first), float(last), size), axis
-    if not {"lon", "lat"} <= set(arrays):
-        raise ValueError(
-            f"found no longitude and latitude among {names}: name them with --lon and --lat, or "
-            "give FIRST:LAST"
-        )
-    lon, lat = arrays.pop("lon"), arrays.pop("lat")
-    shape = shape or lon.shape
-    axes = {found["lat"]: (("y",), lat), found["lon"]: (("x",), lon)}
-    dims: tuple[str, ...] = ("y", "x")
-    if lon.ndim == lat.ndim == 1 and shape[-2:] in ((len(lat), len(lon)), (len(lon), len(lat))):
-        dims = dims if shape[-2:] == (len(lat), len(lon)) else dims[::-1]
-    elif lon.shape == lat.shape == shape[-lon.ndim :] and lon.ndim in (1, 2):
-        dims = dims[-lon.ndim :]
-        axes = {found["lat"]: (dims, lat), found["lon"]: (dims, lon)}  # type: ignore[dict-item]
-    else:
-        raise ValueError(
-            f"lon has shape {lon.shape}, lat {lat.shape} and the values {shape}: they do not match"
-        )
-    if len(shape) > len(dims) + 2 or any(a.shape != shape for a in arrays.values()):
-        raise ValueError(
-            f"the values have the shapes {[a.shape for a in arrays.values()]}: expected one, with "
-            "at most time and level first"
-        )
-    extra = len(shape) - len(dims)
-    levels_alone = extra == 1 and labels["time"] is None and np.shape(labels["level"]) == shape[:1]
-    dims = (*("time", "level")[levels_alone : levels_alone + extra], *dims)
-    times = {
-        d: labels[d] for d, n in zip(dims, shape, strict=True) if np.shape(labels.get(d, 0)) == (n,)
+    selection, chosen, left = {d: 0 for d in axes if array.sizes[d] == 1}, {}, dict(request.choices)
+    for role, wanted in request.choices.items():
+        dims = [d for d in axes if axes[d][0] == role]
+        if role == "time" and not any(array.sizes[d] > 1 for d in dims):
+            dims += [
+                d
+                for d in axes
+                if axes[d][0] is None and not any(a.dims != (d,) for a in labels["time"])
+            ]
+        dims = [d for d in dims if array.sizes[d] > 1] or dims[:1]
+        scalars = [array[c] for c in array.coords if not array[c].ndim and _role(array[c]) == role]
+        if wanted is None:
+            if role == "level" and not request.levels and dims and array.sizes[dims[0]] > 1:
+                raise ValueError(
+                    f"it has {array.sizes[dims[0]]} levels of {dims[0]}: choose one with --level"
+                )
+            continue
+        if len(dims) == 1:
+            index = selection[dims[0]] = int(choose(role, axes[dims[0]][1].values, wanted)[0])
+            label = axes[dims[0]][1][index]
+        elif labels[role] and not dims:
+            continue
+        elif scalars and not dims:
+            label = next((a for a in scalars if a.name == f"valid_{role}"), scalars[0])
+            choose(role, label.values[None], wanted)
+        else:
+            raise ValueError(
+                f"{role} = {wanted!r}: expected one such axis, and the file has {dims or 'none'}"
+            )
+        notes.append(f"{label.name} = {label_text(label.values[()])} alone")
+        chosen[str(label.name)], left[role] = _bare(label), None
+    leading = {
+        d: _bare(labels) for d, (_, labels) in axes.items() if d not in selection and d not in own
     }
-    dataset = xarray.Dataset({found[role]: (dims, a) for role, a in arrays.items()}, axes | times)
-    found = {role: name for role, name in found.items() if role not in labels}
-    return dataset, Request(dict(found), request.choices, request.errors, values=request.values)
-
-
-def _role(dim: str, array: Any) -> str:
-    attrs = array[dim].attrs
-    vertical = (
-        attrs.get("axis") == "Z"
-        or "positive" in attrs
-        or attrs.get("units") in ("Pa", "hPa", "millibar", "mb")
+    return (
+        dataset.isel(selection),
+        replace(request, choices=left),
+        {"chosen": chosen, "leading": leading},
     )
-    return "level" if vertical or re.fullmatch(_LEVEL, dim) else "time"
 
 
-def _numbers(array: Any) -> Array:
-    if array.dtype.kind not in "iuf":
-        raise ValueError(f"{array.name} holds {array.dtype}, where numbers are needed")
-    values, attrs, packing = array.values.astype(float), array.attrs, array.encoding
-    limits = attrs.get(
-        "valid_range", [attrs.get("valid_min", -np.inf), attrs.get("valid_max", np.inf)]
-    )
-    if np.asarray(limits).dtype.kind in "iu":  # then they are of the packed numbers
-        limits = np.sort(
-            np.asarray(limits, float) * packing.get("scale_factor", 1)
-            + packing.get("add_offset", 0)
-        )
-    slack = 1e-6 * np.abs(limits).max()
-    return np.where((values < limits[0] - slack) | (values > limits[1] + slack), np.nan, values)
-
-
-def _coordinates(dataset: Any, array: Any, request: Request) -> list[Any]:
-    near = {
-        n: v
-        for n, v in dataset.variables.items()
-        if array is None or set(v.dims) <= set(array.dims)
+def _bare(labels: Any) -> Any:
+    """Read, and without references to other variables."""
+    variable = labels.variable.to_base_variable().copy().load()
+    variable.attrs = {
+        k: v for k, v in variable.attrs.items() if k not in ("bounds", "formula_terms")
     }
-    near = {n: v for n, v in near.items() if v.ndim and not re.search("bo?u?nds", str(n))}
-    known = Names([(str(name),) for name in near], request.names)
-    return [
-        dataset[list(near)[known.find(a) or 0] if request.names.get(a) else find_axis(a, near)]
-        for a in ("lon", "lat")
-    ]
+    variable.encoding.pop("coordinates", None)
+    return variable
 
 
-def read_arrays(datasets: list[Any], request: Request, levels: bool) -> Raw:
-    """With `levels`, several may stay as an axis."""
-    xarray, notes = optional("xarray", "io"), []
+def _sample(dataset: Any, name: Any, role: str, request: Request, count: int) -> Raw:
+    """One of `count` variables, with its own positions."""
+    notes: list[str] = []
+    dataset, request, found = _chosen(dataset, dataset[name], request, notes)
+    array, leading = dataset[name], found["leading"]
+    allow(
+        count * math.prod(array.shape), f"{name!r} and the rest", "choose a --time or --level, or "
+    )
+    if not array.size:
+        raise ValueError(f"{name!r} holds no value")
+    plane = Plane(dataset, array, *coordinates(dataset, array, request))
+    labels = {
+        kind: [a for a in own if not set(a.dims) & set(leading)]
+        for kind, own in _labels(dataset, array, plane, request).items()
+    }
+    if leading and any(a.dims for a in labels["time"]) and request.choices.get("time") is None:
+        labels["time"] = []  # the replicates are along another axis
+    order = dict.fromkeys([*plane.y.dims, *plane.x.dims])
+    sizes = {
+        d: array.sizes[d]
+        for d in [*order, *(d for d in array.dims if d not in order and d not in leading)]
+    }
+    if not labels["time"]:
+        labels["time"] = [
+            dataset[d] for d in sizes if plane.x.ndim > 2 and _role(dataset[d]) == "time"
+        ]
+    lon, lat = (own.ravel() for own in plane.positions(sizes))
+    values = numbers(array.transpose(*leading, *sizes)).reshape(*map(len, leading.values()), -1)
+
+    def flat(own: Any) -> Any:
+        return spread(own, own.values, sizes).ravel()
+
+    times = flat(labels["time"][0]) if labels["time"] else None
+    if request.round_times is not None and times is None and not leading:
+        request = replace(request, round_times=None)  # there is one time
+    heights = list(map(flat, labels["level"]))
+    rows, times, chosen = select(lon, lat, times, None, heights, request, notes)
+    notes += [f"positions from the grid mapping of {name!r}"] * bool(plane.mapping)
+    columns = {
+        axis: Column(own[rows], axis, doubt=math.inf)
+        if plane.mapping
+        else column(source, own[rows])
+        for axis, own, source in [("lon", lon, plane.x), ("lat", lat, plane.y)]
+    }
+    shape, turned = (
+        tuple(sizes.values()),
+        role in ("u", "direction") and plane.is_grid_relative(request),
+    )
+    axes = plane.axes(sizes, request) if turned else None
+    return Raw(
+        columns | {role: column(array, values[..., rows])},
+        place=lambda i: (
+            ", ".join(
+                f"{d}[{k}]"
+                for d, k in zip(sizes, np.unravel_index(rows[i], shape or 1), strict=False)
+            )
+            or "its one position"
+        ),
+        leading={str(d): own for d, own in leading.items()},
+        chosen=found["chosen"] | chosen,
+        table=len(order) == 1 and (times is not None or bool(heights)),
+        times=times,
+        axes=None if axes is None else axes[rows],
+        notes=notes,
+    )
+
+
+def _positions(dataset: Any, request: Request) -> Raw:
+    """With every variable that has one value for each."""
+    mapped = next(
+        (a for a in dataset.data_vars.values() if "grid_mapping" in a.attrs | a.encoding), None
+    )
+    x, y = coordinates(dataset, mapped, request)
+    plane, sizes = Plane(dataset, x if mapped is None else mapped, x, y), {**y.sizes, **x.sizes}
+    allow(2 * math.prod(sizes.values()), "its positions")
+    lon, lat = (own.ravel() for own in plane.positions(sizes))
+    others = {
+        str(name): own.values.astype(str) if own.dtype.kind in "SO" else own.values
+        for name, own in dataset.variables.items()
+        if len(sizes) == 1 and own.dims == x.dims and name not in (x.name, y.name)
+    }
+    columns = (
+        {"lon": Column(lon, "lon"), "lat": Column(lat, "lat")}
+        if plane.mapping
+        else {"lon": column(x, lon), "lat": column(y, lat)}
+    )
+    return Raw(columns, place=lambda i: f"point {i}", others=others)
+
+
+def read_arrays(datasets: list[Any], request: Request) -> Raw:
+    datasets = list(map(gathered, datasets))
+    if not request.values:
+        return _positions(datasets[0], request)
     everything = [(dataset, dataset[name]) for dataset in datasets for name in dataset.data_vars]
     known = [
         (str(a.name), *(str(a.attrs.get(key, "")) for key in ("standard_name", "long_name")))
         for _, a in everything
     ]
-    chosen = (
-        {r: everything[i] for r, i in Names(known, request.names).values(request.errors).items()}
-        if request.values
-        else {}
-    )
-    home, sample = next(iter(chosen.values()), (datasets[0], None))
-    lon, lat = _coordinates(home, sample, request)
-    arrays = {role: array for role, (_, array) in chosen.items()}
-    for dataset, array in list(chosen.values())[1:]:
-        first = next(iter(arrays.values()))
-        if dict(array.sizes) != dict(first.sizes):
-            raise ValueError(
-                f"{first.name} has the shape {dict(first.sizes)} and {array.name} "
-                f"{dict(array.sizes)}"
-            )
-        pairs = [
-            *zip((lon, lat), _coordinates(dataset, array, request), strict=True),
-            *((first[d], array[d]) for d in first.dims),
-            *(
-                (first[c], array[c])
-                for c in first.coords
-                if c in array.coords and not first[c].ndim
-            ),
-        ]
-        for ours, theirs in pairs:
-            if not ours.variable.equals(theirs.variable):
-                raise ValueError(f"{first.name} and {array.name} differ in their {ours.name}")
-    for role, array in arrays.items():
-        if re.match(
-            "[xy]_wind|grid_", str(array.attrs.get("standard_name"))
-        ) and not request.names.get(role):
-            raise ValueError(
-                f"{array.name} runs along the grid, and not east or north: turn it first, or name "
-                "it to use it so"
-            )
+    roles = {
+        r: everything[i] for r, i in Names(known, request.names).values(request.errors).items()
+    }
+    (_, first), *rest = roles.values()
+    for _, array in rest:
+        for c in (c for c in first.coords if c in array.coords and not first[c].ndim):
+            if not first[c].variable.equals(array[c].variable):
+                raise ValueError(f"{first.name} and {array.name} differ in their {c}")
+    order = {d: k for k, d in enumerate(first.dims)}
+    samples = {}
+    for role, (dataset, array) in roles.items():
+        if set(array.dims) == set(order):
+            dataset = dataset.assign({array.name: array.transpose(*order)})
+        samples[role] = _sample(dataset, array.name, role, request, len(roles))
+    return _joined(samples)
 
-    order = dict.fromkeys([*lat.dims, *lon.dims])
-    lon, lat = (
-        a.variable.set_dims({**lat.sizes, **lon.sizes}).transpose(*order) for a in (lon, lat)
+
+def _together(one: Raw, two: Raw) -> bool:
+    return np.array_equal(one.times, two.times) and all(
+        np.array_equal(one.columns[a].values, two.columns[a].values, equal_nan=True)
+        for a in ("lon", "lat")
     )
-    first = next(iter(arrays.values()), xarray.DataArray(lon))
-    others = {dim: _role(str(dim), first) for dim in first.dims if dim not in order}
-    selection = {}
-    for role, wanted in request.choices.items():
-        dims = [dim for dim, own in others.items() if own == role]
-        dims = [dim for dim in dims if first.sizes[dim] > 1] or dims[:1]
-        scalars = [c for c in first.coords if not first[c].ndim and _role(str(c), first) == role]
-        if wanted is not None and not dims and len(scalars) == 1:
-            choose(role, first[scalars[0]].values[None], wanted)
-        elif wanted is not None:
-            if len(dims) != 1:
-                raise ValueError(
-                    f"{role} = {wanted!r}: expected one such axis, and the file has "
-                    f"{dims or 'none'}"
-                )
-            selection[dims[0]] = int(choose(role, first[dims[0]].values, wanted)[0])
-            notes.append(
-                f"{dims[0]} = {label_text(first[dims[0]].values[selection[dims[0]]])} alone"
-            )
-        elif role == "level" and not levels and dims and first.sizes[dims[0]] > 1:
-            raise ValueError(
-                f"it has {first.sizes[dims[0]]} levels of {dims[0]}: choose one with --level"
-            )
-    selection = {dim: 0 for dim in others if first.sizes[dim] == 1} | selection
-    leading = {str(dim): first[dim].variable for dim in others if dim not in selection}
-    for labels in leading.values():
-        labels.attrs = {key: value for key, value in labels.attrs.items() if key != "bounds"}
-    sizes = [len(labels) for labels in leading.values()]
-    return Raw(
-        lon=np.ravel(lon.values).astype(float),
-        lat=np.ravel(lat.values).astype(float),
-        columns={
-            r: _numbers(a.isel(selection).transpose(*leading, *order)).reshape(*sizes, -1)
-            for r, a in arrays.items()
-        },
-        names={
-            r: str(
-                a.attrs.get("standard_name")
-                if r == "direction" and "standard_name" in a.attrs
-                else a.name
-            )
-            for r, a in arrays.items()
-        },
-        units={
-            r: str(a.attrs.get("units", "")) for r, a in ({"lon": lon, "lat": lat} | arrays).items()
-        },
-        place=lambda i: ", ".join(
-            f"{d}[{k}]" for d, k in zip(order, np.unravel_index(i, lon.shape), strict=True)
-        ),
-        leading=leading,
-        notes=notes,
+
+
+def _joined(samples: dict[str, Raw]) -> Raw:
+    """Variables at the same positions; or on a staggered grid, u at some and v at others."""
+    (main, first), (_, second), *_ = samples.items()
+    names = {role: raw.columns[role].name for role, raw in samples.items()}
+    for role, raw in samples.items():
+        for pair in zip([*first.leading.items(), None], [*raw.leading.items(), None], strict=False):
+            ours, theirs = (None if own is None else own[1].values for own in pair)
+            if not np.array_equal(ours, theirs):  # type: ignore[arg-type]
+                dim = next(own[0] for own in pair if own)
+                raise ValueError(f"{names[main]} and {names[role]} differ in their {dim}")
+        partner = (
+            role[0] if role.endswith("_error") and main == "u" else "v" if role == "v" else main
+        )
+        if not _together(samples[partner], raw):
+            raise ValueError(f"{names[partner]} and {names[role]} differ in their positions")
+    columns = first.columns | {role: raw.columns[role] for role, raw in samples.items()}
+    if _together(first, second):
+        return replace(first, columns=columns)
+    if first.axes is not None:
+        raise ValueError(
+            f"{names['u']} and {names['v']} run along a staggered grid, and cannot be turned "
+            "to east and north: interpolate them to one grid, or give --earth-relative"
+        )
+    counts = [len(raw.columns["lon"].values) for raw in (first, second)]
+    for role, own in columns.items():
+        parts = [np.full((*own.values.shape[:-1], count), np.nan) for count in counts]
+        if role in ("lon", "lat"):
+            parts = [raw.columns[role].values for raw in (first, second)]
+        else:
+            parts[role[0] == "v"] = own.values
+        columns[role] = replace(own, values=np.concatenate(parts, axis=-1))
+    return replace(
+        first,
+        columns=columns,
+        place=lambda i: first.place(i) if i < counts[0] else second.place(i - counts[0]),
+        times=None if first.times is None else np.append(first.times, second.times),
+        notes=[*first.notes, "u and v lie at positions of their own"],
     )

@@ -110,7 +110,8 @@ def document(model: GaussianProcess | Kernel | Fit[Any], **notes: Any) -> str:
     if not isinstance(model, GaussianProcess | Kernel):
         raise ValueError(f"model = {model!r}: expected a GaussianProcess, a fit or a kernel")
     content = {"format": FORMAT, "version": VERSION, "model": _encode(model), **notes}
-    return json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    return text.encode(errors="backslashreplace").decode()  # for a file name that is not Unicode
 
 
 def save(model: GaussianProcess | Kernel | Fit[Any], path: str | PathLike[str]) -> None:

@@ -53,14 +53,35 @@ _ROLES = {
     "height": ["(pres(s|sure)?|depth|height|alt(itude)?|z)(_.*)?"],
     "level": ["(pressure_|p)?lev(el)?s?|isobaric.*"],
 }
-_UNIT = re.compile(r"[(\[](.*?)[)\]]")
+# What a standard name declares beats any name.
+_VECTOR = "(wind|.*velocity)"
+_STANDARD = {
+    "u": ["eastward_(wind|sea_water_velocity)", f"(.*_)?eastward_{_VECTOR}", f"(.*_)?x_{_VECTOR}"],
+    "v": [
+        "northward_(wind|sea_water_velocity)",
+        f"(.*_)?northward_{_VECTOR}",
+        f"(.*_)?y_{_VECTOR}",
+    ],
+    "speed": ["(wind|sea_water|sea_ice)_speed"],
+    "direction": [
+        "(wind|sea_water_velocity)_(from|to)_direction|direction_of_sea_(water|ice)_velocity"
+    ],
+    "u_error": [f"(.*_)?(eastward|x)_{_VECTOR} standard_error"],
+    "v_error": [f"(.*_)?(northward|y)_{_VECTOR} standard_error"],
+}
+_ELSE = r"\w*(gust|wave|swell|stress|upward|flag|temperature|of_sound|platform)\w*|\w+ status_flag"
+_UNIT = re.compile(r"[(\[{](.*?)[)\]}]")
+_NO_UNIT = (
+    r"(at )?\d+([.,]\d+)? ?(m|cm|km|ft|hPa|mb)\b(?![/ ]?s).*|[a-z]*(east|north)[a-z]*|mean|avg"
+)
 _SUFFIXES = {
-    "knots": "knots",
-    "kt": "knots",
-    "kts": "knots",
-    "mmyr": "mm/yr",
-    "ms": "m/s",
-    "mps": "m/s",
+    "knots?|kts?|kn": "knots",
+    "mm_?(yr|y|a)|mm_per_y(ea)?r": "mm/yr",
+    "m_?s(_?1)?|mps|m_per_s(ec(ond)?)?": "m/s",
+    "cm_?s(_?1)?|cmps|cm_per_s(ec(ond)?)?": "cm/s",
+    "km_?hr?|kph|km_per_h(our)?": "km/h",
+    "mph": "mph",
+    "rad(ians?)?": "radians",
 }
 
 
@@ -69,9 +90,15 @@ def plain(name: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", _UNIT.sub(" ", name).casefold()))
 
 
-def unit_in(name: str) -> str:
-    match = _UNIT.search(name)
-    return match[1].strip() if match else _SUFFIXES.get(plain(name).rpartition("_")[2], "")
+def unit_in(name: str, angle: bool = False) -> str:
+    """From brackets, which may hold a height or a remark too, or else from the last words."""
+    pieces = [piece.strip() for own in _UNIT.findall(name) for piece in re.split("[,;] ", own)]
+    pieces = [p for p in pieces if angle or not re.fullmatch(_NO_UNIT, p, re.I)]
+    likely = "rad|deg|°" if angle else r"/|-1|⁻¹| per |^(knots?|kts?|kn|[mk]ph|mps)$"
+    if units := [piece for piece in pieces if re.search(likely, piece, re.I)]:
+        return units[-1]
+    suffixes = (unit for end, unit in _SUFFIXES.items() if re.search(f"_({end})$", plain(name)))
+    return next(suffixes, pieces[-1] if pieces else "")
 
 
 @dataclass(frozen=True)
@@ -93,6 +120,12 @@ class Names:
                 i for i, names in enumerate(self.known) if plain(names[0]) == plain(given)
             ]
         taken = {i for other, name in self.given.items() if name for i in self.candidates(other)}
+        standard = {i: own[1] for i, own in enumerate(self.known) if own[1:] and i not in taken}
+        for pattern in _STANDARD.get(role, []):
+            if found := [i for i, name in standard.items() if re.fullmatch(pattern, name)]:
+                return found
+        declared = "|".join([_ELSE, *(own for patterns in _STANDARD.values() for own in patterns)])
+        taken |= {i for i, name in standard.items() if re.fullmatch(declared, name)}
         for pattern in _ROLES[role]:
             found = [
                 i

@@ -4,13 +4,16 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
 from .._checks import Array
 from ._names import Names, plain, unit_in
-from ._source import Raw, Request, choose
+from ._source import Column, Raw, Request
+from ._times import select
+from ._unpack import ROW, allow
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _MISSING = {
@@ -45,6 +48,7 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_LONGEST = 10**6  # characters in a line
 Row = tuple[int, list[str]]  # a line number, and its cells
 
 
@@ -84,6 +88,8 @@ def _header(lines: list[str], request: Request) -> tuple[int, str, Names]:
     """The first line that names a longitude and a latitude, and if wanted the values too."""
     refusals: dict[tuple[bool, int], ValueError] = {}
     for index, line in enumerate(lines[:500]):
+        if not request.names.get("lat") and "lat" not in line.casefold():
+            continue
         for delimiter in (d for d in _DELIMITERS if d in line or d == " "):
             for _, cells in _rows([re.sub(r"^ *[#%]+", "", line)], 0, delimiter):
                 names = Names([(cell,) for cell in cells], request.names)
@@ -120,7 +126,11 @@ def _cell(text: str, role: str) -> str | None:
 
 
 def _numbers(
-    rows: list[Row], columns: dict[str, int], header: list[str], notes: list[str]
+    rows: list[Row],
+    columns: dict[str, int],
+    header: list[str],
+    place: Callable[[int], str],
+    notes: list[str],
 ) -> dict[str, Array]:
     found = {}
     marks: dict[str, str] = {}
@@ -129,12 +139,12 @@ def _numbers(
         for line, cells in rows:
             if (text := _cell(cells[column], role)) is None:
                 raise ValueError(
-                    f"line {line}: {header[column]} = {cells[column]!r} is not a number or a mark "
-                    "for a missing one"
+                    f"{place(line)}: {header[column]} = {cells[column]!r} is not a number or a "
+                    "mark for a missing one"
                 )
             for mark in ".,":
                 if mark in text:
-                    marks.setdefault(mark, f"{cells[column]!r} on line {line}")
+                    marks.setdefault(mark, f"{cells[column]!r} on {place(line)}")
             texts.append(text.replace(",", "."))
         found[role] = np.array(texts, dtype=float)
     if len(marks) > 1:
@@ -164,30 +174,78 @@ def _times(rows: list[Row], names: Names) -> list[str] | None:
     return ["T".join(cells[i] for i in one) for _, cells in rows] if one else None
 
 
-def _levels(rows: list[Row], names: Names, columns: dict[str, int]) -> list[str] | None:
-    """A pressure or a height counts as a level if it is what tells many rows apart."""
-    if named := names.candidates("level"):
-        return [cells[named[0]] for _, cells in rows]
-    times = _times(rows, names) or [""] * len(rows)
-    keys = [
-        (cells[columns["lon"]], cells[columns["lat"]], t)
-        for (_, cells), t in zip(rows, times, strict=True)
-    ]
-    for column in names.candidates("height"):
-        labels = [cells[column] for _, cells in rows]
-        if len(set(zip(keys, labels, strict=True))) >= 1.5 * len(set(keys)):
-            return labels
-    return None
+def _roles(names: Names, request: Request) -> dict[str, int]:
+    columns = {role: index for role in ("lon", "lat") if (index := names.find(role)) is not None}
+    if len(columns) < 2:
+        raise ValueError("found no longitude and latitude: name them with lon= and lat=")
+    return columns | (names.values(request.errors) if request.values else {})
+
+
+def _table(
+    rows: list[Row],
+    names: Names,
+    units: dict[str, str],
+    place: Callable[[int], str],
+    request: Request,
+    notes: list[str],
+) -> Raw:
+    """`units` are those of a row below the header, and `place` words the number of a row."""
+    header, columns = [name for name, *_ in names.known], _roles(names, request)
+
+    def texts(column: int) -> Any:
+        return np.array([cells[column] for _, cells in rows], dtype=object)
+
+    times, chosen, others = None, {}, {}  # type: ignore[var-annotated]
+    if request.values:
+        named, heights = (list(map(texts, names.candidates(r))) for r in ("level", "height"))
+        lon, lat, stamps = texts(columns["lon"]), texts(columns["lat"]), _times(rows, names)
+        kept, times, chosen = select(lon, lat, stamps, (*named, None)[0], heights, request, notes)
+        rows = [rows[i] for i in kept]
+    else:
+        for i in (i for i, name in enumerate(header) if name and i not in columns.values()):
+            others[header[i] + f"_{i + 1}" * (header[i] in others)] = texts(i)
+    found = {}
+    for role, values in _numbers(rows, columns, header, place, notes).items():
+        name, below = header[columns[role]], units.get(role, "")
+        unit = unit_in(name, role in ("lon", "lat", "direction")) or below
+        found[role] = Column(values, name, unit, long_name=below)
+    return Raw(
+        found,
+        lambda i: place(rows[i][0]),
+        chosen=chosen,
+        table=request.values,
+        times=times,
+        others=others,
+        notes=notes,
+    )
+
+
+def read_frame(frame: Any, request: Request) -> Raw:
+    """A DataFrame, by the rules of a text file. An index of dates or with a name is a column."""
+    labels = frame.index
+    if any(labels.names) or labels.dtype.kind == "M":
+        frame = frame.reset_index(
+            allow_duplicates=True, names=None if any(labels.names) else "time"
+        )
+    if not len(frame):
+        raise ValueError("it has no row")
+    header = [" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in frame.columns]
+    cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    rows = [(i, [str(cell).strip() for cell in row]) for i, row in enumerate(cells)]
+    names = Names([(name,) for name in header], request.names)
+    return _table(rows, names, {}, lambda i: f"row {labels[i]}", request, [])
 
 
 def read_text(data: bytes, request: Request) -> Raw:
     notes: list[str] = []
+    count = max(data.count(b"\n"), data.count(b"\r"))
+    allow(ROW * count, f"its {count:,} lines, at {ROW} each,")
     lines = io.StringIO(_decode(data, request.encoding, notes), newline=None).readlines()
+    if (longest := max(map(len, lines), default=0)) > _LONGEST:
+        raise ValueError(f"it has a line of {longest:,} characters, and the limit is {_LONGEST:,}")
     start, delimiter, names = _header(lines, request)
     header = [name for name, *_ in names.known]
-    columns = {role: index for role in ("lon", "lat") if (index := names.find(role)) is not None}
-    columns |= names.values(request.errors) if request.values else {}
-    units = {role: unit_in(header[column]) for role, column in columns.items()}
+    columns, units = _roles(names, request), {}  # type: ignore[var-annotated]
     named = max(i for i, name in enumerate(header) if name) + 1
 
     rows: list[Row] = []
@@ -196,7 +254,9 @@ def read_text(data: bytes, request: Request) -> Raw:
         whole = named <= len(cells) and not any(cells[len(header) :])
         wordy = whole and all(_cell(cells[c], role) in (None, "nan") for role, c in columns.items())
         if wordy and not rows and any(_cell(cells[c], role) is None for role, c in columns.items()):
-            units |= {role: units[role] or cells[c].strip("()[]") for role, c in columns.items()}
+            units |= {
+                role: units.get(role) or cells[c].strip("()[]") for role, c in columns.items()
+            }
         elif cells != header and (
             not cells[0].startswith(("#", "%")) or cells[0].casefold() in _MISSING
         ):
@@ -213,28 +273,4 @@ def read_text(data: bytes, request: Request) -> Raw:
     notes += [f"skipped {skipped} line{'s' * (skipped > 1)} of titles, units or comments"] * bool(
         skipped
     )
-
-    times = None
-    for role in ("level", "time") if request.values else ():
-        labels = _levels(rows, names, columns) if role == "level" else _times(rows, names)
-        if (wanted := request.choices[role]) is not None:
-            if labels is None:
-                raise ValueError(f"{role} = {wanted!r}: the file has no {role} column")
-            rows = [rows[i] for i in choose(role, np.array(labels), wanted)]
-            notes.append(f"{role} {wanted} alone")
-        elif role == "time":
-            times = None if labels is None else np.array(labels)
-        elif labels is not None and len(set(labels)) > 1:
-            raise ValueError(f"it has {len(set(labels))} levels: choose one with --level")
-    found = _numbers(rows, columns, header, notes)
-    return Raw(
-        lon=found.pop("lon"),
-        lat=found.pop("lat"),
-        columns=found,
-        names={role: header[column] for role, column in columns.items()},
-        units=units,
-        place=lambda i: f"line {rows[i][0]}",
-        table=True,
-        times=times,
-        notes=notes,
-    )
+    return _table(rows, names, units, "line {}".format, request, notes)

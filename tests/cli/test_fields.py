@@ -2,6 +2,8 @@
 
 import io
 import json
+import os
+import shutil
 import sys
 
 import numpy as np
@@ -103,6 +105,9 @@ def test_simulated_parts_are_the_decomposed_ones(symsph, tmp_path, suffix):
         (["predict", "m.json", "-o", "w.csv"], "an input too"),
         (["predict", "m.json", "-o", "p.xlsx"], ".csv or"),
         (["simulate", "--set", "nu1=1"], "nu1 = 1"),
+        (["fit", "w.csv", "--folds", "many"], "--folds"),
+        (["fit", "w.csv", "-o", "x" * 300 + ".json"], "too long"),
+        (["fit", "w.csv", "-o", "absent/m.json"], "cannot write"),
         (["decompose", "w.csv"], "not a whole grid"),
     ],
 )
@@ -110,6 +115,7 @@ def test_bad_input(symsph, fitted, arguments, message):
     run = symsph(*arguments)
     assert (run.status, run.out) == (2, "")
     assert message in run.err.splitlines()[-1]
+    assert run.err.splitlines()[-1].startswith("error: ")
 
 
 def test_the_way_to_read_directions_is_remembered(symsph, fitted):
@@ -147,6 +153,62 @@ def test_a_broken_run_leaves_the_output_file(symsph, fitted, tmp_path, monkeypat
     assert symsph("predict", "m.json", "--grid", 10, "-o", "p.csv").status in (2, 130, 1)
     assert (tmp_path / "p.csv").read_text() == "kept"
     assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_points_keep_their_columns_and_text_stays_text(symsph, fitted, tmp_path):
+    table = pd.read_csv("w.csv").rename(columns={"u": "u ($x^{$\x1b[2J)"})
+    pd.concat([table.assign(time=t, level=850) for t in ("=1+1", "b")]).to_csv("t.csv", index=False)
+    (tmp_path / "p.csv").write_text(
+        "id,lon,lat,u,=a/b\n007,175,0,-3,@x\nB\x1b,176,1,4,+y\nc,,1,5,z\n"
+    )
+    run = symsph("predict", "m.json", "t.csv", "--points", "p.csv")
+    assert "\x1b" not in run.out + run.err
+    found = pd.read_csv(io.StringIO(run.out))
+    assert found.iloc[0][["time", "id", "input_u", "'=a/b"]].tolist() == ["'=1+1", "007", -3, "'@x"]
+    chosen = ["predict", "m.json", "t.csv", "--time", "@0", "--level", "850.0"]
+    assert symsph(*chosen, "--points", "p.csv", "-o", "p.nc", "--plot", "p.png").status == 0
+    saved = xr.load_dataset("p.nc")
+    assert (saved.time, saved.level, saved.id[0], saved.input_u[0]) == ("=1+1", 850, "007", -3)
+    assert symsph(*chosen, "--grid", 5, "--parts", "--plot", "p.png").status == 0
+    assert symsph(*chosen, "--grid", 5).out.partition("\n")[0].endswith("level,time")
+
+
+def test_a_fit_names_components_and_units(symsph, fitted):
+    pd.read_csv("w.csv").rename(columns={"u": "u (kt)"}).to_csv("k.csv", index=False)
+    out = symsph("fit", "k.csv", "--mean", "constant", "--fix", "nu1=3,nu2=3", "--folds", 2).out
+    rows = {line.partition("  ")[0]: line.split() for line in out.splitlines()}
+    assert (rows["mean of v"][-1], rows["MAE"][-1], rows["tau1"][2:]) == (
+        "kt",
+        "kt",
+        ["kt", "noise", "of", "u"],
+    )
+    assert rows["score"] == ["score", "u", "v", "unit"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems have only Unicode names")
+def test_odd_names_lose_nothing(symsph, fitted, tmp_path):
+    (folder := tmp_path / os.fsdecode(b"\xe9t\xe9")).mkdir()
+    shutil.copy("w.csv", folder / "w.csv")
+    long = "m" * 245 + ".json"
+    assert symsph("fit", folder / "w.csv", "--fix", "nu1=3,nu2=3", "-o", long).status == 0
+    assert symsph("predict", long, "--grid", 5, "-o", folder / "p.nc").status == 0
+    assert len(ss.read_observations(folder / "p.nc").lon) == 25
+
+
+def test_a_fit_is_kept_if_what_follows_fails(symsph, fitted):
+    run = symsph("fit", "w.csv", "--fix", "nu1=3,nu2=3", "--folds", 100, "-o", "kept.json")
+    assert (run.status, ss.load("kept.json").kernel.nu1) == (2, 3)
+
+
+@pytest.mark.filterwarnings("default::RuntimeWarning")
+@pytest.mark.parametrize(("gap", "status"), [(0.2, 0), (5, 2)])
+def test_a_seam(symsph, tmp_path, gap, status):
+    lon, lat = np.arange(-180, 181, 30), np.arange(-90, 91, 30)
+    u = 10 * np.cos(np.radians(lat))[:, None] + gap * np.sign(lon) * (abs(lon) == 180) / 2
+    np.savez(tmp_path / "w.npz", lon=lon, lat=lat, u=u, v=0 * u)
+    run = symsph("decompose", tmp_path / "w.npz")
+    assert (run.status, f"differ by up to {gap}" in run.err) == (status, True)
+    assert status or abs(pd.read_csv(io.StringIO(run.out)).u_curl_free).max() < 1e-12
 
 
 @pytest.mark.parametrize(

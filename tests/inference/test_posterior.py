@@ -175,3 +175,13 @@ def test_refusals():
         ss.GaussianProcess(ss.BivariateMatern(), 1).condition(X, Y).predict(NEW, "potential")
     with pytest.raises(ValueError, match="covariance needs"):
         posterior.predict(S2.random(10**6, rng=0), covariance=True)
+
+
+def test_points_with_leading_axes():
+    x, new = S2.random(20, 0), ss.lonlat(lon=[0, 10, 20], lat=[[0], [30]])
+    y = np.random.default_rng(0).standard_normal((4, 20, 2))
+    posterior = ss.GaussianProcess(ss.TangentMatern(), 1).condition(x, y, covariates=x[:, :2])
+    grid, flat = (posterior.predict(p, covariates=p[..., :2]) for p in (new, new.reshape(6, 3)))
+    close(grid.mean, flat.mean.reshape(4, 2, 3, 2), 0)
+    close(grid.variance, flat.variance.reshape(2, 3, 2), 0)
+    assert posterior.simulate(new, "potential", size=5).shape == (5, 4, 2, 3)

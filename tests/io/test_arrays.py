@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import symsph as ss
-from symsph.io._arrays import need_netcdf
+from symsph.io._netcdf import need_netcdf
 
 from ..support import close
 

@@ -5,6 +5,7 @@ import lzma
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import symsph as ss
@@ -110,10 +111,10 @@ def test_times_are_replicates(read):
         ("lon,lat,u,v\n", {}, "no row"),
         ("lon,lat,p\n1,2,3\n", {}, "neither u and v"),
         ("lon,lat,u10,u100,v10\n1,2,3,4,5\n", {}, "'u10' and 'u100' could each be u"),
-        ("lon,lat,u (kt),v (m/s)\n1,2,3,4\n", {}, "is in m/s"),
+        ("lon,lat,u (kt),v (Pa)\n1,2,3,4\n", {}, "in Pa, which cannot be converted"),
         (CLEAN.replace("59.25", "120"), {}, "line 2: lat = 120.*swapped"),
         (CLEAN.replace("-120", "-790.2"), {}, "line 3: lon = -790.2"),
-        (CLEAN.replace("240", "NaN"), {}, "line 4: lon = nan"),
+        (CLEAN.replace("240", "NaN").replace("-120", ""), {}, "line 3: lon = nan; 2 of 3"),
         (CLEAN.replace("0.25", "fast"), {}, "line 3: v = 'fast'"),
         (CLEAN.replace("0.25", "0,25"), {}, "line 3 has 6 fields"),
         (CLEAN.replace("0.25", '"1,250"'), {}, "one decimal mark"),
@@ -162,3 +163,93 @@ def test_levels_and_repeats_are_not_pooled_silently(read):
     with pytest.warns(UserWarning, match="1 of 2 rows repeat"):
         read(text.replace("500", "850"))
     assert read(text.replace("0,0,500", "1,0,500")).values.shape == (2, 2)
+
+
+@pytest.mark.parametrize(
+    ("u", "v", "scale"),
+    [
+        ("u (10 m) [m/s]", "v (10 m) [kt]", 1852 / 3600),
+        ("u [m/s] (10 m)", '"v (km/h, at 10 m)"', 1 / 3.6),
+        ("u (ms-1)", "v (cm s**-1)", 0.01),
+        ("u (M/S)", "v (MPH)", 0.44704),
+        ("u_m_s", "v_kts", 1852 / 3600),
+        ("u (knots)", "v (kn)", 1),
+        ("u (m s⁻¹)", "v (0.1 meters per second)", 0.1),
+        ("u (east)", "v (north)", 1),
+        ("u (mm/yr)", "v (m/a)", 1000),
+    ],
+)
+def test_units_are_converted(read, u, v, scale):
+    close(read(f"lon,lat,{u},{v}\n1,2,3,4\n").values, [[3, 4 * scale]], 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("name", "east"),
+    [
+        ("direction (towards)", 1),
+        ("dir [deg] (to)", 1),
+        ("wind direction (blowing to; degrees from north)", 1),
+        ("current direction (oceanographic)", 1),
+        ("direction (from)", -1),
+        ("direction relative to true north", -1),
+        ("direction (0 to 360)", -1),
+        ("current direction (coming from)", -1),
+        ("current direction (deg from N)", None),
+        ("ice drift direction", None),
+    ],
+)
+def test_what_a_header_says_of_a_direction(read, name, east):
+    text = f"lon,lat,speed,{name}\n1,2,1,90\n"
+    if east is None:
+        with pytest.raises(ValueError, match="--towards"):
+            read(text)
+    else:
+        close(read(text).values, [[east, 0]])
+
+
+def test_an_angle_from_the_east(read):
+    found = read("lon,lat,speed,direction (towards; counterclockwise from east)\n1,2,1,90\n")
+    close(found.values, [[0, 1]])
+
+
+def test_a_row_without_a_position_is_left_out(read):
+    found = read(CLEAN.replace("240", "-999"))
+    assert len(found.lon) == 2
+    assert "left out 1 without a position, the first at line 4" in str(found)
+
+
+def test_one_instant_has_many_spellings_and_times_can_be_rounded(read):
+    stamps = ["2020-01-01T00:00Z", "2019-12-31 19:00:00-05:00", "2020-01-01 01:00 UTC"]
+    stamps += ["2020-01-01T06:30+05:30"]
+    text = "time,lon,lat,u,v\n" + "".join(f"{t},{i % 2},0,{i},0\n" for i, t in enumerate(stamps))
+    close(read(text).values[..., 0], [[0, 1], [2, 3]])
+    close(read(text, time="2020-01-01T02:00+01:00").values[:, 0], [2, 3])
+    late = text.replace("19:00:00", "18:52:10").replace("06:30", "06:59")
+    close(read(late, round_times="1h").values[..., 0], [[0, 1], [2, 3]])
+    close(read(late, round_times="60min", time="2020-01-01T01").values[:, 0], [2, 3])
+    with pytest.raises(ValueError, match="a duration"):
+        read(text, round_times="10")
+    with pytest.raises(ValueError, match="'noon' cannot be rounded"):
+        read(text.replace(stamps[0], "noon"), round_times="h")
+
+
+def test_a_data_frame():
+    frame = pd.read_csv(io.StringIO(CLEAN)).assign(u=[np.pi, None, 3])
+    np.testing.assert_array_equal(ss.read_observations(frame).values[:, 0], [np.pi, np.nan, 3])
+    twice = pd.concat([frame, frame]).set_index(pd.to_datetime(["2020"] * 3 + ["2021"] * 3))
+    assert ss.read_observations(twice).values.shape == (2, 3, 2)
+    assert len(ss.read_observations(frame.set_index(["lat", "lon"])).lon) == 3
+    with pytest.raises(ValueError, match="DataFrame: row 1: lat = 95"):
+        ss.read_observations(frame.assign(lat=[0, 95, 0]))
+    with pytest.raises(ValueError, match="got dict"):
+        ss.read_observations({})
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, zipped])
+def test_limits(read, monkeypatch, pack):
+    data = pack(b"lon,lat,u,v\n" + b"1,2,3,4\n" * 1000)
+    for name, limit in {"SYMSPH_MAX_BYTES": "8e3", "SYMSPH_MAX_VALUES": "10000"}.items():
+        with monkeypatch.context() as patch:
+            patch.setenv(name, limit)
+            with pytest.raises(ValueError, match=f"limit.*raise {name}"):
+                read(data)

@@ -1,0 +1,153 @@
+"""Opening a NetCDF file, and the rules for missing numbers that xarray leaves out."""
+
+import math
+import os
+import shutil
+import tempfile
+import warnings
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from .._checks import Array
+from .._extras import optional
+from ._source import Column
+from ._unpack import allow, undamaged
+
+NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_SIZES = dict(enumerate([1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8], 1))  # of the classic types
+_MARKS = ("_FillValue", "missing_value")
+
+
+def need_netcdf() -> Any:
+    with warnings.catch_warnings():  # its extension warns about NumPy's structures as it loads
+        warnings.filterwarnings("ignore", "numpy.ndarray size changed")
+        return optional("netCDF4", "io")
+
+
+def plainly_named(path: Path) -> bool:
+    """Whether the C library takes this path."""
+    return not any("\ud800" <= letter <= "\udfff" for letter in str(path.resolve()))
+
+
+def _classic_length(file: IO[bytes], version: int) -> int:
+    """The bytes that a classic file must have. The C library reads what it lacks as zeros."""
+
+    def number(size: int = 8 if version == 5 else 4) -> int:
+        if len(data := file.read(size)) < size:
+            raise EOFError("its header ends early")
+        return int.from_bytes(data)
+
+    def skip(size: int) -> None:
+        file.seek(size + -size % 4, os.SEEK_CUR)
+
+    def entries() -> range:
+        number(4)
+        return range(number())
+
+    def attributes() -> None:
+        for _ in entries():
+            skip(number())
+            skip(_SIZES[number(4)] * number())
+
+    records, dims, variables = number(), [], []
+    for _ in entries():
+        skip(number())
+        dims.append(number())
+    attributes()
+    for _ in entries():
+        skip(number())
+        shape = [dims[number()] for _ in range(number())]
+        attributes()
+        size = _SIZES[number(4)] * math.prod(filter(None, shape))
+        number()
+        variables.append((0 in shape, size, number(4 if version == 1 else 8)))
+    sizes = [size for recorded, size, _ in variables if recorded]
+    stride = sum(size + -size % 4 * (len(sizes) > 1) for size in sizes)
+    records *= records not in (2**32 - 1, 2**64 - 1)  # a stream does not know how many
+    ends = (at + size + recorded * stride * (records - 1) for recorded, size, at in variables)
+    return max(ends, default=0)
+
+
+def open_netcdf(source: Path | bytes, stack: ExitStack) -> Any:
+    """A dataset that is read on demand, and stays open as long as the stack does."""
+    xarray, library = optional("xarray", "io"), need_netcdf()
+    if isinstance(source, bytes) or not plainly_named(source):
+        path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "unpacked.nc")
+        path.write_bytes(source) if isinstance(source, bytes) else shutil.copyfile(source, path)
+        source = path
+    with source.open("rb") as file, undamaged():
+        if (magic := file.read(4)).startswith(b"CDF"):
+            try:
+                needed = _classic_length(file, magic[3])
+            except (LookupError, OverflowError, ValueError):
+                raise EOFError("its header makes no sense") from None
+            if needed > (size := source.stat().st_size):
+                raise EOFError(f"it has {size:,} of {needed:,} bytes")
+        with library.Dataset(source) as header:
+            for name, variable in header.variables.items():  # xarray loads these at once
+                if variable.dimensions == (name,) or variable.dtype is str:
+                    allow(math.prod(variable.shape), f"{name!r} alone")
+        opened = stack.enter_context(xarray.open_dataset(source, engine="netcdf4", decode_cf=False))
+        return decoded(opened)
+
+
+def decoded(dataset: Any) -> Any:
+    decode = optional("xarray", "io").decode_cf
+    with warnings.catch_warnings():  # about marks of missing values, which `numbers` applies
+        warnings.filterwarnings("ignore", ".*(fill values|non-conforming|Unable to decode time)")
+        try:
+            return decode(dataset, decode_timedelta=False)
+        except (ValueError, OverflowError):  # such as "months since": times stay numbers
+            return decode(dataset, decode_times=False, decode_timedelta=False)
+
+
+def numbers(array: Any) -> Array:
+    """With NaN for what is marked missing, never written, or outside the valid range."""
+    if array.dtype.kind not in "iuf":
+        raise ValueError(f"{array.name} holds {array.dtype}, where numbers are needed")
+    values, said = np.array(array.values, dtype=float), array.attrs | array.encoding
+    kind = np.dtype(said.get("dtype", array.dtype))
+    sign = {"true": "u", "false": "i"}.get(str(said.get("_Unsigned")).lower(), kind.kind)
+    stored = (values - said.get("add_offset", 0)) / said.get("scale_factor", 1)
+    stored = np.round(stored) if kind.kind in "iu" else stored
+
+    def given(value: Any) -> Any:
+        """An attribute, as the stored numbers are meant."""
+        value = np.ravel(value)
+        if value.dtype.kind in "iu" and kind.kind in "iu":
+            return (
+                np.where(value < 0, value + 256.0**kind.itemsize, value) if sign == "u" else value
+            )
+        with suppress(ValueError), np.errstate(over="ignore"):
+            return value.astype(float).astype(kind if kind.kind == "f" else float)
+        return np.full(len(value), np.nan)
+
+    marks = [said[name] for name in _MARKS if said.get(name) is not None]
+    if "source" in said and "_FillValue" not in said and kind.itemsize > 1:
+        marks.append(need_netcdf().default_fillvals.get(kind.str[1:], np.nan))
+    missing = np.isin(stored, np.concatenate([[], *map(given, marks)]))
+    limits = np.ravel(said.get("valid_range", []))
+    if len(limits) != 2:
+        limits = said.get("valid_min"), said.get("valid_max")  # type: ignore[assignment]
+    for limit, outside in zip(limits, (np.less, np.greater), strict=True):
+        if limit is not None:
+            # Limits that are floats, beside packed integers, are of the unpacked numbers.
+            unpacked = kind.kind in "iu" and np.asarray(limit).dtype.kind == "f"
+            unpacked &= "scale_factor" in said or "add_offset" in said
+            own, bound = values if unpacked else stored, given(limit)[0]
+            missing |= outside(own, bound) & ~np.isclose(own, bound, 1e-6 * unpacked, 0)
+    return np.where(missing, np.nan, values)
+
+
+def column(array: Any, values: Array) -> Column:
+    """With what a variable says of itself."""
+    said = array.attrs | array.encoding
+    declared = any(name in said for name in (*_MARKS, "valid_range", "valid_min", "valid_max"))
+    texts = (str(said.get(key, "")) for key in ("units", "standard_name", "long_name"))
+    comment = " ".join(str(said.get(key, "")) for key in ("comment", "description", "convention"))
+    doubt = math.inf if declared else 900 * bool("source" in said or array.attrs)
+    units, standard_name, long_name = texts
+    return Column(values, str(array.name), units, standard_name, long_name, comment, doubt)
