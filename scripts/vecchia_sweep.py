@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.linalg import cholesky
 
 import symsph as ss
 
@@ -62,13 +63,12 @@ class Case:
             grid = {"lon": lon[lat == lat[0]], "lat": np.unique(lat)}
             fields = (ss.draw(kernel, rng, degree=1200).on_grid(**grid) for _ in range(replicates))
             y, errors = np.reshape(list(fields), (replicates, -1, 2)), np.zeros(len(x))
+            y += self.noise * rng.standard_normal(y.shape)
         else:
-            y, errors = (
-                ss.simulate(kernel, x, replicates, rng, method="factor"),
-                self.noise * rng.random(n),
-            )
+            errors, gram = self.noise * rng.random(n), kernel.gram(x)
+            gram[np.diag_indices(2 * n)] += np.repeat(self.noise**2 + errors**2, 2)
+            y = (rng.standard_normal((replicates, 2 * n)) @ cholesky(gram)).reshape(-1, n, 2)
             y[:, rng.random((n, 2)) < 0.05] = np.nan
-        y += np.hypot(self.noise, errors)[:, None] * rng.standard_normal(y.shape)
         return kernel, x, y, {"errors": errors}
 
 

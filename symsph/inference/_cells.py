@@ -11,7 +11,7 @@ from .._checks import Array, Indices
 from .._machine import chunks, side_by_side
 from ..covariances._interface import Quantity
 from ._neighbours import Neighbourhoods
-from ._residual import Local, Residual, cross
+from ._residual import Local, Residual
 from ._solver import SingularError
 
 _TRIED = 8  # cells, in which a plan is tried
@@ -20,7 +20,7 @@ _SIZES = {
     20: 48,
     44: 80,
 }  # of neighbourhoods over `neighbours`, and of those that judge them
-_ENOUGH = 0.004  # of the posterior variance: what the wider neighbourhood may still remove
+_ENOUGH = 0.003  # of the posterior variance: what the wider neighbourhood may still remove
 _TAIL = 2  # what all the data would remove, over that
 
 
@@ -39,10 +39,17 @@ class _Part:
         return (self.white**2).sum(axis=1) + (self.loadings**2 - doubt**2).sum(axis=1)
 
 
+def _cross(target: Quantity, x: Array, others: Array) -> Array:
+    return target.cross(lambda covariance: covariance.often().gram(x, others))
+
+
 def _part(residual: Residual, target: Quantity, local: Local, x: Array) -> _Part:
-    loadings = residual.loadings(target, x)
-    white = np.ascontiguousarray(cross(target, x, local.x)[:, local.seen] - loadings @ local.V.T)
-    weights = blas.divide(blas.divide(white, local.U).copy(), local.U, transposed=True)
+    cross = _cross(target, x, local.x)[:, local.seen]
+    loadings = np.empty((len(cross), 0))
+    if len(residual.inducing):
+        loadings = residual.loadings(_cross(target, x, residual.inducing))
+    white = blas.divide(np.ascontiguousarray(cross - loadings @ local.V.T), local.U)
+    weights = blas.divide(white.copy(), local.U, transposed=True)
     return _Part(white, weights, loadings, loadings - weights @ local.V)
 
 
@@ -55,8 +62,8 @@ def _by_cell(near: Neighbourhoods, x: Array) -> list[tuple[int, Indices]]:
 
 def plan(
     near: Neighbourhoods, own: Residual, root: Array, target: Quantity, x: Array, ranks: list[int]
-) -> tuple[Residual, int, float]:
-    """The inducing values and the neighbourhood that some of x need, and the error that is left.
+) -> tuple[int, int, float]:
+    """The inducing points and the neighbourhood that some of x need, and the error that is left.
 
     The variance that more data would remove is the mean square by which they would move the mean.
     A higher rank is tried first, for it is paid for once and a neighbourhood in every cell.
@@ -76,23 +83,22 @@ def plan(
             left[cell[0]] = np.maximum(variances - part.removed(root), 1e-12 * variances + 1e-300)
         return (part.white[:, own.group.observed[rows].sum() :] ** 2).sum(axis=1) / left[cell[0]]
 
-    def gain(residual: Residual, size: int) -> float:
+    def gain(rank: int, size: int) -> float:
+        residual = own if rank == len(own.inducing) else own.with_inducing(near.order[:rank])
         return float(np.concatenate(side_by_side(partial(gains, residual, size), cells)).mean())
 
-    best, least, (size, *wider) = own, 0.0, _SIZES
-    also = target if target.power > 0 else None
+    rank, (size, *wider) = len(own.inducing), _SIZES
+    found = {rank: 0.0}
     with suppress(SingularError):  # then the neighbours leave nothing to be found
-        least = gain(own, size)
-        for count in (k for k in ranks if k + bool(also) > max(len(own.inducing), bool(also))):
-            if least <= _ENOUGH:
+        for higher in [rank, *(count for count in ranks if count > rank)]:
+            found[higher] = gain(higher, size)
+            rank = min(k for k in found if found[k] <= max(1.5 * min(found.values()), _ENOUGH))
+            if found[rank] <= _ENOUGH:
                 break
-            found = gain(higher := own.with_inducing(near.order[:count], also), size)
-            if found < max(least / 1.5, _ENOUGH):
-                best, least = higher, found
-        while wider and least > _ENOUGH:
-            least = gain(best, wider[0])
+        while wider and found[rank] > _ENOUGH:
+            found[rank] = gain(rank, wider[0])
             size = wider.pop(0)
-    return best, size * near.neighbours, _TAIL * least
+    return rank, size * near.neighbours, _TAIL * found[rank]
 
 
 @dataclass(frozen=True)
@@ -138,7 +144,7 @@ class Kriging:
             first, last = p * part.start, p * part.stop
             data = residual.covariance.gram(points, points[part])
             data[first:last] += np.diag(noise[first:last])
-            moved = cross(self.target, x, points[part])
+            moved = _cross(self.target, x, points[part])
             for at, values, weights in kept:
                 moved[at] -= weights @ data[values] / 2
             for at, values, weights in kept:

@@ -12,6 +12,7 @@ from ..generated._jit import jit
 from ._data import Group
 from ._solver import RESOLUTION, ExactFactor, Slope, Solver, singular
 
+DENSE_UP_TO = 12_000  # values, for a choice that the caller did not make
 _REMEDY = 'use solver="vecchia", or "dft" on a grid of all longitudes'
 
 

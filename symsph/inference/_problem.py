@@ -13,7 +13,7 @@ from .._machine import TooLargeError, memory
 from ..covariances._interface import Covariance
 from ..spaces._geometry import Geometry
 from ._data import Data, Group
-from ._dense import Dense
+from ._dense import DENSE_UP_TO, Dense
 from ._dft import Dft, NoGridError
 from ._scales import Scales, has_two_scales
 from ._solver import Factor, Slope, Solver, refuse_repeats
@@ -21,7 +21,6 @@ from ._vecchia import Vecchia
 
 SOLVERS = ("auto", "dense", "dft", "vecchia")
 _DFT_FROM = 4  # points in an orbit; with fewer, complex arithmetic eats the gain
-_DENSE_UP_TO = 12_000  # values
 _ROUGH_FROM, _ROUGH_NEIGHBOURS = 1500, 10
 
 
@@ -43,9 +42,9 @@ def _prepare(group: Group, covariance: Covariance, settings: Settings) -> Solver
     if name == "auto":
         with suppress(NoGridError, TooLargeError):
             grid = Dft(group, covariance, settings.tilts)
-            if grid.m >= max(_DFT_FROM, side / _DENSE_UP_TO):
+            if grid.m >= max(_DFT_FROM, side / DENSE_UP_TO):
                 return grid
-    if name == "vecchia" or (name == "auto" and side > _DENSE_UP_TO):
+    if name == "vecchia" or (name == "auto" and side > DENSE_UP_TO):
         return Vecchia(group, covariance.layout.geometry, settings.neighbours, settings.inducing)
     return Dense(group)
 
@@ -62,7 +61,7 @@ class Problem:
         solvers = [_prepare(group, covariance, settings) for group in data.groups()]
         if settings.solver == "auto" and any(isinstance(own, Vecchia) for own in solvers):
             warn(
-                f"with more than {_DENSE_UP_TO:,} scattered values, the result is Vecchia's "
+                f"with more than {DENSE_UP_TO:,} scattered values, the result is Vecchia's "
                 f'approximation with {settings.neighbours} neighbours; solver="vecchia" asks for '
                 'that, and solver="dense" for the exact one'
             )

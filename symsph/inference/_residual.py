@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import _blas as blas
 from .._checks import Array, Indices
-from ..covariances._interface import Covariance, Quantity
+from ..covariances._interface import Covariance
 from ._data import Group
 from ._solver import RESOLUTION, singular
 
@@ -32,50 +32,26 @@ class Local:
         return matrix if isinstance(self.seen, slice) else matrix[np.ix_(self.seen, self.seen)]
 
 
-def cross(target: Quantity, x: Array, others: Array) -> Array:
-    """Between a quantity at x and the field at others."""
-    return target.cross(lambda covariance: covariance.often().gram(x, others))
-
-
 class Residual:
-    """With `also`, the values of that quantity at the same points are inducing too.
-
-    A potential is an integral of the field, and so depends on all the data. What is left of it
-    between such points depends only on those nearby.
-    """
-
     def __init__(
-        self,
-        group: Group,
-        covariance: Covariance,
-        noise: Array,
-        inducing: Indices,
-        also: Quantity | None = None,
+        self, group: Group, covariance: Covariance, noise: Array, inducing: Indices
     ) -> None:
         self.group, self.noise, self.inducing = group, noise.ravel(), group.x[inducing]
-        self.covariance, self._also = covariance.often(), also
+        self.covariance = covariance.often()
         self.root = covariance.gram(self.inducing) if len(inducing) else np.empty((0, 0))
-        if also:
-            both = cross(also, self.inducing, self.inducing)
-            self.root = np.block(
-                [[self.root, both.T], [both, also.prior.gram(self.inducing)]]
-            ).copy()
         variances = self.root.diagonal()
         np.fill_diagonal(self.root, np.where(variances > 0, variances * (1 + INDUCING_ERROR), 1))
         if (lost := blas.factorise(self.root)) >= 0:
-            raise singular(group.rows[inducing[lost // noise.shape[1] % len(inducing)]])
+            raise singular(group.rows[inducing[lost // noise.shape[1]]])
 
-    def with_inducing(self, inducing: Indices, also: Quantity | None = None) -> "Residual":
-        noise = self.noise.reshape(len(self.group.x), -1)
-        return Residual(self.group, self.covariance, noise, inducing, also)
+    def with_inducing(self, inducing: Indices) -> "Residual":
+        return Residual(
+            self.group, self.covariance, self.noise.reshape(len(self.group.x), -1), inducing
+        )
 
-    def loadings(self, target: Quantity, x: Array) -> Array:
-        """On z, of a quantity. If there is a further inducing one, it must be that."""
-        if not len(self.inducing):
-            return np.empty((len(x) * target.prior.layout.components, 0))
-        found = [cross(target, x, self.inducing)]
-        found += [target.prior.often().gram(x, self.inducing)] if self._also else []
-        return blas.divide(np.ascontiguousarray(np.hstack(found)), self.root)
+    def loadings(self, cross: Array) -> Array:
+        """V, from covariances with the field at the inducing points."""
+        return blas.divide(np.ascontiguousarray(cross), self.root)
 
     def at(self, rows: Indices) -> Local:
         group, p = self.group, self.group.observed.shape[1]
@@ -87,10 +63,7 @@ class Residual:
             matrix = matrix[np.ix_(observed, observed)]
         np.fill_diagonal(matrix, variances := matrix.diagonal() + self.noise[values])
         if len(self.inducing):
-            V = self.covariance.gram(x, self.inducing)
-            if self._also:
-                V = np.hstack([V, cross(self._also, self.inducing, x).T])
-            V = blas.divide(np.ascontiguousarray(V[seen]), self.root)
+            V = self.loadings(self.covariance.gram(x, self.inducing)[seen])
             blas.add_products(matrix, V, -1.0)
         lost = blas.factorise(matrix)
         if lost >= 0 or (shares := matrix.diagonal() ** 2 / variances).min() < 30 * RESOLUTION:

@@ -20,6 +20,7 @@ from ..covariances._interface import Covariance, Quantity
 from ..spaces._geometry import Geometry
 from ._cells import Kriging, plan
 from ._data import Group
+from ._dense import DENSE_UP_TO, Dense
 from ._neighbours import Neighbourhoods
 from ._residual import INDUCING_ERROR, Local, Residual
 from ._solver import Factor, Krige, SingularError, Slope, Solver
@@ -28,6 +29,7 @@ _STRANDS = 4  # sums over the blocks are taken in so many parts, whatever the nu
 _TRIED = 3  # blocks of each level, on which a rank is tried
 _INFORMATIVE = 6  # blocks of each level, which give the information
 _WIDER = 300  # further points, by which the loss of a block is judged
+_WHOLE = 160  # points for each neighbour, up to which a prediction's last resort is all of them
 _LOSS = 0.01  # of log-likelihood that is allowed, over the root of the field's degrees of freedom
 
 
@@ -118,6 +120,7 @@ class _Conditionals(Factor):
         self.group, self._solver, self._residual = solver.group, solver, residual
         self._columns, rank = np.column_stack([self.group.y, self.group.design]), len(residual.root)
         self._white = np.zeros_like(self._columns)
+        self._higher: dict[int, _Conditionals] = {}  # of the ranks that predictions needed
 
         def strand(blocks: Sequence[tuple[Indices, int]]) -> tuple[Array, Array, float]:
             precision, evidence = np.zeros((rank, rank)), np.zeros((rank, self._columns.shape[1]))
@@ -259,10 +262,21 @@ class _Conditionals(Factor):
         return np.sum(side_by_side(of, near.sample(_INFORMATIVE)), axis=0)
 
     def krige(self, target: Quantity, beta: Array, x: Array) -> Krige:
-        near, ranks = self._solver.near, self._solver.ranks(2)
-        residual, count, error = plan(near, self._residual, self._root, target, x, ranks)
-        factor = self if residual is self._residual else _Conditionals(self._solver, residual)
-        return Krige(self._columns.shape[1] + 2, factor.kriging(target, beta, count), error)
+        near, residual = self._solver.near, self._residual
+        rank, count, error = plan(near, residual, self._root, target, x, self._solver.ranks(2))
+        small = len(self.group.x) <= _WHOLE * near.neighbours and len(self._columns) <= DENSE_UP_TO
+        if error > 0.01 and small:
+            noise = residual.noise.reshape(self.group.observed.shape)
+            return Dense(self.group).factorise(residual.covariance, noise).krige(target, beta, x)
+        if rank > len(residual.inducing) and rank not in self._higher:
+            self._higher[rank] = _Conditionals(
+                self._solver, residual.with_inducing(near.order[:rank])
+            )
+        return Krige(
+            self._columns.shape[1] + 2,
+            self._higher.get(rank, self).kriging(target, beta, count),
+            error,
+        )
 
     def kriging(self, target: Quantity, beta: Array, count: int) -> Kriging:
         y, z = (

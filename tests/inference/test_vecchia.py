@@ -201,7 +201,7 @@ def test_prediction_takes_bounded_memory():
 
 def test_auto_says_so_and_refusals(monkeypatch):
     x, y, _ = problem(MATERN, 50)
-    monkeypatch.setattr(_problem, "_DENSE_UP_TO", 60)
+    monkeypatch.setattr(_problem, "DENSE_UP_TO", 60)
     with pytest.warns(RuntimeWarning, match="Vecchia's approximation with 30 neighbours"):
         ss.GaussianProcess(MATERN, 0.3).condition(x, y)
     with pytest.raises(ValueError, match="singular"):
