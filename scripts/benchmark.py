@@ -16,7 +16,7 @@ _ALL = (
     *(evaluators.polynomials, evaluators.blocks, evaluators.harmonics, evaluators.cold),
     *(kernels.kernels, kernels.spectral, kernels.formulas, kernels.times, kernels.start),
     *(inference.likelihood, inference.fitting, fields.fields, fields.turbulence),
-    *(inference.scale, limits.limits, limits.growth),
+    *(inference.scale, inference.boosted, limits.limits, limits.growth),
 )
 
 

@@ -12,7 +12,7 @@ from symsph.kernels._base import covariance_of
 from symsph.spaces._geometry import geometry_of
 
 from .common import S2, cholesky, gram_of
-from .inference import dense_likelihood, vecchia_likelihood
+from .inference import dense_likelihood
 from .timing import Row, apart, best, costs, show
 
 
@@ -36,14 +36,6 @@ def limits() -> Iterator[Row]:
         dense_likelihood(5000),
         "its Cholesky factorisation",
         cholesky(10_000, 2),
-    )
-    stack = np.tile(0.5 + np.eye(62) / 2, (1000, 1, 1))
-    lapack_alone = 100 * best(lambda: np.linalg.cholesky(stack))
-    yield costs(
-        "Vecchia likelihood, 10⁵ points",
-        vecchia_likelihood(10**5),
-        "LAPACK on its matrices, in turn",
-        lapack_alone,
     )
 
 

@@ -147,7 +147,7 @@ def report(start: M, search: Search, estimate: Estimate) -> Fit[M]:
         at_bound=tuple(name for name in estimate.at_bound if name not in idle),
         evaluations=estimate.evaluations,
         differenced=tuple(name for name in chart.names if search.parameters[name].differenced),
-        approximation=search.approximation(estimate),
+        approximation=estimate.approximation,
         _idle=idle,
         _bounds=chart.bounds,
         _data=data,

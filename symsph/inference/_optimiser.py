@@ -42,7 +42,7 @@ def maximise(
         return Outcome(u, value, u, 1, "")
     gradient, estimate = derivatives()
     hessian = _corrected(estimate, 0 * u, 0 * u)
-    damping, refusal, history = 0.0, "", [value]
+    damping, last, refusal, history = 0.0, 0.0, "", [value]
     while True:
         box = np.maximum(lower - u, -1), np.minimum(upper - u, 1)
         hope = _step(gradient, hessian, 0.0, *box)[1]
@@ -62,7 +62,12 @@ def maximise(
             damping = max(4 * damping, 3 * hoped / max(float(step @ step), 1e-300))
         elif found - value > 3 * hoped / 4:
             damping /= 6
+        # Newton's steps that shrink so fast need no further gradient to show that they are done.
+        foreseen = not damping and abs(found - value - hope) < hope / 2 < 50 * tolerance
+        if foreseen and hope**2 < tolerance * last / 2:
+            return Outcome(there, found, estimate.diagonal(), len(history) + 1, "")
         if found > value:
+            last = hope
             before, (gradient, estimate) = gradient, derivatives()
             hessian = _corrected(estimate, there - u, before - gradient)
             u, value = there, found

@@ -22,7 +22,8 @@ from ._solver import SingularError
 
 _NOISE_SHARES = (0.05, 0.4)  # of the variance, in the starts
 _NOISE_SEARCH = (1e-5, 1e3)  # in standard deviations of the data
-_NEAR = 0.1  # in log-likelihood, to a summit that is only a start
+_NEAR = 1.0  # in log-likelihood, to a summit that is only a start
+_POOR = 0.35  # standard errors
 _BEYOND = 1.25  # the distance to the exact estimate, over that to the finer one
 
 
@@ -33,6 +34,7 @@ class Estimate:
     at_bound: tuple[str, ...]
     evaluations: int
     trouble: str
+    approximation: float = 0.0
 
 
 class Search:
@@ -56,6 +58,7 @@ class Search:
             parameters[name] = replace(amplitude(tau), search=(least, most))
         self.parameters: dict[str, Unknown] = parameters
         held, limits = constraints(parameters, fixed, bounds)
+        self._adapts = model.inducing is None
         self._geometry = covariance_of(kernel).layout.geometry
         self.problem = self._untuned = prepare(
             model, data, any(parameters[name].tilts for name in limits)
@@ -129,7 +132,7 @@ class Search:
             self.problem = self._untuned
         return self._screen()
 
-    def approximation(self, estimate: Estimate) -> float:
+    def _approximation(self, estimate: Estimate) -> float:
         """The length in standard errors of Newton's step under a finer approximation."""
         chart, own, finer = self.chart, self.problem, self.problem.finer()
         if finer is None or not chart.names:
@@ -152,7 +155,21 @@ class Search:
         outcomes = list(run("start", self.climb, [best, *scattered], executor)[0].values())
         winner = max(outcomes, key=lambda outcome: outcome.value)
         total = screened + sum(outcome.evaluations for outcome in outcomes)
-        return self._settle(replace(winner, evaluations=total))
+        return self._polish(self._settle(replace(winner, evaluations=total)))
+
+    def _polish(self, estimate: Estimate) -> Estimate:
+        """Judge an approximate estimate, and if it is poor climb on under a finer approximation."""
+        error = self._approximation(estimate)
+        if error > _POOR and self._adapts and (finer := self.problem.finer()):
+            self.problem = finer
+            outcome = self.climb(self.chart.nearest(self._alive(estimate.values)))
+            total = estimate.evaluations + outcome.evaluations
+            estimate = self._settle(replace(outcome, evaluations=total))
+            error = self._approximation(estimate)
+        if self.problem.solvers != self._untuned.solvers:
+            self.problem = self._untuned  # so that the likelihood is the fitted model's own
+            estimate = replace(estimate, log_likelihood=self.solve(estimate.values).log_likelihood)
+        return replace(estimate, approximation=error)
 
     def _screen(self) -> tuple[Array, int]:
         """The best start, and how many were tried."""

@@ -27,10 +27,10 @@ from ._solver import Factor, Krige, SingularError, Slope, Solver
 
 _STRANDS = 4  # sums over the blocks are taken in so many parts, whatever the number of threads
 _TRIED = 3  # blocks of each level, on which a rank is tried
-_INFORMATIVE = 6  # blocks of each level, which give the information
+_INFORMATIVE = 4  # blocks of each level, which give the information
 _WIDER = 300  # further points, by which the loss of a block is judged
 _WHOLE = 160  # points for each neighbour, up to which a prediction's last resort is all of them
-_LOSS = 0.01  # of log-likelihood that is allowed, over the root of the field's degrees of freedom
+_LOSS = 0.01  # of log-likelihood in all replicates, over the root of their degrees of freedom
 
 
 class Vecchia(Solver):
@@ -104,7 +104,7 @@ class Vecchia(Solver):
                 )
             except SingularError:  # then the neighbours leave nothing to be found
                 break
-            allowed = allowed or _LOSS * np.sqrt(max(freedom, 1))
+            allowed = allowed or _LOSS * np.sqrt(max(freedom, 1) / self.group.y.shape[1])
             if losses[count] <= allowed:
                 return count
         return min((k for k in losses if losses[k] <= 2 * min(losses.values())), default=0)

@@ -105,6 +105,7 @@ def test_a_fit_is_close_to_the_dense_one_and_orders_once(monkeypatch):
         ss.GaussianProcess(ss.TangentMatern(), solver=s).fit(x, y) for s in ("vecchia", "dense")
     )
     assert (ours.converged, len(calls)) == (True, 2)  # and once for the estimate of its error
+    assert ours.log_likelihood == ours.model.log_likelihood(x, y)
     exact = ss.GaussianProcess(ours.model.kernel, ours.model.noise).log_likelihood(x, y)
     assert 0 < dense.log_likelihood - exact < 0.5**2 / 2
     assert dense.approximation == 0 < ours.approximation < 0.5
