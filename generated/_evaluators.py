@@ -2,6 +2,8 @@
 # Hash of the modules it calls: 1d8a957cf5ce895a
 """The public evaluators. Each has a routine that checks, a loop over it, and a function to call."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -47,6 +49,11 @@ def dim_H(l: ArrayLike, d: ArrayLike) -> Any:
     -------
     int or ndarray of int64
         Exact. One that does not fit in 64 bits is refused.
+
+    Examples
+    --------
+    >>> dim_H([0, 1, 2], 2).tolist()
+    [1, 3, 5]
     """
     return _DIM_H(l, d)
 
@@ -82,6 +89,11 @@ def dim_K(l: ArrayLike, d: ArrayLike) -> Any:
     -------
     int or ndarray of int64
         Exact. One that does not fit in 64 bits is refused.
+
+    Examples
+    --------
+    >>> dim_K([1, 2], 3).tolist()
+    [6, 16]
     """
     return _DIM_K(l, d)
 
@@ -117,6 +129,11 @@ def eigenvalue(l: ArrayLike, d: ArrayLike) -> Any:
     -------
     int or ndarray of int64
         Exact. One that does not fit in 64 bits is refused.
+
+    Examples
+    --------
+    >>> eigenvalue(3, 2)
+    12
     """
     return _EIGENVALUE(l, d)
 
@@ -145,6 +162,11 @@ def omega(d: ArrayLike) -> Any:
     ----------
     d : array_like of int
         Dimension, from 0. From 455 on, the volume is below the least double.
+
+    Examples
+    --------
+    >>> round(omega(2) / np.pi, 9)
+    4.0
     """
     return _OMEGA(d)
 
@@ -216,6 +238,11 @@ def jacobi(
         Any finite numbers. A value beyond the largest double is ±inf.
     order : array_like of int, optional
         How many times to differentiate in z.
+
+    Examples
+    --------
+    >>> jacobi(2, 0, 0, [0, 0.5]).round(9).tolist()
+    [-0.5, -0.125]
     """
     return _JACOBI(n, alpha, beta, z, order)
 
@@ -296,6 +323,11 @@ def jacobi_all(n: ArrayLike, alpha: ArrayLike, beta: ArrayLike, z: ArrayLike) ->
     -------
     ndarray, shape (..., n + 1)
         The values of one degree are adjacent in memory.
+
+    Examples
+    --------
+    >>> jacobi_all(2, 0, 0, 0.5).round(9).tolist()
+    [1.0, 0.5, -0.125]
     """
     return _JACOBI_ALL(n, alpha, beta, z)
 
@@ -362,6 +394,11 @@ def jacobi_series(coefficients: ArrayLike, alpha: ArrayLike, beta: ArrayLike, z:
         In (−1, 1e150]. The zonal polynomials of S^d have α = β = d/2 − 1.
     z : array_like
         Any finite numbers. A value beyond the largest double is ±inf.
+
+    Examples
+    --------
+    >>> round(jacobi_series([1, 0, 8], 0, 0, 0.5), 9)
+    0.0
     """
     return _JACOBI_SERIES(coefficients, alpha, beta, z)
 
@@ -412,6 +449,11 @@ def gauss_jacobi(n: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> tuple[Array
     -------
     nodes, weights : ndarray, shape (..., n)
         The nodes ascend.
+
+    Examples
+    --------
+    >>> gauss_jacobi(2, 0, 0)[0].round(4).tolist()
+    [-0.5774, 0.5774]
     """
     return _GAUSS_JACOBI(n, alpha, beta)
 
@@ -457,6 +499,11 @@ def harmonics_all(degree: ArrayLike, x: ArrayLike) -> Array:
     ndarray, shape (..., members)
         Degree by degree, each as `symsph.harmonics` orders and signs it: on S², S_lm is at
         l² + l + m. The points are adjacent in memory.
+
+    Examples
+    --------
+    >>> harmonics_all(2, [[0, 0, 1], [1, 0, 0]]).shape
+    (2, 9)
     """
     return _HARMONICS_ALL(degree, x)
 
@@ -502,6 +549,11 @@ def harmonic_gradients_all(degree: ArrayLike, x: ArrayLike) -> Array:
     ndarray, shape (..., members, d + 1)
         Degree by degree, each as `symsph.harmonics` orders and signs it: on S², S_lm is at
         l² + l + m. The points are adjacent in memory.
+
+    Examples
+    --------
+    >>> harmonic_gradients_all(2, [0, 0, 1]).shape
+    (9, 3)
     """
     return _HARMONIC_GRADIENTS_ALL(degree, x)
 
@@ -540,6 +592,11 @@ def wigner_d(l: ArrayLike, m: ArrayLike, n: ArrayLike, theta: ArrayLike) -> Any:
         The degree, from 0, and two indices from −l to l.
     theta : array_like
         Any finite angles, in radians.
+
+    Examples
+    --------
+    >>> round(wigner_d(1, 0, 0, np.pi / 3), 9)
+    0.5
     """
     return _WIGNER_D(l, m, n, theta)
 
@@ -616,6 +673,11 @@ def bessel(first: ArrayLike, second: ArrayLike, m: ArrayLike, n: ArrayLike, x: A
     Returns
     -------
     complex or ndarray of complex128
+
+    Examples
+    --------
+    >>> round(bessel(0, 0, 0, 0, 1.0).real, 4)
+    0.8415
     """
     return _BESSEL(first, second, m, n, x)
 
@@ -671,6 +733,11 @@ def matern(r: ArrayLike, nu: ArrayLike, a: ArrayLike) -> Any:
         Smoothness, in (0, 1e4].
     a : array_like
         Inverse range, in (0, 1e30], in the inverse of the unit of r.
+
+    Examples
+    --------
+    >>> round(matern(1, 0.5, 1), 4)
+    0.3679
     """
     return _MATERN(r, nu, a)
 
@@ -720,6 +787,11 @@ def curl_free(l: ArrayLike, x: ArrayLike, y: ArrayLike, out: Array | None = None
     Returns
     -------
     ndarray, shape (..., d + 1, d + 1)
+
+    Examples
+    --------
+    >>> curl_free(1, [0, 0, 1], [0, 0, 1]).diagonal().round(9).tolist()
+    [1.0, 1.0, 0.0]
     """
     return _CURL_FREE(l, x, y, out=out)
 
@@ -769,6 +841,11 @@ def divergence_free(l: ArrayLike, x: ArrayLike, y: ArrayLike, out: Array | None 
     Returns
     -------
     ndarray, shape (..., d + 1, d + 1)
+
+    Examples
+    --------
+    >>> divergence_free(2, [0, 0, 1], [0, 0, 1]).diagonal().round(9).tolist()
+    [3.0, 3.0, 0.0]
     """
     return _DIVERGENCE_FREE(l, x, y, out=out)
 
@@ -814,6 +891,11 @@ def cross(l: ArrayLike, x: ArrayLike, y: ArrayLike, out: Array | None = None) ->
     Returns
     -------
     ndarray, shape (..., d + 1, d + 1)
+
+    Examples
+    --------
+    >>> cross(1, [0, 0, 1], [1, 0, 0]).shape
+    (3, 3)
     """
     return _CROSS(l, x, y, out=out)
 
@@ -865,6 +947,11 @@ def tangent_series(
     Returns
     -------
     ndarray, shape (..., d + 1, d + 1)
+
+    Examples
+    --------
+    >>> tangent_series([0, 0, 1], [0, 0, 1], [0, 1], [0, 2], [0, 0])[0, 0].round(9).item()
+    3.0
     """
     return _TANGENT_SERIES(x, y, a, b, c, out=out)
 
@@ -966,5 +1053,10 @@ def tangent_matern(
     Returns
     -------
     ndarray, shape (..., d + 1, d + 1)
+
+    Examples
+    --------
+    >>> tangent_matern([0, 0, 1], [0, 0, 1], 1, 1, 0, 2, 2, 3)[0, 0].round(9).item()
+    9.0
     """
     return _TANGENT_MATERN(x, y, sigma1, sigma2, rho, nu1, nu2, a, out=out)

@@ -1,5 +1,7 @@
 """The base of every public object: immutable, picklable, and equal by value."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any, NoReturn, dataclass_transform
 
@@ -41,7 +43,7 @@ class Frozen:
 
     def __repr__(self) -> str:
         shown = (
-            f"{name}={_show(value)}" for name, value in self._arguments.items() if name[0] != "_"
+            f"{name}={show(value)}" for name, value in self._arguments.items() if name[0] != "_"
         )
         return f"{type(self).__name__}({', '.join(shown)})"
 
@@ -55,7 +57,7 @@ def rebuilt(frozen: Any, /, **changes: Any) -> Any:
     return type(frozen)(**arguments_of(frozen) | changes)
 
 
-def _show(value: object) -> str:
+def show(value: object) -> str:
     if not isinstance(value, np.ndarray):
         return repr(value)
     return repr(value.tolist()) if value.size <= 12 else f"<array of shape {value.shape}>"

@@ -6,6 +6,8 @@ zeros for a field whose rank is below the size of the index. One scalar field ma
 numbers.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from typing import Any
 

@@ -3,13 +3,16 @@
 They need the `plot` extra. A cartopy Axes serves for `vectors`, in any projection.
 """
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import Array, Indices, floats, integer, number
 from ._extras import optional
+from ._files import printable
 from .covariances._layouts import Tangent
 from .covariances._spectrum import truncated, variances
 from .fields._helmholtz import Helmholtz
@@ -18,6 +21,9 @@ from .inference._empirical import Covariances
 from .kernels._base import Kernel, covariance_of
 from .spaces import lonlat
 from .spaces._lonlat import unwrap
+
+if TYPE_CHECKING:
+    from .formulas._check import Verdict
 
 __all__ = ["correlation", "spectrum", "vectors"]
 
@@ -30,13 +36,18 @@ def _axes(ax: Any) -> Any:
     )
 
 
-def _pale() -> Any:
+def literal(text: str) -> str:
+    """Text that matplotlib shows as it is."""
+    return printable(text).replace("$", r"\$")
+
+
+def pale(name: str = "YlOrBr") -> Any:
     """Rising colours that stay light enough for black arrows."""
     library = optional("matplotlib", "plot")
-    return library.colors.ListedColormap(library.colormaps["YlOrBr"](np.linspace(0, 0.68, 256)))
+    return library.colors.ListedColormap(library.colormaps[name](np.linspace(0, 0.68, 256)))
 
 
-def _thinned(points: Array) -> Indices:
+def thinned(points: Array) -> Indices:
     """The one nearest to the middle of each unit cell."""
     order = np.argsort(((points - np.round(points)) ** 2).sum(axis=1))
     return order[np.unique(np.round(points[order]) + 0.0, axis=0, return_index=True)[1]]
@@ -64,7 +75,7 @@ def vectors(
     background : array_like, shape (n,) or (lat, lon), optional
         Its colours are centred on 0 if it has both signs.
     label, units : str
-        For the colour bar, and for the key to the arrows.
+        For the colour bar, and for the key to the arrows. They are shown as they are.
     arrows : int
         About how many go across. Beyond that they are thinned evenly.
     """
@@ -96,16 +107,22 @@ def vectors(
         colours = (
             {"cmap": "RdBu_r", "vmin": -1.3 * top, "vmax": 1.3 * top}
             if signed
-            else {"cmap": _pale()}
+            else {"cmap": pale()}
         )
         if grid:
             at = np.ix_(np.unique(lat, return_index=True)[1], np.unique(lon, return_index=True)[1])
             shown = ax.pcolormesh(
-                X[at], Y[at], scalars[at], shading="nearest", rasterized=True, **colours, **where
+                X[at],
+                Y[at],
+                scalars[at],
+                shading="gouraud" if min(X[at].shape) > 1 else "nearest",
+                rasterized=True,
+                **colours,
+                **where,
             )
         else:
             shown = ax.scatter(X, Y, c=scalars, s=30, **colours, **where)
-        ax.figure.colorbar(shown, ax=ax, label=label, shrink=0.8)
+        ax.figure.colorbar(shown, ax=ax, label=literal(label), shrink=0.8)
 
     squeeze = max(np.cos(np.radians((lat.min() + lat.max()) / 2)), 0.2)
     cell = max(np.ptp(lon) * squeeze, np.ptp(lat), 1e-9) / arrows
@@ -114,7 +131,7 @@ def vectors(
         seen = ax.projection.transform_points(where["transform"], X, Y)[:, :2]
         rows = np.flatnonzero(np.isfinite(seen).all(axis=1) & (abs(Y) < 89.9))
         if len(rows) > arrows**2 / 2:
-            rows = rows[_thinned(seen[rows] * arrows / np.ptp(seen[rows], axis=0).max())]
+            rows = rows[thinned(seen[rows] * arrows / np.ptp(seen[rows], axis=0).max())]
         X, Y, values = X[rows], Y[rows], values[rows]
     elif grid:
         strides = [
@@ -124,7 +141,7 @@ def vectors(
         at = np.ix_(*(np.argsort(a)[k // 2 :: k] for a, k in zip((lat, lon), strides, strict=True)))
         X, Y, values = X[at].ravel(), Y[at].ravel(), values[at].reshape(-1, 2)
     elif len(X) > arrows**2:
-        first = _thinned(np.column_stack([X * squeeze, Y]) / cell)
+        first = thinned(np.column_stack([X * squeeze, Y]) / cell)
         X, Y, values = X[first], Y[first], values[first]
     kept = np.isfinite(values).all(axis=1)
     X, Y, values = X[kept], Y[kept], values[kept]
@@ -141,7 +158,7 @@ def vectors(
         X, Y, *values.T, pivot="middle", scale=1.1 * arrows * key, width=0.0022, **where
     )
     ax.set_title(ax.get_title() or " ")  # room for the key
-    ax.quiverkey(drawn, 0.97, 1.03, key, f"{key:g} {units}".strip(), labelpos="W")
+    ax.quiverkey(drawn, 0.97, 1.03, key, literal(f"{key:g} {units}".strip()), labelpos="W")
     return ax
 
 
@@ -175,25 +192,30 @@ def correlation(
             color=line.get_color(),
         )
     ax.axhline(0, color="0.7", lw=0.8, zorder=0)
-    ax.set(xlabel=f"distance ({'radians' if radius is None else unit})", ylabel="correlation")
+    ax.set(
+        xlabel=f"distance ({'radians' if radius is None else literal(unit)})", ylabel="correlation"
+    )
     ax.legend(title="data (points) and model (lines)")
     return ax
 
 
 def spectrum(
-    source: Kernel | Helmholtz, *, degree: int | None = None, ax: Any = None, **style: Any
+    source: Kernel | Helmholtz | Verdict, *, degree: int | None = None, ax: Any = None, **style: Any
 ) -> Any:
     """The variance that each degree adds to a component, for each part or field.
 
     Parameters
     ----------
     source
-        A kernel, or the result of `helmholtz`, whose leading axes are averaged.
+        A kernel; the result of `helmholtz`, whose leading axes are averaged; or a verdict of
+        `check`, whose negative coefficients are marked.
     degree : int, optional
         The last one. By default 200, or all that the source has.
     **style
         For matplotlib's `plot`.
     """
+    if hasattr(source, "negative_part"):
+        return _signs(source, degree, _axes(ax), style)
     if isinstance(source, Helmholtz):
         last = source.degree if degree is None else integer("degree", degree, 1)
         rows: Array = source.spectrum.reshape(-1, 3, source.degree + 1).mean(axis=0)[:, : last + 1]
@@ -204,7 +226,7 @@ def spectrum(
         curves = {f"field {i + 1}": row for i, row in enumerate(variances(own.layout, rows))}
         curves = _parts(source.space.dim, rows) if isinstance(own.layout, Tangent) else curves
     else:
-        raise ValueError("source: expected a kernel, or the result of helmholtz")
+        raise ValueError("source: expected a kernel, or the result of helmholtz or check")
     ax = _axes(ax)
     for name, curve in curves.items():
         if (curve[1:] > 0).any():
@@ -221,3 +243,25 @@ def spectrum(
 def _parts(d: int, rows: Array) -> dict[str, Array]:
     shares = flow_constants(d, rows.shape[1])[:2] * rows[:2] / d
     return {"curl-free": shares[0], "divergence-free": shares[1]}
+
+
+def _signs(verdict: Any, degree: int | None, ax: Any, style: dict[str, Any]) -> Any:
+    values = verdict._all[: None if degree is None else integer("degree", degree, 0) + 1]
+    matrices = values.ndim > 1
+    values, l = np.linalg.eigvalsh(values)[:, 0] if matrices else values, np.arange(len(values))
+    kinds = {
+        "positive": (values > 0, "o", "tab:blue"),
+        "negative": ((values < 0) & (not verdict.valid), "v", "tab:red"),
+    }
+    for name, (at, marker, colour) in kinds.items():
+        if at.any():
+            ax.semilogy(
+                l[at], abs(values[at]), marker, **{"label": name, "color": colour, "ms": 4, **style}
+            )
+    ax.set(
+        xlabel="degree", ylabel="size of the " + ("least eigenvalue" if matrices else "coefficient")
+    )
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    if values.any():
+        ax.legend()
+    return ax

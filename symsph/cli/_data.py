@@ -18,7 +18,6 @@ from ..io._netcdf import need_netcdf
 from ..io._observations import Observations, read
 from ..io._results import SUFFIXES, Places, Results
 from ..io._source import Request
-from ..io._times import label_text
 from ..spaces._lonlat import unwrap
 from ._common import note, writable
 
@@ -133,6 +132,8 @@ def check_outputs(
         need_netcdf()
     if plot:
         optional("matplotlib.figure", "plot")
+    if plot and suffixes == SUFFIXES:
+        optional("pyproj", "io")
 
 
 def bounds(region: str | None) -> tuple[float, float, float, float]:
@@ -167,6 +168,13 @@ def places(
         lon = unwrap(around.lon)
         south, north = around.lat.min(), around.lat.max()
         west, east = (lon.min(), lon.max()) if np.ptp(lon) < 330 else (west, east)
+        if np.ptp(lon) > 240 and (south > 50 or north < -50):  # stations round a pole
+            west, east, south, north = (
+                -180,
+                180,
+                -90 if north < 0 else south,
+                90 if south > 0 else north,
+            )
     if step is None:
         rough = max(east - west, north - south, 1e-3) / 80
         steps = 10.0 ** math.floor(math.log10(rough)) * np.array([1, 2, 2.5, 5, 10])
@@ -194,59 +202,20 @@ def new_axes(size: tuple[float, float]) -> Any:
     return optional("matplotlib.figure", "plot").Figure(size, layout="constrained").add_subplot()
 
 
-def save_plot(ax: Any, path: Path) -> None:
+def save_plot(figure: Any, path: Path) -> None:
     with replacing(path) as scratch:
-        ax.figure.savefig(scratch, dpi=130, bbox_inches="tight")
+        figure.savefig(scratch, dpi=150, bbox_inches="tight")
 
 
 def finish(
     results: Results, output: Path | None, plot: Path | None, data: Observations | None = None
 ) -> None:
-    """Write and draw. The map is of the first replicate, over the best background at hand."""
+    """Write and draw. The maps are of the first replicate."""
     if data is not None:
         results.dataset.attrs["comment"] = f"read {data}"
     if output or not plot:
         results.write(output)
-    if not plot:
-        return
-    from ..plot import vectors
+    if plot:
+        from ._maps import atlas
 
-    first, where, ax = results.first(), results.places, new_axes((10, 6))
-    background, label = None, ""
-    if "streamfunction" in first:
-        background, label = (
-            first.streamfunction.values,
-            f"streamfunction ({first.streamfunction.attrs.get('units', 'units × m')})",
-        )
-    elif "u_sd" in first:
-        background, label = (
-            np.sqrt((first.u_sd**2 + first.v_sd**2).values / 2),
-            "standard deviation" + f" ({results.units})" * bool(results.units),
-        )
-    values = np.stack([first.u, first.v], axis=-1)
-    vectors(
-        values,
-        lon=where.lon,
-        lat=where.lat,
-        background=background,
-        label=label,
-        units=results.units,
-        ax=ax,
-    )
-    if data is not None and "u_sd" in first and len(data.lon) < 2000:
-        limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
-        ax.plot(
-            (data.lon - limits["xlim"][0]) % 360 + limits["xlim"][0],
-            data.lat,
-            ".",
-            ms=3,
-            color="tab:green",
-        )
-        ax.set(**limits)
-    which = [
-        f"{name} {label_text(first[name].values[()])}"
-        for name in first.coords
-        if not first[name].ndim
-    ]
-    ax.set_title(", ".join([first.title, *which]), loc="left")
-    save_plot(ax, plot)
+        save_plot(atlas(results, data), plot)

@@ -231,4 +231,4 @@ def _draw(gp: GaussianProcess, found: Observations, known: dict[str, Any], path:
     )
     ax = correlation(binned, radius=data.EARTH / 1000, ax=data.new_axes((7, 4.5)))
     ax.set_title(f"pairs among {len(rows):,} positions", loc="left")
-    data.save_plot(ax, path)
+    data.save_plot(ax.figure, path)

@@ -1,6 +1,7 @@
 """`symsph check` and `symsph derive`."""
 
 import json
+import textwrap
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +9,7 @@ from typing import Annotated
 import typer
 
 from ._common import AsJson, Settings, note, progress, settings, writable
+from ._data import check_outputs, new_axes, save_plot
 
 Formula = Annotated[
     str,
@@ -34,6 +36,9 @@ def check(
     space: Space = "S2",
     values: Settings = None,
     degree: Annotated[int, typer.Option(min=0, help="The last degree to check.")] = 100,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.png", help="Draw the coefficients.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Say whether a covariance is positive definite. Exit 1 if it is not.
@@ -42,11 +47,18 @@ def check(
     """
     from .. import formulas
 
+    check_outputs(None, plot, [], ())
     with progress("checking"):
         found = formulas.check(formula, space, settings(values), degree=degree)
     keys = "valid degree proof resolution criterion tail reason negative_part"
     report = {key: getattr(found, key) for key in keys.split()}
     print(json.dumps(report | {"coefficients": found.coefficients.tolist()}) if as_json else found)
+    if plot:
+        from ..plot import literal, spectrum
+
+        ax = spectrum(found, ax=new_axes((7, 4.5)))
+        ax.set_title(literal(textwrap.fill(f"{formula} is {found}", 90)), loc="left", fontsize=9)
+        save_plot(ax.figure, plot)
     if not found.valid:
         raise typer.Exit(1)
 

@@ -154,6 +154,8 @@ _TEMPLATE = '''
 No branch depends on a value, and no `where` hides a NaN, so they can be traced and differentiated.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from itertools import count

@@ -3,10 +3,13 @@
 import textwrap
 
 from ._evaluators import EVALUATORS, VECTOR, Evaluator
+from ._examples import EXAMPLES
 from ._source import render, wrapped
 
 _TEMPLATE = '''
 """The public evaluators. Each has a routine that checks, a loop over it, and a function to call."""
+
+from __future__ import annotations
 
 import math
 from typing import Any
@@ -182,7 +185,7 @@ def _evaluator(evaluator: Evaluator) -> str:
         signature=wrapped(
             f"def {name}(", typed + ["out: Array | None = None"] * block, f") -> {returns}:", 0
         ),
-        doc=evaluator.doc.strip(),
+        doc=f"{evaluator.doc.strip()}\n\nExamples\n--------\n>>> {EXAMPLES[name]}",
         call=wrapped(f"return _{name.upper()}(", names + ["out=out"] * block, ")", 1),
     )
 

@@ -1,5 +1,7 @@
 """Orthogonal bases of scalar fields and flows on S^d, each built on those of its equator."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +46,11 @@ def harmonics(sphere: Sphere, l: int, x: ArrayLike, kind: str = "scalar") -> Arr
     Notes
     -----
     On S² the order is m = −l, …, l, with sin |m|φ for m < 0, and there is no factor (−1)^m.
+
+    Examples
+    --------
+    >>> ss.harmonics(ss.Sphere(2), 3, [[0, 0, 1]]).shape
+    (1, 7)
     """
     d, l = a_sphere("sphere", sphere).dim, integer("l", l, 0)
     kind = str(kind).replace("-", "_")  # as the command line spells it

@@ -1,5 +1,7 @@
 """Fields in R³, as random Fourier modes or by the spherical expansion of Ogura's Theorem 2."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 

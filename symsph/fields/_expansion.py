@@ -1,5 +1,7 @@
 """Gaussian fields on spheres by their Karhunen–Loève expansions; Lu (2.15), (3.3) and (4.5)."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from .._checks import Array

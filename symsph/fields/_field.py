@@ -1,5 +1,7 @@
 """What every draw of a field offers."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The Helmholtz–Hodge decomposition of winds on a global grid; Lu, Theorem 3.2."""
 
+from __future__ import annotations
+
 from functools import cached_property
 from typing import Any
 
@@ -118,6 +120,13 @@ def helmholtz(
         The last degree. By default, all that the grid resolves.
     radius_unit : str
         For the units of labelled results, if a radius is given.
+
+    Examples
+    --------
+    >>> lon, lat = np.arange(0, 360, 30), np.arange(-90, 91, 30)
+    >>> u = np.cos(np.radians(lat))[:, None] + 0 * lon
+    >>> ss.helmholtz(u, 0 * u, lon=lon, lat=lat).vorticity[-1, 0].round(9).item()
+    2.0
     """
     radius, labels = number("radius", radius, above=0), None
     if hasattr(u, "dims") or hasattr(v, "dims"):

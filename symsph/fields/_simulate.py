@@ -1,5 +1,7 @@
 """Draws of any kernel's field, and the choice of a method."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -91,6 +93,12 @@ def simulate(
     -------
     ndarray, shape (size, n, p)
         Components are as in the kernel's `gram`.
+
+    Examples
+    --------
+    >>> x = ss.Sphere(2).random(30, rng=0)
+    >>> ss.simulate(ss.TangentMatern(), x, size=4, rng=0).shape
+    (4, 30, 2)
     """
     covariance = covariance_of(kernel)
     geometry, p = covariance.layout.geometry, covariance.layout.components
@@ -140,6 +148,12 @@ def draw(
     A kernel in space and time needs the `times` at which it will be evaluated. In R³, "kl" needs
     the radius of a `ball` about the origin. The other arguments are those of `simulate`, without
     the method "factor". On a compact space, the two give the same field for one seed and method.
+
+    Examples
+    --------
+    >>> field = ss.draw(ss.HodgeHeat(ss.Sphere(2)), rng=0)
+    >>> field.on_grid(lon=[0, 90, 180], lat=[0, 45], quantity="vorticity").shape
+    (2, 3)
     """
     layout, random = covariance_of(kernel).layout, generator(rng)
     geometry = layout.geometry

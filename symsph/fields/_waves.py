@@ -1,5 +1,7 @@
 """Sums of zonal waves about random poles; Ma and Malyarenko, Theorems 1 and 5."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """Whether a formula is positive definite; Ma and Malyarenko, Theorem 2."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from .._checks import Array, integer
+from .._display import Table
 from .._frozen import Record
 from ..covariances._layouts import Matrix
 from ..expressions import _coefficients as coefficients
@@ -63,9 +66,15 @@ class Verdict(Record):
     negative_part: float | None
     _negative: str  # that, as text
     _found: bool  # whether `degree` is negative
+    _all: Array  # to the last degree that was computed, with 0 where a sign is not known
 
     def __bool__(self) -> bool:
         return self.valid
+
+    def _repr_html_(self) -> str:
+        names = ("space", "valid", "proof", "criterion", "degree", "tail", "negative_part")
+        rows = [[n.replace("_", " "), str(v)] for n in names if (v := getattr(self, n)) is not None]
+        return Table(["verdict", ""], rows, "<<", [repr(self)]).html()
 
     def __repr__(self) -> str:
         if not self.valid:
@@ -108,6 +117,11 @@ def check(
         A sphere or a projective space, or its name: "S2", "RP3", "CP2", "HP2", "OP2".
     degree : int
         The last degree to check, up to 1,000.
+
+    Examples
+    --------
+    >>> ss.check("1 - z^2", "S2").degree
+    2
     """
     given, space = Formula(formula, params), a_space(space)
     if integer("degree", degree, 0) > _MOST_DEGREE:
@@ -133,6 +147,7 @@ def check(
         negative, variance = not valid or far.sign == "negative", given.entries[0].at_end(0, False)
         if negative and given.size == 1 and variance > 0 and (far.sign != "negative" or far.share):
             share = -found[found < -noise].sum() / variance + mpmath.mpf(far.share or 0)
+        resolved = np.where((found > 0 if valid else abs(found) > noise), found, 0)
         found = found[:, : last + 1]
         return Verdict(
             space=space,
@@ -149,6 +164,7 @@ def check(
             if share is None or far.sign == "unknown"
             else mpmath.nstr(share, 1, min_fixed=-3).replace(".0e", "e"),
             _found=not valid,
+            _all=resolved[0] if given.size == 1 else (found if valid else resolved).T[:, index],
         )
 
     if None not in exact_rows:

@@ -1,5 +1,7 @@
 """A formula's kernel in closed form, and as a module that stands alone."""
 
+from __future__ import annotations
+
 import builtins
 import keyword
 from collections.abc import Mapping
@@ -41,11 +43,16 @@ def derive(
     params: Mapping[str, float] | None = None,
     *,
     kind: str = "scalar",
-) -> "Derivation":
+) -> Derivation:
     """Derive the kernel of a formula, to read it or to write it as a module.
 
     The arguments are those of `FormulaKernel`, but a parameter may be left without a value. It is
     then taken to be positive, and positive definiteness is not checked.
+
+    Examples
+    --------
+    >>> ss.derive("exp(c*z)", "S2", kind="curl-free").parameters
+    ('c',)
     """
     return Derivation(formula, space, params or {}, str(kind).replace("_", "-"))
 

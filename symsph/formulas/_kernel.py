@@ -1,5 +1,7 @@
 """A formula as a kernel."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from types import MappingProxyType
@@ -39,6 +41,11 @@ class FormulaKernel(Kernel):
     ranges : dict, optional
         (low, high) for some parameters. By default one with a positive value stays positive, and
         any other is free. A fit leaves the order of `besselj` or `besseli` as it is.
+
+    Examples
+    --------
+    >>> ss.FormulaKernel("exp(-theta/c)", "S2", {"c": 2})([0, 0, 1], [1, 0, 0]).round(4).item()
+    0.4559
     """
 
     formula: Text
@@ -105,7 +112,7 @@ class FormulaKernel(Kernel):
         )
         return Unknown(value, power=min(powers), component=component)
 
-    def _with(self, values: Values) -> "FormulaKernel":
+    def _with(self, values: Values) -> FormulaKernel:
         return rebuilt(self, params={**self._arguments["params"], **values})
 
 

@@ -1,5 +1,7 @@
 """Vector EOFs, and the model of a large and a small scale; Fan et al., sections 2.5 and 4."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The result of a fit, and its parametric bootstrap."""
 
+from __future__ import annotations
+
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Generic

@@ -1,5 +1,7 @@
 """Cokriging: the field, or a quantity linear in it, given the data."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """The Gaussian process: a kernel, noise, and a way to solve."""
 
+from __future__ import annotations
+
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -61,6 +63,14 @@ class GaussianProcess(Frozen):
         The mean of each component is linear in these, with coefficients that all replicates share
         and that are found by generalised least squares. A column of ones gives a constant.
         Without covariates the mean is 0.
+
+    Examples
+    --------
+    >>> x = ss.Sphere(2).random(30, rng=0)
+    >>> y = ss.simulate(ss.TangentMatern(), x, size=5, rng=0)
+    >>> posterior = ss.GaussianProcess(ss.TangentMatern(), noise=0.1).condition(x, y)
+    >>> posterior.predict(x[:3]).mean.shape
+    (5, 3, 2)
     """
 
     kernel: Kernel

@@ -1,5 +1,7 @@
 """Independent tasks, here or on an executor, of which some may fail."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor

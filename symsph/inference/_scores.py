@@ -1,5 +1,7 @@
 """Scoring rules, and cross-validation by them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -40,6 +42,11 @@ def scores(y: ArrayLike, mean: ArrayLike, variance: ArrayLike) -> dict[str, Arra
     dict of ndarray, shape (p,)
         "MSPE", "MAE", "LogS" and "CRPS": the mean squared and absolute errors, the logarithmic
         score and the continuous ranked probability score, for each component.
+
+    Examples
+    --------
+    >>> ss.scores([1, 3], [0, 0], [1, 1])["MSPE"].tolist()
+    [5.0]
     """
     y, mean, variance = floats("y", y), floats("mean", mean), floats("variance", variance)
     if mean.shape != y.shape or broadcast(y=y.shape, variance=variance.shape) != y.shape:

@@ -6,6 +6,8 @@ user wrote is {"type": "Kernel", "name": its class, "space": …, "parameters": 
 top are notes for people and for the command line.
 """
 
+from __future__ import annotations
+
 import inspect
 import json
 import math
@@ -128,6 +130,12 @@ def load(path: str | PathLike[str], *, kernels: Iterable[type[Kernel]] = ()) -> 
 
     A file holds only the name and the values of a kernel that you wrote: give its class among
     `kernels`.
+
+    Examples
+    --------
+    >>> ss.save(ss.TangentMatern(a=3), "model.json")
+    >>> ss.load("model.json").a
+    3.0
     """
     given = list(kernels) if isinstance(kernels, Iterable) else [kernels]
     if not all(isinstance(kind, type) and issubclass(kind, Kernel) for kind in given):

@@ -1,5 +1,7 @@
 """Vectors at positions, from any kind of file."""
 
+from __future__ import annotations
+
 import logging
 import warnings
 from collections.abc import Sequence
@@ -106,6 +108,13 @@ def read_observations(
         Whether components run along the grid's axes, and must be turned. By default the file says.
     round_times : str or timedelta, optional
         Such as "1h". Times are rounded to it before they are chosen or grouped.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"lon": [5], "lat": [50], "speed": [2], "direction": [270]})
+    >>> ss.read_observations(table).values.tolist()
+    [[2.0, 0.0]]
     """
     names = {"lon": lon, "lat": lat, "u": u, "v": v, "speed": speed, "direction": direction}
     names |= {"u_error": u_error, "v_error": v_error}

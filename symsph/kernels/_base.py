@@ -1,5 +1,7 @@
 """What every kernel offers, and sums and products of kernels."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -24,6 +26,7 @@ from ..covariances._unknowns import TRIAL, Unknown, Values, within
 from ..spaces._compact import Compact, compact
 from ..spaces._geometry import Points
 from ..spaces._sphere import Sphere
+from ._notebook import describe
 from ._parameter import declared
 from ._written import Written
 
@@ -149,17 +152,17 @@ class Kernel(Frozen):
         """
         return as_series(self._covariance.layout, truncated(self._covariance, degree, tolerance))
 
-    def __add__(self, other: "Kernel") -> "Kernel":
+    def __add__(self, other: Kernel) -> Kernel:
         if not isinstance(other, Kernel):
             return NotImplemented
         if (theirs := covariance_of(other).layout) != self._covariance.layout:
             raise ValueError(f"cannot add {self._covariance.layout} and {theirs}")
         return Sum(terms_of(self) + terms_of(other))
 
-    def __radd__(self, other: int) -> "Kernel":
+    def __radd__(self, other: int) -> Kernel:
         return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()
 
-    def __mul__(self, factor: "float | Kernel") -> "Kernel":
+    def __mul__(self, factor: float | Kernel) -> Kernel:
         if isinstance(factor, Kernel):
             return Product(self, factor)
         if not isinstance(factor, Real | np.ndarray):
@@ -168,6 +171,9 @@ class Kernel(Frozen):
         return Sum(tuple((factor * weight, kernel) for weight, kernel in terms_of(self)))
 
     __rmul__ = __mul__
+
+    def _repr_html_(self) -> str:
+        return describe(self)
 
     # A kernel that needs more speed or other parameters overrides some of the next four.
 
@@ -180,7 +186,7 @@ class Kernel(Frozen):
         found = _written_unknowns(kind, self.space) if declared(kind) else {}
         return {name: replace(own, value=getattr(self, name)) for name, own in found.items()}
 
-    def _with(self, values: Values) -> "Kernel":
+    def _with(self, values: Values) -> Kernel:
         return rebuilt(self, **values)
 
     def _slope(self, name: str) -> Covariance:

@@ -1,5 +1,7 @@
 """Space-time kernels that run a time series on a spatial one."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
@@ -163,6 +165,12 @@ class MovingAverage(_Lagged):
     phi : float or array_like
         A number or an m × m matrix, which a fit can change; or for a series, one of either for each
         degree. For a flow on S², a 2 × 2 matrix acts on its potentials (χ, ψ).
+
+    Examples
+    --------
+    >>> kernel = ss.MovingAverage(ss.SpectralHeat(ss.Sphere(2)), phi=0.5)
+    >>> kernel(([0, 0, 1], [0, 1, 2]), ([0, 0, 1], 0)).round(9).tolist()
+    [1.25, 0.5, 0.0]
     """
 
     def _run(

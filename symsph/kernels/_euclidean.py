@@ -1,5 +1,7 @@
 """Fields of any rank in R³, by their spectra; Ogura, sections 3 and 4."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -89,7 +91,7 @@ class EuclideanField(Kernel):
         """Whether `rank` is less than the number of components; Ogura (2.23)."""
         return self.rank < self._covariance.layout.components
 
-    def with_gradient(self, field: int = 0) -> "EuclideanField":
+    def with_gradient(self, field: int = 0) -> EuclideanField:
         """These fields, and after them the gradient of a scalar one; Ogura (4.17).
 
         Of a higher rank it is the symmetric traceless part, one rank up: of a vector, the strain.
@@ -98,17 +100,17 @@ class EuclideanField(Kernel):
         factors = [clebsch(rank, n, 1, 0, rank + 1) for n in range(-rank, rank + 1)]
         return self._with_derivative(field, rank, rank + 1, factors if rank else (0, 1, 0))
 
-    def with_divergence(self, field: int = 0) -> "EuclideanField":
+    def with_divergence(self, field: int = 0) -> EuclideanField:
         """These fields, and after them the divergence of a vector one; Ogura (4.17)."""
         return self._with_derivative(field, 1, 0, DERIVATIVES["divergence"])
 
-    def with_curl(self, field: int = 0) -> "EuclideanField":
+    def with_curl(self, field: int = 0) -> EuclideanField:
         """These fields, and after them the curl of a vector one; Ogura (4.7)."""
         return self._with_derivative(field, 1, 1, DERIVATIVES["curl"])
 
     def _with_derivative(
         self, field: int, needs: int, gives: int, signs: Sequence[float]
-    ) -> "EuclideanField":
+    ) -> EuclideanField:
         if self.ranks[integer("field", field, 0) :][:1] != (needs,):
             raise ValueError(f"field = {field}: expected one of rank {needs} in {self.ranks}")
         ranks, factors = (*self.ranks, gives), dict(enumerate(signs, -(len(signs) // 2)))
@@ -118,7 +120,7 @@ class EuclideanField(Kernel):
         return EuclideanField(ranks, own[top], *(s if top > 1 else [*s, None][0] for s in sides))
 
     @property
-    def _source(self) -> "EuclideanField | None":
+    def _source(self) -> EuclideanField | None:
         """The fields of which these add a derivative."""
         sources = {f.kernel if isinstance(f, Derivative) else None for *_, f in _spectra(self)}
         return sources.pop() if len(sources) == 1 else None
@@ -220,6 +222,11 @@ class HelicalField(EuclideanField):
     Each spectrum F gives every component the variance (4π/3) ∫ F t² dt. Without `longitudinal`
     the field is incompressible, and its mean helicity has the sign of `plus` less `minus`.
     `symsph.euclidean` has ready-made spectra.
+
+    Examples
+    --------
+    >>> ss.HelicalField(plus=ss.euclidean.Gaussian(3)).gram([[0, 0, 0]]).trace().round(6).item()
+    3.0
     """
 
     ranks = (1,)

@@ -1,5 +1,7 @@
 """Models built on a bivariate Matérn field; Fan et al., section 2.3 and supplement S2."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -161,6 +163,12 @@ class TangentMatern(_Bivariate):
         stands for diag(1, 1, m): at the equator the range is then √m times shorter northwards than
         eastwards. A fit changes that number, or the Cholesky factor of a matrix but for its first
         entry.
+
+    Examples
+    --------
+    >>> kernel = ss.TangentMatern(sigma1=0, sigma2=1, nu2=3, a=2)
+    >>> kernel.gram([[0, 0, 1]]).round(9).diagonal().tolist()
+    [1.0, 1.0]
     """
 
     a: float

@@ -1,5 +1,7 @@
 """The parameters of a kernel that a user writes."""
 
+from __future__ import annotations
+
 import math
 
 from .._checks import floats, number

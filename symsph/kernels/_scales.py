@@ -1,5 +1,7 @@
 """A flow in time with a large and a small scale; Fan et al., section 2.5."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from functools import cached_property, partial

@@ -1,5 +1,7 @@
 """Kernels given by a coefficient for each degree."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -28,6 +30,11 @@ class ZonalSeries(Kernel):
         A sphere or a projective space.
     coefficients : array_like, shape (L + 1,) or (L + 1, m, m)
         From degree 0. Numbers from 0 up, or symmetric positive semidefinite matrices.
+
+    Examples
+    --------
+    >>> ss.ZonalSeries(ss.Sphere(2), [1, 0, 4])([0, 0, 1], [1, 0, 0]).round(9).item()
+    -1.0
     """
 
     coefficients: Array
@@ -40,12 +47,12 @@ class ZonalSeries(Kernel):
         self._check_range()
 
     @classmethod
-    def from_unnormalised(cls, space: Compact, B: ArrayLike) -> "ZonalSeries":
+    def from_unnormalised(cls, space: Compact, B: ArrayLike) -> ZonalSeries:
         """The series Σ B[l] P_l^(α,β)(cos ρ), as Ma and Malyarenko write it."""
         return cls(space, _rescale(space, zonal_coefficients("B", B), 0, 1))
 
     @classmethod
-    def from_power_spectrum(cls, space: Compact, C: ArrayLike) -> "ZonalSeries":
+    def from_power_spectrum(cls, space: Compact, C: ArrayLike) -> ZonalSeries:
         """The series with their angular power spectrum C[l] = B[l] / dim H_l."""
         return cls(space, _rescale(space, zonal_coefficients("C", C), 1, 1))
 
@@ -88,6 +95,11 @@ class TangentSeries(Kernel):
     -----
     A_0, B_0 and C_0 vanish, so their coefficients add nothing. The exception is S¹: there B_0 is
     the unit flow round the circle, and every other B_l vanishes.
+
+    Examples
+    --------
+    >>> ss.TangentSeries(ss.Sphere(2), a=[0, 1], b=[0, 2]).gram([[0, 0, 1]]).trace().round(9).item()
+    6.0
     """
 
     sphere: Sphere

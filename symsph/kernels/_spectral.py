@@ -1,5 +1,7 @@
 """Matérn and heat kernels, defined by the variance that they give each eigenfunction."""
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -134,7 +136,7 @@ class _Zonal(_Spectral):
             matrix[i, j] = matrix[j, i] = values[name]
         return matrix
 
-    def _with(self, values: Values) -> "_Zonal":
+    def _with(self, values: Values) -> _Zonal:
         changes = {
             kind: [values[name] for name in self._names(kind)] if np.ndim(own) else values[kind]
             for kind, own in self._arguments.items()
@@ -186,6 +188,11 @@ class SpectralMatern(_Zonal):
         so a correlation errs by at most twice this. It may not need over 20,000 degrees.
     degree : int, optional
         The last degree, in place of a tolerance.
+
+    Examples
+    --------
+    >>> ss.SpectralMatern(ss.RealProjective(2), sigma=2)([0, 0, 1], [0, 0, 1]).round(9).item()
+    4.0
     """
 
     nu: float | Array
@@ -281,6 +288,11 @@ class HodgeMatern(_Hodge):
         Inverse range, in inverse radii.
     tolerance, degree
         As for `SpectralMatern`.
+
+    Examples
+    --------
+    >>> ss.HodgeMatern(ss.Sphere(3), degree=10).gram([[0, 0, 0, 1]]).shape
+    (3, 3)
     """
 
     def __init__(

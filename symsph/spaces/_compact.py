@@ -1,5 +1,7 @@
 """What the compact two-point homogeneous spaces share; Ma and Malyarenko, section 2.2."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from fractions import Fraction

@@ -1,5 +1,7 @@
 """What a kernel may ask of a space: its `Geometry`, which `geometry_of` hands over."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any

@@ -1,5 +1,7 @@
 """Geographic coordinates on S²."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import cosdg, sindg
@@ -26,6 +28,11 @@ def lonlat(*, lon: ArrayLike, lat: ArrayLike) -> Array:
     -------
     ndarray, shape (..., 3)
         Unit vectors. The axes point to (0°E, 0°N), (90°E, 0°N) and the north pole.
+
+    Examples
+    --------
+    >>> ss.lonlat(lon=[0, 90], lat=[[0], [45], [60]]).shape
+    (3, 2, 3)
     """
     lon, lat = floats("lon", lon), floats("lat", lat)
     shape = broadcast(lon=lon.shape, lat=lat.shape)

@@ -1,5 +1,7 @@
 """The projective spaces. Each is scaled to diameter π, so a distance is twice an angle."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

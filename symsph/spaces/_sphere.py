@@ -1,5 +1,7 @@
 """The unit sphere S^d in R^(d+1)."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -20,6 +22,11 @@ class Sphere(Compact):
     ----------
     d : int
         Dimension, from 1. The Earth is `Sphere(2)`.
+
+    Examples
+    --------
+    >>> ss.Sphere(3).multiplicity(2)
+    9
     """
 
     d: int

@@ -1,5 +1,7 @@
 """Volume, eigenvalues and multiplicities of the sphere S^d."""
 
+from __future__ import annotations
+
 from functools import cache
 
 import sympy as sp

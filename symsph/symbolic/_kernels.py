@@ -1,5 +1,7 @@
 """Twins of the evaluators of kernels, and the tangent kernel of any potential."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from typing import Any
 

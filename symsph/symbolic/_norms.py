@@ -1,5 +1,7 @@
 """Lu's inner product of kernels, for all degrees and dimensions at once, and dim K_l from it."""
 
+from __future__ import annotations
+
 from functools import cache
 from itertools import product
 from typing import NamedTuple

@@ -1,5 +1,7 @@
 """Twins of the evaluators of Jacobi polynomials, and the identities that those satisfy."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 

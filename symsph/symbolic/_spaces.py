@@ -4,6 +4,8 @@ Each has diameter π. Its geodesic sphere of radius ρ is the unit sphere S^(p+q
 2 sin(ρ/2) in p directions and by sin ρ in q. Everything else follows from those two numbers.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import sympy as sp

@@ -1,5 +1,7 @@
 """Twins of the evaluators of harmonics, of Wigner's d and of Ogura's Bessel functions."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import sympy as sp

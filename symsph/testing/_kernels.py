@@ -1,5 +1,7 @@
 """A strategy for every public kernel, with parameters that are often on their bounds."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any

@@ -1,5 +1,7 @@
 """Strategies for spaces, and for points that favour the places where kernels go wrong."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

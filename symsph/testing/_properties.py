@@ -1,5 +1,7 @@
 """What every kernel must satisfy, and a search for points at which one does not."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress

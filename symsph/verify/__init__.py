@@ -1,5 +1,7 @@
 """The results of four papers, and the generated code, as claims that can be checked."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Sequence
 from importlib import import_module

@@ -1,5 +1,7 @@
 """A claim only states how pairs of values should relate. The runner alone compares them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass

@@ -4,19 +4,17 @@ import html
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from .. import __version__
+from .._display import Table, typeset
 from .._files import replacing
 from ._claim import METHODS, Claim, Scope
 from ._runner import Result
 
 _NUMBERED = re.compile(r"([^:]+):(lemma|theorem|corollary|proposition)-([\d.]+)")
 _STATUSES = ["failed", "undecided", "passed", "skipped"]
-_RAISED = dict(zip("²³⁴ᵀ", "234T", strict=True))
-_TOKEN = re.compile(r"[A-Za-z]{2,}|\d+(?:\.\d+)?|[^\s]")
 _STYLE = """
 body { font: 16px/1.5 Georgia, serif; max-width: 70rem; margin: 2rem auto; padding: 0 1rem }
 table { border-collapse: collapse; width: 100% }
@@ -75,6 +73,12 @@ class Report:
         lines += [f"\n{r.id}: {r.statement}\n    {r.failure}" for r in self.results if r.failure]
         return "\n".join([*lines, "", self._summary()])
 
+    def _repr_html_(self) -> str:
+        rows = [[r.id, r.method, r.status, r.failure or _evidence(r)] for r in self.results]
+        return Table(
+            ["claim", "method", "status", "evidence"], rows, "<<<<", [self._summary()]
+        ).html()
+
     def to_json(self) -> str:
         """The settings, under "results" the numbered results, and under "claims" each claim's."""
         numbered = [
@@ -125,42 +129,3 @@ def _in_the_paper(group: tuple[str, object]) -> tuple[str, str]:
 
 def _evidence(result: Result) -> str:
     return "; ".join([result.evidence, *result.covered])
-
-
-def typeset(marked: str) -> str:
-    """Text with `$…$` as HTML with MathML. `_` and `^` take one character, or a group in braces."""
-    parts = marked.split("$")
-    parts[::2] = (re.sub("`(.+?)`", r"<code>\1</code>", html.escape(text)) for text in parts[::2])
-    for i in range(1, len(parts), 2):
-        text = re.sub(
-            r"([_^])([^{])", r"\1{\2}", re.sub("[²³⁴ᵀ]", lambda m: "^" + _RAISED[m[0]], parts[i])
-        )
-        try:
-            parts[i] = f"<math>{_row(iter(_TOKEN.findall(text)))}</math>"
-        except (IndexError, StopIteration):  # a script with nothing before or after it
-            parts[i] = f"<code>{html.escape(parts[i])}</code>"
-    return "".join(parts)
-
-
-def _row(tokens: Iterator[str]) -> str:
-    atoms: list[str] = []
-    for token in tokens:
-        if token == "}":
-            break
-        if token in "_^":
-            next(tokens)  # the brace
-            base, script, tag = atoms.pop(), _row(tokens), "msub" if token == "_" else "msup"
-            if tag == "msup" and base.startswith("<msub>"):
-                base, tag = base[len("<msub>") : -len("</msub>")], "msubsup"
-            atoms.append(f"<{tag}>{base}{script}</{tag}>")
-        elif token == "{":
-            atoms.append(_row(tokens))
-        elif token[0].isdigit():
-            atoms.append(f"<mn>{token}</mn>")
-        elif token.isalpha() and len(token) == 1:
-            atoms.append(f"<mi>{token}</mi>")
-        else:
-            space = ' lspace="0.15em" rspace="0.15em"' * token.isalpha()
-            text = html.escape(token.replace("'", "′"))
-            atoms.append(f'<mo stretchy="false"{space}>{text}</mo>')
-    return f"<mrow>{''.join(atoms)}</mrow>"

@@ -5,8 +5,8 @@ import pytest
 import sympy as sp
 
 from symsph import verify
+from symsph._display import typeset
 from symsph.verify import _constants
-from symsph.verify._report import typeset
 
 
 def test_selection_and_json(symsph):
