@@ -47,11 +47,11 @@ class Chart:
         return np.array(self._project(np.array(lon, float), np.array(lat, float)))
 
     def within(self, lon: Array, lat: Array) -> tuple[Array, Any]:
-        """Longitudes from the western edge on, and which points are on the map."""
+        """Longitudes about the middle, and which points are on the map."""
         west, east, south, north = self.box
         with np.errstate(invalid="ignore"):
-            lon = west + (lon - west) % 360
-        return lon, (lon <= east) & (lat >= south) & (lat <= north)
+            lon = (lon - self._middle + 180) % 360 + self._middle - 180
+        return lon, (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
 
     def lattice(self, count: int) -> tuple[Array, Array]:
         """Positions that lie evenly on the page, about so many across."""
@@ -114,7 +114,7 @@ class Chart:
         outer = north if self.polar and north < 0 else south
         rim = self.xy(np.linspace(west, east, 361), outer) if self._cap else self.outline
         (frame,) = ax.fill(*rim, fill=False, lw=0.8, color="0.2", zorder=5, clip_on=False)
-        ax.plot(*self._coasts, lw=0.7, color="0.3", zorder=2.5, clip_path=frame)
+        ax.plot(*self._coasts, lw=0.55, color="0.35", zorder=2.5, clip_path=frame)
         faint = {"lw": 0.4, "color": "0.35", "alpha": 0.5, "ls": ":", "zorder": 2}
         for lon in _ticks(west, east - 1e-3 * self._cap, 12 if self._cap else 6):
             ax.plot(*self.xy(lon, np.linspace(south, north, 91)), **faint)
@@ -126,7 +126,7 @@ class Chart:
                     (lon, (south + north) / 2 if self.polar else south + (north - south) / 50),
                     outer <= -60 and not self.polar and east - west > 150,
                 )
-        for lat in _ticks(south, north, 6):
+        for lat in _ticks(south, north, 4 if self._cap else 6):
             ax.plot(*self.xy(np.linspace(west, east, 361), lat), **faint)
             if abs(lat) < 90 and not (self._cap and lat == outer):
                 lon = west + 15 * self._cap
@@ -134,7 +134,10 @@ class Chart:
                     ax, _degrees(lat, "NS"), (lon, lat), (lon + (east - west) / 500, lat), False
                 )
         ax.set_aspect("equal")
-        ax.margins(0.005)
+        low, high = (
+            f(self.outline, axis=1) + s * self.size / 200 for f, s in [(np.min, -1), (np.max, 1)]
+        )
+        ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         ax.set_axis_off()
         return frame
 
@@ -148,7 +151,7 @@ class Chart:
         ax.annotate(
             text,
             self.xy(*at),
-            3 * away,
+            4.5 * away,
             textcoords="offset points",
             ha=ha,
             va=va,
@@ -156,4 +159,7 @@ class Chart:
             color="0.2",
             zorder=6,
             annotation_clip=False,
+            path_effects=[
+                optional("matplotlib.patheffects", "plot").withStroke(linewidth=2, foreground="w")
+            ],
         )

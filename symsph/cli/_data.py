@@ -104,7 +104,7 @@ def observe(files: list[Path], options: Mapping[str, Any], levels: bool = False)
     names, choices = (
         {key: options.get(key) for key in keys} for keys in (_ROLES, ("time", "level"))
     )
-    others = {
+    others: dict[str, Any] = {
         key: options.get(key) for key in ("encoding", "towards", "grid_relative", "round_times")
     }
     request = Request(names, choices, options.get("errors") is not False, **others, levels=levels)

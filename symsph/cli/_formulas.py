@@ -57,7 +57,7 @@ def check(
         from ..plot import literal, spectrum
 
         ax = spectrum(found, ax=new_axes((7, 4.5)))
-        ax.set_title(literal(textwrap.fill(f"{formula} is {found}", 90)), loc="left", fontsize=9)
+        ax.set_title(textwrap.fill(literal(f"{formula} is {found}"), 95), loc="left", fontsize=9)
         save_plot(ax.figure, plot)
     if not found.valid:
         raise typer.Exit(1)

@@ -1,5 +1,6 @@
 """The maps of a result: the flow, its uncertainty, and its two parts."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,12 +28,18 @@ class _Panel:
     vectors: Array | None = None
 
 
+def _raised(units: str) -> str:
+    """CF's m2 s-1 as m² s⁻¹."""
+    powers = str.maketrans("-123", "⁻¹²³", "*^")
+    return re.sub(r"(?<=[a-z])(\*\*|\^)?-?[123]\b", lambda own: own[0].translate(powers), units)
+
+
 def _panels(first: Any, units: str) -> list[_Panel]:
     def flow(part: str) -> Array:
         return np.stack([first[f"u{part}"], first[f"v{part}"]], axis=-1)
 
     def label(name: str, unit: str) -> str:
-        return name + f" ({unit})" * bool(unit)
+        return name + f" ({_raised(unit)})" * bool(unit)
 
     found = [
         _Panel("Flow", label("speed", units), np.linalg.norm(flow(""), axis=-1), pale(), flow(""))
@@ -42,7 +49,7 @@ def _panels(first: Any, units: str) -> list[_Panel]:
         found.append(
             _Panel(
                 "Uncertainty",
-                label("standard deviation of a component", units),
+                label("standard deviation", units),
                 deviation,
                 pale("BuPu"),
             )
@@ -86,7 +93,9 @@ class _Sheet:
             )
         else:
             colours = panel.colours
-        levels = library.ticker.MaxNLocator(18).tick_values(low, high + 1e-9 * (abs(high) or 1))
+        levels = library.ticker.MaxNLocator(22, steps=[1, 2, 2.5, 5, 10]).tick_values(
+            low, high + 1e-9 * (abs(high) or 1)
+        )
         if not self.grid:
             return ax.scatter(
                 *self.chart.xy(self.lon, self.lat),
@@ -136,7 +145,7 @@ class _Sheet:
             0.95,
             1.04,
             key,
-            literal(f"{key:g} {units}".strip()),
+            literal(f"{key:g} {_raised(units)}".strip()),
             labelpos="W",
             fontproperties={"size": 9},
         )

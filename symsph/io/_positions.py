@@ -244,7 +244,8 @@ class Plane:
     def _slope(self, points: Array, dim: Any, sizes: dict[Any, int]) -> Array:
         """Towards the rising coordinate."""
         values = self.dataset[dim].values
-        slope = np.gradient(points, axis=list(sizes).index(dim), edge_order=1 + (sizes[dim] > 2))
+        axis = list(sizes).index(dim)
+        slope: Array = np.gradient(points, axis=axis, edge_order=2 if sizes[dim] > 2 else 1)
         return slope if values[-1] > values[0] else -slope
 
     def _declared_axes(self, sizes: dict[Any, int]) -> Array | None:
