@@ -1,5 +1,6 @@
 """The manual as a site: sphinx-build -W docs build/site"""
 
+import re
 from typing import Any
 
 from docutils import nodes
@@ -17,7 +18,7 @@ autodoc_typehints = "none"  # the docstrings give the shapes
 autodoc_member_order = "bysource"
 add_module_names = False
 napoleon_use_ivar = True
-napoleon_use_rtype = False
+napoleon_use_rtype = napoleon_attr_annotations = False
 html_theme = "furo"
 html_math_renderer = "mathml"
 html_show_copyright = html_show_sourcelink = False
@@ -28,6 +29,7 @@ def _mathematics(writer: Any, node: Any) -> None:
     """MathML needs no script, so the site can be read offline."""
     block = isinstance(node, nodes.math_block)
     text = convert(node.astext(), display="block" if block else "inline")
+    text = re.sub("<m[io]>(sin|cos|exp|dim)</m[io]>", r'<mi class="function">\1</mi>', text)
     writer.body.append(f'<div class="formula">{text}</div>' if block else text)
     raise nodes.SkipNode
 

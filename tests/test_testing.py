@@ -68,12 +68,10 @@ def series(layout, *rows):
 def unchecked(kernel, **values):
     """With parameters that its constructor would refuse."""
     rows = kernel._model(*(kernel._arguments | values).values())
-    spoiled = rebuilt(
-        kernel,
-    )
+    spoiled = rebuilt(kernel)
     vars(spoiled)["_rows"] = rows
     del vars(spoiled)["_covariance"]
-    return spoiled
+    return Unchecked(covariance_of(spoiled))
 
 
 def in_time(rho):

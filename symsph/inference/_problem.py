@@ -84,8 +84,8 @@ class Problem:
             self, solvers=[s.tuned(covariance, noise + s.group.errors) for s in self.solvers]
         )
 
-    def finer(self) -> "Problem | None":
-        solvers = [own.finer() or own for own in self.solvers]
+    def finer(self, covariance: Covariance, noise: Array) -> "Problem | None":
+        solvers = [own.finer(covariance, noise + own.group.errors) or own for own in self.solvers]
         return None if solvers == self.solvers else replace(self, solvers=solvers)
 
 

@@ -16,7 +16,7 @@ from ._chart import Bounds, Chart, Fixed, constraints
 from ._data import Data
 from ._model import Model, Noise, prepare
 from ._optimiser import TOLERANCE, Outcome, maximise, promise
-from ._problem import Solution
+from ._problem import Problem, Solution
 from ._replicates import run
 from ._solver import SingularError
 
@@ -132,19 +132,19 @@ class Search:
             self.problem = self._untuned
         return self._screen()
 
-    def _approximation(self, estimate: Estimate) -> float:
-        """The length in standard errors of Newton's step under a finer approximation."""
-        chart, own, finer = self.chart, self.problem, self.problem.finer()
-        if finer is None or not chart.names:
-            return 0.0
+    def _approximation(self, estimate: Estimate) -> tuple[float, Problem | None]:
+        """The length in standard errors of Newton's step under a finer approximation, and that."""
+        chart, own, at = self.chart, self.problem, self.solve(estimate.values)
+        if not chart.names or (finer := own.finer(at.covariance, at.noise)) is None:
+            return 0.0, None
         try:
             self.problem, u = finer, chart.nearest(estimate.values)
             gain = promise(*self.objective(u)[1](), u, chart.lower, chart.upper)
         except SingularError:  # then the neighbours leave nothing to be found
-            return 0.0
+            return 0.0, None
         finally:
             self.problem = own
-        return _BEYOND * float(np.sqrt(2 * max(gain, 0)))
+        return _BEYOND * float(np.sqrt(2 * max(gain, 0))), finer
 
     def run(self, restarts: int, rng: np.random.Generator, executor: Executor | None) -> Estimate:
         """Climb from the best of the given values and the guesses, and from points about it."""
@@ -159,13 +159,13 @@ class Search:
 
     def _polish(self, estimate: Estimate) -> Estimate:
         """Judge an approximate estimate, and if it is poor climb on under a finer approximation."""
-        error = self._approximation(estimate)
-        if error > _POOR and self._adapts and (finer := self.problem.finer()):
+        error, finer = self._approximation(estimate)
+        if error > _POOR and self._adapts and finer:
             self.problem = finer
             outcome = self.climb(self.chart.nearest(self._alive(estimate.values)))
             total = estimate.evaluations + outcome.evaluations
             estimate = self._settle(replace(outcome, evaluations=total))
-            error = self._approximation(estimate)
+            error = self._approximation(estimate)[0]
         if self.problem.solvers != self._untuned.solvers:
             self.problem = self._untuned  # so that the likelihood is the fitted model's own
             estimate = replace(estimate, log_likelihood=self.solve(estimate.values).log_likelihood)

@@ -139,8 +139,8 @@ class Solver(ABC):
         """The same, with what it would choose for this covariance held for all; or the cheapest."""
         return self
 
-    def finer(self) -> "Solver | None":
-        """A better approximation, unless it is exact."""
+    def finer(self, covariance: Covariance, noise: Array) -> "Solver | None":
+        """A better approximation near this covariance, unless it is exact."""
         return None
 
 

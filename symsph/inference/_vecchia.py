@@ -59,12 +59,13 @@ class Vecchia(Solver):
         solver.inducing = 0 if covariance is None else self._needed(covariance, noise)
         return solver
 
-    def finer(self) -> Solver | None:
+    def finer(self, covariance: Covariance, noise: Array) -> Solver | None:
         if len(self.near.blocks) == 1:
             return None
-        return Vecchia(
-            self.group, self._geometry, 2 * self.neighbours, 3 * (self.inducing or 0) // 2
-        )
+        solver = Vecchia(self.group, self._geometry, max(2 * self.neighbours, 30), None)
+        more = min(3 * (self.inducing or 0) // 2, len(self.group.x))
+        solver.inducing = more if self._chosen else max(more, solver._needed(covariance, noise))
+        return solver
 
     def ranks(self, stretch: float = 1) -> list[int]:
         """The numbers of inducing points that it takes by itself. Their cost is n × rank²."""

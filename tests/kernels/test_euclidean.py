@@ -108,14 +108,17 @@ def test_conditioning_on_velocity_gives_vorticity():
         (lambda: ss.HelicalField(), "is 0 at every"),
         (lambda: ss.HelicalField(plus=lambda t: 1.0), "not integrable"),
         (lambda: ss.HelicalField(plus=VonKarman()).with_curl(), "not integrable"),
-        (lambda: ss.EuclideanField([2], Gaussian()), "expected 0 or 1"),
+        (lambda: ss.EuclideanField([-1], Gaussian()), "rank"),
         (lambda: ss.EuclideanField([0, 0], Gaussian()), r"of shape \(\d+, 2, 2\)"),
-        (lambda: HELICAL.with_gradient(), "of rank 0"),
         (lambda: ss.draw(HELICAL, method="kl"), "give ball"),
         (lambda: ss.draw(HELICAL, ball=1)([2, 0, 0]), "radius 1"),
-        (lambda: ss.draw(HELICAL, ball=100, method="kl"), "wavelengths"),
     ],
 )
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_ball_that_is_too_large_says_what_it_omits():
+    with pytest.warns(RuntimeWarning, match="leaves out 0.99"):
+        ss.draw(HELICAL, ball=100, method="kl")

@@ -49,7 +49,7 @@ def test_sums_and_scalings_refused():
         ZONAL + ss.ZonalSeries(ss.Sphere(3), [1])
     with pytest.raises(ValueError, match=r"factor = -1\.0"):
         -1 * MATERN
-    with pytest.raises(TypeError):
+    with pytest.raises(ValueError, match="one must be scalar"):
         MATERN * MATERN
     with pytest.raises(TypeError):
         MATERN + 1.0

@@ -58,7 +58,8 @@ def test_gram_matrices(kernel):
     close(kernel.gram(points, points), gram, 1e-13)
     assert np.linalg.eigvalsh(gram)[0] > -1e-12
     tangent = kernel.space in (S2, ss.Sphere(3))
-    close(ss.SpaceTimeSeries(kernel.space, kernel.coefficients, tangent=tangent).gram(points), gram)
+    series = ss.SpaceTimeSeries(kernel.space, kernel.coefficients, tangent=tangent)
+    close(series.gram(points), gram, 8 * np.finfo(float).eps * gram.max())  # by another route
     close(pickle.loads(pickle.dumps(kernel)).gram(points), gram)
     assert kernel.gram((points[0][:0], [])).shape == (0, 0)
 

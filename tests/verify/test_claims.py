@@ -97,6 +97,7 @@ MUTATIONS = {
     "_projective": ("generated:distances", r"(def _rest.*?)/ 2", r"\1/ 3"),
     "_rotations": ("generated:rotations", r"\(-1\)\*\*k", "1**k"),
     "_spectra": ("generated:spectra", r"(def _heat.*?value = )-", r"\1"),
+    "_stationary": ("fan:theorem-1/metric", r"-ddk \* t0", "ddk * t0"),
     "_tables": ("generated:tables", r"even \+ x", "even - x"),
     "_wigner": ("generated:domains/wigner", "if m > n", "if m < n"),
 }
