@@ -70,7 +70,7 @@ def unchecked(kernel, **values):
     rows = kernel._model(*(kernel._arguments | values).values())
     spoiled = rebuilt(kernel)
     vars(spoiled)["_rows"] = rows
-    del vars(spoiled)["_covariance"]
+    del vars(spoiled)["_covariance"], vars(spoiled)["_tabulated"]
     return Unchecked(covariance_of(spoiled))
 
 

@@ -1,3 +1,4 @@
+import functools
 import json
 import shutil
 from pathlib import Path
@@ -7,6 +8,14 @@ import pytest
 from symsph.codegen import _driver
 
 from ..support import ROOT, python
+
+derive = _driver.sources
+derived = functools.cache(derive)
+
+
+@pytest.fixture(autouse=True)
+def _derived_once(monkeypatch):
+    monkeypatch.setattr(_driver, "sources", lambda: dict(derived()))
 
 
 @pytest.fixture
@@ -63,7 +72,7 @@ def test_a_failed_write_leaves_the_old_file(symsph, copy, monkeypatch):
 def test_a_changed_callee_changes_its_callers(monkeypatch):
     before = _driver.sources()
     monkeypatch.setattr("symsph.codegen._jacobi._UNROLL", 4)
-    changed = {name for name, text in _driver.sources().items() if text != before[name]}
+    changed = {name for name, text in derive().items() if text != before[name]}
     assert {"_jacobi.py", "_flows.py", "_pairs.py", "_evaluators.py"} <= changed
     assert "_blocks.py" not in changed
 
