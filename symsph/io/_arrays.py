@@ -53,7 +53,7 @@ def _labels(dataset: Any, array: Any, plane: Plane, request: Request) -> dict[st
             or name in (plane.x.name, plane.y.name)
         ):
             continue
-        if variable.dims == (name,) and name in own and len(own) > 1 and plane.x.ndim < 3:
+        if name in own and len(own) > 1 and _role(dataset[name]) != "time":
             continue  # the x or y of a curvilinear grid
         plain = re.fullmatch(r"x?time|date(_?time)?|depth|z|lev(el)?|pres(sure)?", str(name), re.I)
         standard = str(variable.attrs.get("standard_name"))

@@ -91,6 +91,11 @@ def open_netcdf(source: Path | bytes, stack: ExitStack) -> Any:
                 if variable.dimensions == (name,) or variable.dtype is str:
                     allow(math.prod(variable.shape), f"{name!r} alone")
         opened = stack.enter_context(xarray.open_dataset(source, engine="netcdf4", decode_cf=False))
+        for own in opened.variables.values():  # a time that was never written is no date
+            fill = library.default_fillvals.get(own.dtype.str[1:])
+            timed = " since " in str(own.attrs.get("units")) and own.dtype.kind in "fi"
+            if timed and not any(name in own.attrs for name in _MARKS):
+                own.attrs["_FillValue"] = own.dtype.type(fill)
         return decoded(opened)
 
 

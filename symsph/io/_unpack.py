@@ -45,6 +45,7 @@ def undamaged() -> Iterator[None]:
     except (
         OSError,
         EOFError,
+        OverflowError,
         RuntimeError,
         lzma.LZMAError,
         zlib.error,

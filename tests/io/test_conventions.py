@@ -216,6 +216,14 @@ GEOMETRIES = {
     "incomplete": STATIONS
     | {"time": ("station obs", [[0, 1, 2], [0, 2, -1.0]], HOURS | {"_FillValue": -1})}
     | dict.fromkeys("uv", ("station obs", PADDED, {"_FillValue": -1, "coordinates": "time"})),
+    "unwritten": STATIONS
+    | {"time": ("station obs", [[0, 1, 2], [0, 2, 9.969209968386869e36]], HOURS)}
+    | dict.fromkeys("uv", ("station obs", PADDED, {"_FillValue": -1})),
+    "trajectories": {
+        name: ("n time", np.repeat(own[1], 3).reshape(2, 3)) for name, own in STATIONS.items()
+    }
+    | {"time": ("time", [0, 1, 2], HOURS)}
+    | dict.fromkeys("uv", ("n time", [[1, 2, 3], [4, np.nan, 6]])),
     "orthogonal": STATIONS
     | {"time": ("time", [0, 1, 2], HOURS), "alt": ("station", [5, 9], {"positive": "up"})}
     | dict.fromkeys("uv", ("station time", [[1, 2, 3], [4, np.nan, 6]], {"coordinates": "alt"})),
