@@ -98,7 +98,12 @@ def plan(
         while wider and found[rank] > _ENOUGH:
             found[rank] = gain(rank, wider[0])
             size = wider.pop(0)
-    return rank, size * near.neighbours, _TAIL * found[rank]
+    count, error = size * near.neighbours, _TAIL * found[rank]
+    if found[rank] > _ENOUGH and target.power > 0:  # each widening may remove as much again
+        wide = _SIZES[size] * max(near.neighbours, 30)
+        beyond = min(found[rank] * np.log(len(near.order) / wide) / np.log(wide / count), 0.9)
+        error = max(error, float((found[rank] + beyond) / (1 - beyond)))
+    return rank, count, error
 
 
 @dataclass(frozen=True)

@@ -206,8 +206,9 @@ class Posterior(Frozen, Generic[M]):
             size, krige, error = factor.krige(target, beta, x)
             if error > 0.02:
                 warn(
-                    f"Vecchia's approximation adds about {error:.0%} to the squared error of this "
-                    f"prediction: raise neighbours from {self.model.neighbours}, or inducing"
+                    f"Vecchia's approximation adds about {error:.0%} or more to the squared error "
+                    f"of this prediction: raise neighbours from {self.model.neighbours}, or "
+                    "inducing; or take an exact solver"
                 )
             for part in chunks(len(x), max(len(x) if whole else _CHUNK // (p * size), 1)):
                 yield piece(factor.group.replicates, part, *krige(x[part], whole), error)
