@@ -1,6 +1,7 @@
 """The covariances of the quantities that a tangent field ∇χ + x × ∇ψ is made of."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,6 +42,11 @@ def check_name(layout: Layout, name: str) -> None:
 def quantity(field: Covariance, name: str) -> Quantity:
     """The quantity of that name, for a field of this covariance."""
     check_name(field.layout, name)
+    local = name in ("field", "divergence", "vorticity")
+    return replace(_quantity(field, name), integral=not local)
+
+
+def _quantity(field: Covariance, name: str) -> Quantity:
     if name == "field":
         return Quantity(field, lambda evaluate: evaluate(field))
     if not field.isotropic:

@@ -31,6 +31,7 @@ class Quantity:
     prior: "Covariance"
     cross: Callable[[Callable[["Covariance"], Array]], Array]
     power: int = 0  # of the sphere's radius, in its unit over the field's
+    integral: bool = False  # whether it depends on the field far from its point
 
 
 class Covariance(ABC):

@@ -7,7 +7,7 @@ Nothing is kept of a block but its whitened data, so memory does not grow with t
 
 from collections.abc import Callable, Sequence
 from copy import copy
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,6 @@ from ..covariances._interface import Covariance, Quantity
 from ..spaces._geometry import Geometry
 from ._cells import Kriging, plan
 from ._data import Group
-from ._dense import DENSE_UP_TO, Dense
 from ._neighbours import Neighbourhoods
 from ._residual import INDUCING_ERROR, Local, Residual
 from ._solver import Factor, Krige, SingularError, Slope, Solver
@@ -29,7 +28,7 @@ _STRANDS = 4  # sums over the blocks are taken in so many parts, whatever the nu
 _TRIED = 3  # blocks of each level, on which a rank is tried
 _INFORMATIVE = 4  # blocks of each level, which give the information
 _WIDER = 300  # further points, by which the loss of a block is judged
-_WHOLE = 160  # points for each neighbour, up to which a prediction's last resort is all of them
+_POOR = 0.01  # an error of a prediction from nearby data, at which all are tried
 _LOSS = 0.01  # of log-likelihood in all replicates, over the root of their degrees of freedom
 
 
@@ -263,12 +262,24 @@ class _Conditionals(Factor):
         return np.sum(side_by_side(of, near.sample(_INFORMATIVE)), axis=0)
 
     def krige(self, target: Quantity, beta: Array, x: Array) -> Krige:
+        """From the data about each point where they are enough, and else from all."""
+        if len(self._solver.near.blocks) == 1:
+            return self._from_cells(target, beta, x)
+        if target.integral:
+            return self._from_all(target, beta, x) or self._from_cells(target, beta, x)
+        local = self._from_cells(target, beta, x)
+        whole = self._from_all(target, beta, x) if local.error > _POOR else None
+        return whole if whole and whole.error < local.error else local
+
+    @cached_property
+    def _from_all(self) -> Callable[[Quantity, Array, Array], Krige | None]:
+        from ._refinement import Refinement  # SciPy's trees are slow to import
+
+        return Refinement(self._solver.near, self._residual).krige
+
+    def _from_cells(self, target: Quantity, beta: Array, x: Array) -> Krige:
         near, residual = self._solver.near, self._residual
         rank, count, error = plan(near, residual, self._root, target, x, self._solver.ranks(2))
-        small = len(self.group.x) <= _WHOLE * near.neighbours and len(self._columns) <= DENSE_UP_TO
-        if error > 0.01 and small:
-            noise = residual.noise.reshape(self.group.observed.shape)
-            return Dense(self.group).factorise(residual.covariance, noise).krige(target, beta, x)
         if rank > len(residual.inducing) and rank not in self._higher:
             self._higher[rank] = _Conditionals(
                 self._solver, residual.with_inducing(near.order[:rank])
