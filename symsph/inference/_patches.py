@@ -39,7 +39,8 @@ class Surroundings:
         own, size = self._places[start:stop], stop - start
         if not size:
             return np.arange(0), np.empty(0)
-        reach, seen, rows, counts = 0.0, np.arange(start, stop), [], []
+        reach, seen, counts = 0.0, np.arange(start, stop), []
+        rows: list[Indices] = []
         for tree in self._trees:
             wanted = min(_SHELL if rows else max(9 * size, _SHELL), tree.n)
             distances, found = map(np.ravel, tree.query(own.mean(axis=0), wanted))

@@ -28,7 +28,7 @@ _STRANDS = 4  # sums over the blocks are taken in so many parts, whatever the nu
 _TRIED = 3  # blocks of each level, on which a rank is tried
 _INFORMATIVE = 4  # blocks of each level, which give the information
 _WIDER = 300  # further points, by which the loss of a block is judged
-_POOR = 0.01  # an error of a prediction from nearby data, at which all are tried
+_POOR = 0.005  # an error of a prediction from nearby data, at which all are tried
 _LOSS = 0.01  # of log-likelihood in all replicates, over the root of their degrees of freedom
 
 
@@ -263,32 +263,25 @@ class _Conditionals(Factor):
 
     def krige(self, target: Quantity, beta: Array, x: Array) -> Krige:
         """From the data about each point where they are enough, and else from all."""
-        if len(self._solver.near.blocks) == 1:
-            return self._from_cells(target, beta, x)
-        if target.integral:
-            return self._from_all(target, beta, x) or self._from_cells(target, beta, x)
-        local = self._from_cells(target, beta, x)
-        whole = self._from_all(target, beta, x) if local.error > _POOR else None
-        return whole if whole and whole.error < local.error else local
+        near, ranks = self._solver.near, self._solver.ranks(2)
+        first = target.integral and len(near.blocks) > 1
+        if first and (whole := self._from_all(target, beta, x)):
+            return whole
+        rank, count, error = plan(near, self._residual, self._root, target, x, ranks)
+        whole = self._from_all(target, beta, x) if error > _POOR and not first else None
+        if whole and whole.error < error:
+            return whole
+        if rank > len(self._residual.inducing) and rank not in self._higher:
+            residual = self._residual.with_inducing(near.order[:rank])
+            self._higher[rank] = _Conditionals(self._solver, residual)
+        kriging = self._higher.get(rank, self).kriging(target, beta, count)
+        return Krige(self._columns.shape[1] + 2, kriging, error)
 
     @cached_property
     def _from_all(self) -> Callable[[Quantity, Array, Array], Krige | None]:
         from ._refinement import Refinement  # SciPy's trees are slow to import
 
         return Refinement(self._solver.near, self._residual).krige
-
-    def _from_cells(self, target: Quantity, beta: Array, x: Array) -> Krige:
-        near, residual = self._solver.near, self._residual
-        rank, count, error = plan(near, residual, self._root, target, x, self._solver.ranks(2))
-        if rank > len(residual.inducing) and rank not in self._higher:
-            self._higher[rank] = _Conditionals(
-                self._solver, residual.with_inducing(near.order[:rank])
-            )
-        return Krige(
-            self._columns.shape[1] + 2,
-            self._higher.get(rank, self).kriging(target, beta, count),
-            error,
-        )
 
     def kriging(self, target: Quantity, beta: Array, count: int) -> Kriging:
         y, z = (
