@@ -7,6 +7,7 @@ import numpy as np
 from .._checks import Array, Complex
 from ..covariances._cartesian import on_real_harmonics
 from ..generated import harmonics_all
+from ..generated._jit import jit
 from ..generated._rotations import clebsch, solid_weight, spherical_table
 
 
@@ -25,15 +26,23 @@ def couplings(rank: int, l: int) -> Array:
 def add_waves(out: Complex, rank: int, n: int, l: int, amplitudes: Complex) -> None:
     """Add Σ_s amplitudes[..., s + l] J^{ls}_{(λ)n} to `out`.
 
-    That holds the factors of j_L Y_LM, as an array (..., a + λ, L, M) with M = 0 in the middle.
+    That is contiguous, and holds the factors of j_L Y_LM, as an array (..., a + λ, L, M) with M = 0 in the middle.
     """
-    middle = out.shape[-1] // 2
+    flat = out.reshape(-1, *out.shape[-3:])
+    amplitudes = np.ascontiguousarray(amplitudes, dtype=complex).reshape(len(flat), 2 * l + 1)
     for L in range(abs(l - rank), l + rank + 1):
-        weights = solid_weight(rank, n, l, L) * couplings(rank, l)[L - l + rank]
+        weights = complex(solid_weight(rank, n, l, L)) * couplings(rank, l)[L - l + rank]
+        _add(flat, L, weights, amplitudes)
+
+
+@jit
+def _add(out: Complex, L: int, weights: Complex, amplitudes: Complex) -> None:
+    rank, l, middle = weights.shape[0] // 2, weights.shape[1] // 2, out.shape[3] // 2
+    for k in range(len(out)):
         for a in range(-rank, rank + 1):
-            low, high = max(-l, a - L), min(l, a + L) + 1
-            s, M = slice(low + l, high + l), slice(low - a + middle, high - a + middle)
-            out[..., a + rank, L, M] += weights[a + rank, s] * amplitudes[..., s]
+            for s in range(max(-l, a - L), min(l, a + L) + 1):
+                term = weights[a + rank, s + l] * amplitudes[k, s + l]
+                out[k, a + rank, L, s - a + middle] += term
 
 
 def sum_waves(factors: Complex, rates: Array, x: Array) -> Complex:

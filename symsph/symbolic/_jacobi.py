@@ -137,14 +137,15 @@ def matrix_entries(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> tuple[sp.Expr, 
 
     The eigenvalues of its leading block are the zeros of the next polynomial.
     """
-    before, p, after = sp.symbols("before p after")
+    before, p, after, A, C = sp.symbols("before p after A C")
+    step = sp.Eq(after - p, next_rise(A, C, 1 - z, p, p - before))
+    product = sp.cancel(p * sp.solve(step, z)[0])
 
-    def product(degree: sp.Expr) -> sp.Expr:
-        step = next_rise(*recurrence(degree, alpha, beta), 1 - z, p, p - before)
-        return sp.cancel(p * sp.solve(sp.Eq(after - p, step), z)[0])
+    def factor_of(term: sp.Symbol, degree: sp.Expr) -> sp.Expr:
+        own = dict(zip((A, C), recurrence(degree, alpha, beta), strict=True))
+        return sp.factor(product.diff(term).xreplace(own))
 
-    here, above = product(n), product(n + 1)
-    return sp.factor(here.diff(p)), sp.factor(here.diff(after)) * sp.factor(above.diff(before))
+    return factor_of(p, n), factor_of(after, n) * factor_of(before, n + 1)
 
 
 def christoffel(gaps: sp.Expr, slope: sp.Expr) -> sp.Expr:

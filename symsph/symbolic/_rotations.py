@@ -145,21 +145,6 @@ def bessel_step() -> sp.Expr:
     return sp.factor(sp.expand_func(sp.powsimp(_leading(L - 1) / _leading(L))))
 
 
-def cartesian(first: int, second: int, e: sp.Matrix) -> dict[tuple[int, bool], sp.Matrix]:
-    """The tensors that Re R_m and Im R_m multiply in E v(x) w(y)ᵀ, for real fields of rank 0 or 1.
-
-    Here e is the direction of x − y, and a key is m with whether it is the imaginary part.
-    """
-    along = {0: sp.ones(1, 1), 1: e}
-    tensors = {(0, False): along[first] * along[second].T}
-    if first and second:
-        helicity = sp.I * sp.Matrix.hstack(*(e.cross(sp.eye(3)[:, i]) for i in range(3)))
-        # Ogura conjugates the first field, so R_1 goes with the transposed projector onto e_1.
-        plus = ((sp.eye(3) - e * e.T + helicity) / 2).T
-        tensors[1, False], tensors[1, True] = plus + plus.T, sp.I * (plus - plus.T)
-    return {key: tensor.expand() for key, tensor in tensors.items()}
-
-
 t, length, nu = sp.symbols("t length nu", positive=True)
 
 
