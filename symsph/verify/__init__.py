@@ -18,7 +18,7 @@ __all__ = ["Below", "Differ", "Equal", "Mean", "Scope", "claim", "claims", "run"
 
 # In the order of the report: the modules that hold claims, and the beginnings of ids.
 _MODULES = """constants jacobi lu lu_reflexive lu_s2 lu_s3 ma fan ogura proofs definitions errata
-generated domains kernels fields extensions"""
+generated twins domains kernels fields extensions"""
 _GROUPS = "constants jacobi lu ma fan ogura errata generated kernels fields"
 _CLAIMS = sorted(
     (

@@ -17,14 +17,13 @@ from .. import (
     ZonalSeries,
     euclidean,
     generated,
-    portable,
     symbolic,
 )
 from .._checks import Array
 from ..generated import _projective
 from ..generated._rotations import clebsch
 from ..symbolic import _bessel as bessel
-from ..symbolic import _matern as matern
+from ..symbolic import _blocks as blocks
 from ..symbolic import _spaces as spaces
 from ..symbolic._symbols import z
 from . import _oracle as oracle
@@ -120,6 +119,21 @@ def bessel_series(scope: Scope) -> Cases:
     yield Equal("each power of x", sp.simplify(image / (x**2 * term)), 1)
     shares = [bessel.b / (bessel.b + k), bessel.b * (bessel.b + 1) * k / (bessel.b + k) / bessel.y]
     yield Equal("recurrence, over term k of F_b", shares[0] + bessel.step() * shares[1], 1)
+    nu, first = sp.Rational(2, 3), power / sp.gamma(b)
+    yield Equal("the first term", first.subs(bessel.nu, nu), sp.besseli(nu, x).as_leading_term(x))
+    regular = [sp.gamma(bessel.b + j) / sp.gamma(bessel.b) for j in (1, 2)]
+    for j, (found, own) in enumerate(zip(bessel.regular_step(), (1, bessel.step()), strict=True)):
+        yield Equal(f"over Γ, factor {j}", found, sp.expand_func(own * regular[j]))
+
+
+@claim("constants:distances", "exact", wrong="the antipode")
+def distances(scope: Scope) -> Cases:
+    """The variables of a formula are $θ$, $2 sin(θ/2)$ and $sin θ$, where $z = cos θ$."""
+    for theta in (sp.pi / 3, sp.pi / 2, 2 * sp.pi / 3):
+        gaps = 1 - sp.cos(theta), 1 + sp.cos(theta)
+        found = [e.doit() for e in blocks.distances(*scope.pick(gaps, gaps[::-1]))]
+        yield Equal(f"θ = {theta}", found, [2 * sp.sin(theta / 2), theta, sp.sin(theta)])
+        yield Equal(f"θ = {theta}, gaps", [e.doit() for e in blocks.gaps_at(theta)], list(gaps))
 
 
 @claim("generated:dynamics", "numeric", 1e-12, wrong="Φ transposed")
@@ -151,67 +165,6 @@ def dynamics(scope: Scope) -> Cases:
         found = Diffusion(series, 0.7, 0.3, [0, 0.25]).coefficients(lag)[2]
         apart = abs(lag + np.array([[0, 0.25], [-0.25, 0]]))
         yield Equal(f"Diffusion, lag {lag}", found, noise * np.exp(generator * apart))
-
-
-@claim("generated:portable", "numeric", 1e-11, wrong="the transpose")
-def array_forms(scope: Scope) -> Cases:
-    """The evaluators for the array API are the symbolic twins, at and near $x = ±y$ too."""
-    R = sp.Rational
-    calls: list[tuple[str, tuple[Any, ...]]] = [
-        ("jacobi", (5, R(1, 2), 2, at, order)) for at in (R(-2, 3), R(1, 5)) for order in (0, 2)
-    ]
-    calls += [("matern", (r, nu, 3)) for r in (0, R(1, 10**6), 1) for nu in (R(1, 5), 2, 20)]
-    calls += [("matern", (r, nu, 3)) for r, nu in [(R(1, 10**30), R(1, 5)), (5, R(1, 5)), (9, 90)]]
-    for d in (1, 2, 3, 4):
-        for _, x, y in oracle.pairs(d, scope.rng()):
-            calls.append(
-                ("tangent_series", (x, y, [1, 2, 3], [2, 0, 1], [0, 1, -1] * (d in (2, 3))))
-            )
-            calls += [("tangent_matern", (x, y, 2, 3, R(-1, 2), R(5, 4), 2, 4))] * (d == 2)
-    for name, exact in calls:
-        rounded = [
-            oracle.doubles(e) if isinstance(e, sp.Matrix) else np.array(e, float) for e in exact
-        ]
-        found = getattr(portable, name)(*rounded)
-        expected = np.array(getattr(symbolic, name)(*exact).evalf(20), float)
-        yield Equal(f"{name}{exact}", scope.pick(found, found.T), expected)
-
-
-@claim("generated:portable-bound", "exact", wrong="a bound 0.1% higher")
-def array_bound(scope: Scope) -> Cases:
-    """`portable.tangent_matern` takes $ρ$ up to its bound, and no further."""
-    pole, bound = [0.0, 0.0, 1.0], float(matern.rho_bound().subs({matern.nu1: 1.5, matern.nu2: 4}))
-    for factor, allowed in [(scope.pick(1, 1.001), True), (1 + 1e-8, False)]:
-        try:
-            taken = portable.tangent_matern(pole, pole, 1, 1, factor * bound, 1.5, 4, 1).size > 0
-        except ValueError:
-            taken = False
-        yield Equal(f"{factor} times the bound", taken, allowed)
-
-
-@claim("generated:twins", "numeric", 1e-13, wrong="a point with its coordinates rolled")
-def twins(scope: Scope) -> Cases:
-    """Each evaluator of polynomials and waves is its symbolic twin."""
-    R, (_, *points) = sp.Rational, next(oracle.pairs(3, scope.rng()))
-    on_s2 = next(oracle.pairs(2, scope.rng()))[1]
-    calls: list[tuple[str, tuple[Any, ...]]] = [
-        ("jacobi_all", (4, 3, R(1, 2), R(2, 7))),
-        ("jacobi_series", ([1, 2, -3], 3, R(1, 2), R(2, 7))),
-        ("gauss_jacobi", (3, 3, R(1, 2))),
-        ("harmonics_all", (3, on_s2)),
-        ("harmonic_gradients_all", (2, points[0])),
-        *(("wigner_d", (3, m, n, 2)) for m, n in [(-2, 1), (2, -1), (0, 0)]),
-        *(("bessel", (*indices, R(3, 2))) for indices in [(3, 2, 1, -2), (1, 2, 0, 0)]),
-    ]
-    for name, exact in calls:
-        rounded = [np.array(e, float).ravel() if np.ndim(e) else float(sp.S(e)) for e in exact]
-        rounded[-1] = scope.pick(rounded[-1], np.roll(rounded[-1], 1))
-        expected = [complex(sp.N(e, 20)) for e in sp.flatten([getattr(symbolic, name)(*exact)])]
-        yield Equal(name, np.ravel(getattr(generated, name)(*rounded)), expected)
-    l, dim = sp.symbols("l d")
-    for name, at in product(("dim_H", "dim_K"), product(range(3), range(1, 4))):
-        found = getattr(symbolic, name)(l, dim).subs(l, at[0]).subs(dim, at[1])
-        yield Equal(f"{name}{at}", found, getattr(generated, name)(*at), 1)
 
 
 @claim("generated:algebras", "numeric", 1e-13, wrong="the product without signs")

@@ -200,9 +200,7 @@ def sharp(scope: Scope) -> Cases:
 def bound_of_the_full_model(scope: Scope) -> Cases:
     """The bound of the full model is (S1), and is sharp in the same way."""
     shapes = [(1.5, 1.0), (2.5, 3.0), (2.6, 2.5)]
-    names = dict(
-        zip(["nu1", "a1", "nu2", "a2", "nu12", "a12"], np.ravel(shapes).tolist(), strict=True)
-    )
+    keys = ["nu1", "a1", "nu2", "a2", "nu12", "a12"]
 
     def printed(t: float) -> float:
         f11, f22, f12 = (
@@ -211,7 +209,9 @@ def bound_of_the_full_model(scope: Scope) -> Cases:
         return float(np.sqrt(f11 * f22) / f12)
 
     lowest = optimize.minimize_scalar(printed, bounds=(0, 20), options={"xatol": 1e-9})
-    yield Equal("(S1)", limit := full_bound(names), lowest.fun)
+    for order in ([1, 0, 2], [0, 1, 2]):  # it is symmetric in the two potentials
+        limit = full_bound(dict(zip(keys, np.array(shapes)[order].ravel().tolist(), strict=True)))
+        yield Equal(f"(S1), in the order {order}", limit, lowest.fun)
     yield from _sharp(scope, shapes, limit, [0.01, lowest.x / (2 * np.pi), 1])
 
 

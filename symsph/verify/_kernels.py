@@ -323,6 +323,17 @@ def matrices(scope: Scope) -> Cases:
         yield Equal(f"{kernel}, Vecchia", density, expected)
 
 
+@claim("kernels:calls", "numeric", 1e-12, wrong="the opposite lag")
+def calls(scope: Scope) -> Cases:
+    """A call gives the blocks of the Gram matrix for a product, and for a separable model too."""
+    x, pair = S2.random(2, scope.rng()), BivariateMatern(2, 1.5, -0.3, 0.6, 2, 4)
+    product = SpectralHeat(S2, degree=3) * pair
+    yield Equal("a product", product(x[0], x[1]), product.gram(x[0], x[1]))
+    kernel = Autoregression(pair, PHI)
+    found = kernel((x[0], scope.pick(3, -1)), (x[1], 1))
+    yield Equal("in time", found, kernel.gram((x[0], 3), (x[1], 1)))
+
+
 @claim("kernels:densities", "numeric", 1e-10, wrong="a length 1% greater")
 def densities(scope: Scope) -> Cases:
     """`Gaussian` and `VonKarman` have their stated shapes and variances. With power 0 they give the
