@@ -26,7 +26,8 @@ def couplings(rank: int, l: int) -> Array:
 def add_waves(out: Complex, rank: int, n: int, l: int, amplitudes: Complex) -> None:
     """Add Σ_s amplitudes[..., s + l] J^{ls}_{(λ)n} to `out`.
 
-    That is contiguous, and holds the factors of j_L Y_LM, as an array (..., a + λ, L, M) with M = 0 in the middle.
+    That holds the factors of j_L Y_LM, as a contiguous array (..., a + λ, L, M) with M = 0 in the
+    middle.
     """
     flat = out.reshape(-1, *out.shape[-3:])
     amplitudes = np.ascontiguousarray(amplitudes, dtype=complex).reshape(len(flat), 2 * l + 1)

@@ -81,7 +81,7 @@ def with_symbols(scope: Scope) -> Cases:
     at = {alpha: sp.Rational(3, 2), beta: sp.Rational(1, 3), z: sp.Rational(2, 7)}
     nodes = symbolic.gauss_jacobi(2, alpha, beta)[0]
     *_, middle, last = sp.Poly(sp.jacobi(2, alpha, beta, z), z).monic().all_coeffs()
-    for name, found, exact in [("sum", sum(nodes), -middle), ("product", sp.prod(nodes), last)]:
+    for name, found, exact in [("sum", sp.Add(*nodes), -middle), ("product", sp.prod(nodes), last)]:
         slopes = found.diff(scope.pick(alpha, beta)), exact.diff(alpha)
         yield Equal(f"the {name} of two nodes", *(float(e.subs(at)) for e in slopes))
     rewritten = symbolic.jacobi(n, alpha, beta, z, 1).rewrite(sp.jacobi).subs(n, 3).subs(at)
@@ -93,4 +93,4 @@ def with_symbols(scope: Scope) -> Cases:
         for potential, slope in [(z**3, 3), (sp.sin(z - sign) / (z - sign) + 2 * z, 2)]:
             found = symbolic.tangent_kernel(potential, x, sign * x)
             exact = slope * oracle.project(x)
-            yield Equal(f"{potential} at z = {sign}", *map(oracle.doubles, (found, exact)))
+            yield Equal(f"{potential} at z = {sign}", oracle.doubles(found), oracle.doubles(exact))
