@@ -13,8 +13,9 @@ def test_selection_and_json(symsph):
     run = symsph("verify", "constants", "lu:lemma-2.1/A", "--json")
     claims = json.loads(run.out)["claims"]
     assert run.status == 0
-    assert [c["id"] for c in claims][-2:] == ["constants:dim-K", "lu:lemma-2.1/A"]
-    assert {(c["status"], c["method"]) for c in claims} == {("passed", "symbolic")}
+    assert [c["id"] for c in claims][-2:] == ["constants:distances", "lu:lemma-2.1/A"]
+    assert [c["method"] for c in claims][-2:] == ["exact", "symbolic"]
+    assert {c["status"] for c in claims} == {"passed"}
 
 
 def test_a_failure_is_explained_and_the_rest_still_run(symsph, monkeypatch):
@@ -22,7 +23,7 @@ def test_a_failure_is_explained_and_the_rest_still_run(symsph, monkeypatch):
     run = symsph("verify", "constants")
     assert run.status == 1
     assert "(2.2): the sides differ by" in run.out
-    assert run.out.endswith("3 passed, 1 failed\n")
+    assert run.out.endswith("4 passed, 1 failed\n")
 
 
 def test_list(symsph):
