@@ -11,9 +11,10 @@ from pathlib import Path
 PACKAGE = Path(__file__).parents[1] / "symsph"
 FOLDERS = ("generated", "symbolic", "kernels", "covariances", "fields")
 
-# What is not mathematics: it checks input, sizes the work, or chooses between ways that agree.
+# What is not mathematics: it checks input, displays, sizes the work, or picks among equal ways.
 _OTHER_FILES = re.compile(
-    r"/_(jit|lanes|calls|evaluators|arguments|parameter|unknowns|table|gram|written|differences)\.py"
+    r"/_(jit|lanes|calls|evaluators|arguments|parameter|unknowns|table|gram|written|differences"
+    r"|notebook)\.py"
 )
 _OTHER_FUNCTIONS = re.compile(
     r"_?(check\w*|require\w*|plan|unknowns|other_unknowns|own|repr__|str__|latex|coherence|choose"

@@ -13,7 +13,8 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from .. import generated, symbolic
+from .. import Sphere, generated, lonlat, symbolic
+from ..fields import _bases as bases
 from ..generated import _matern
 from ._claim import Cases, Equal, Scope, claim
 
@@ -266,21 +267,33 @@ def harmonics(scope: Scope) -> Cases:
         yield Equal(f"{case}, gradients", found, exact, size * (l + 1) ** 2)
 
 
+@claim("generated:domains/underflow", "numeric", 1e-11, wrong="the next degree's size")
+def underflow(scope: Scope) -> Cases:
+    """At degree 2,500 on $S²$, where the recurrences start far below the least double, the squares
+    of the harmonics and of their gradients still have their sums.
+    """
+    l, x = 2500, lonlat(lon=10, lat=[45, 68, 85])
+    size = (2 * l + scope.pick(1, 3)) / (4 * np.pi)
+    for kind, expected in [("scalar", size), ("gradient", l * (l + 1) * size)]:
+        found = (bases.harmonics(Sphere(2), l, x, kind).reshape(len(x), -1) ** 2).sum(axis=1)
+        yield Equal(kind, found, np.full(len(x), expected))
+
+
 @claim("generated:domains/smoothness", "numeric", 1e-12, wrong="the derivative in a")
 def smoothness(scope: Scope) -> Cases:
-    """The derivatives in $ν$ of the Matérn function and of its slope are mpmath's, also at 0."""
+    """The derivatives in $ν$ of the Matérn function and of its derivatives in $z$ are mpmath's,
+    also at 0.
+    """
 
     def exact(nu: Any, x: float, order: int) -> Any:
         if not x:
-            return 1 / (2 * (nu - 1)) if order else mpmath.mpf(1)
+            return 1 / (2**order * mpmath.ff(nu - 1, order))
         return 2 ** (1 - nu) / mpmath.gamma(nu) * x ** (nu - order) * mpmath.besselk(nu - order, x)
 
     x = np.array([0, 0.5, 3])
-    for nu in (1.3, 7.9, 8.1):
-        found = _matern.slopes(x**2 / 2, 1.0, nu, 1.0, 1)[scope.pick(1, 2)]
-        with mpmath.workdps(25):
-            expected = [
-                [mpmath.diff(partial(exact, x=at, order=k), nu) for at in x.tolist()]
-                for k in (0, 1)
-            ]
-        yield Equal(f"ν = {nu}", found, expected)
+    for nu, order in [(1.3, 1), (7.9, 1), (8.1, 3)]:
+        found = _matern.slopes(x**2 / 8, 1.0, nu, 2.0, order)[scope.pick(1, 2)]
+        for k in range(order + 1):
+            with mpmath.workdps(25):
+                expected = [mpmath.diff(partial(exact, x=at, order=k), nu) for at in x.tolist()]
+            yield Equal(f"ν = {nu}, order {k}", found[k] / 4**k, expected)

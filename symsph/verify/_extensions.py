@@ -9,7 +9,8 @@ from scipy import linalg, stats
 import symsph as ss
 
 from .._checks import Array
-from ..covariances._helmholtz import QUANTITIES
+from ..covariances._helmholtz import QUANTITIES, quantity
+from ..kernels._base import covariance_of
 from . import _cubature as cubature
 from . import _oracle as oracle
 from ._claim import Cases, Equal, Mean, Scope, claim
@@ -119,6 +120,17 @@ def two_scales(scope: Scope) -> Cases:
     for j, flow in enumerate(flows.reshape(-1, 3).T):
         expected += np.kron(sigma[j] ** 2 * phi[j] ** lags, np.outer(flow, flow))
     yield Equal("(14)", kernel.gram(x), expected)
+    S = np.concatenate([ss.harmonics(S2, l, sites) for l in (1, 2)], axis=1)
+    laplacian = -np.repeat([2, 6], [3, 5])
+    for name, values in [
+        ("potential", S @ basis[:, 0, 1:].T),
+        ("streamfunction", S @ basis[:, 1, 1:].T),
+        ("divergence", laplacian * S @ basis[:, 0, 1:].T),
+        ("vorticity", laplacian * S @ basis[:, 1, 1:].T),
+    ]:
+        whole, part = (quantity(covariance_of(k), name).prior for k in (kernel, small))
+        found = whole.gram(np.insert(sites, 3, 0, axis=1)) - part.gram(sites)
+        yield Equal(f"{name}, large scales", found, values * sigma**2 @ values.T)
     y, new = rng.standard_normal((12, 2)), (S2.random(3, rng), [1, 2, 3])
     y[5, 0] = y[8] = np.nan
     both = [ss.GaussianProcess(kernel, [0.3, 0.5], name) for name in ("auto", "dense")]

@@ -190,6 +190,22 @@ def grids(scope: Scope) -> Cases:
             )
 
 
+@claim("fields:meridians", "numeric", 1e-12, wrong="the meridians in their first order")
+def meridians(scope: Scope) -> Cases:
+    """`helmholtz` takes meridians in any order, and repeated. A flow has one value at each pole,
+    whatever the signs of its zeros.
+    """
+    field, lat = draw(series(2), scope.rng(), method="kl"), np.linspace(-90, 90, 7)[1:-1]
+    lon = 45.0 * np.array([2, 5, -1, 0, 4, 7, 1, 6, 3, 10])
+    x = lonlat(lon=lon, lat=lat[:, None])
+    u, v = np.moveaxis(field(x), -1, 0)
+    found = helmholtz(u, v, lon=lon, lat=lat).vorticity
+    yield Equal("vorticity", scope.pick(found, found[:, np.argsort(lon)]), field(x, "vorticity"))
+    poles, step = np.array([[-0.0, -0.0, 1], [-0.0, 0.0, -1]]), np.array([1e-14, 0, 0])
+    found, beside = (field(x)[:, None] @ S2.frame(x) for x in (poles, poles + step))
+    yield Equal("the poles", found, beside)
+
+
 @claim("fields:ball", "numeric", 1e-12, wrong="the mirror image")
 def ball(scope: Scope) -> Cases:
     """The shells of wavenumbers for a ball of $R³$ give the kernel's covariance, to within twice

@@ -365,3 +365,17 @@ def densities(scope: Scope) -> Cases:
     field = HelicalField(euclidean.Gaussian(), euclidean.Gaussian(2, 0.5)).with_divergence()
     blocks = np.block([[field(u, v) for v in x[40:43]] for u in x[40:43]])
     yield Equal("blocks and their matrix", field.gram(x[40:43]), blocks)
+
+
+@claim("kernels:tails", "numeric", 1e-10, wrong="a tail that falls 1% faster")
+def tails(scope: Scope) -> Cases:
+    """A spectrum that falls slowly, towards 0 or towards ∞, keeps all of its variance: here a beta
+    integral.
+    """
+
+    def density(t: Array, p: float, q: float) -> Array:
+        return t ** (p - 3) / (1 + t) ** (p + q) / (4 * np.pi)
+
+    for p, q in [(0.5, 3), (3, 0.5)]:
+        field = EuclideanField([0], partial(density, p=p, q=q * scope.pick(1, 1.01)))
+        yield Equal(f"powers {p} and {q}", field.gram(np.zeros(3)), [[special.beta(p, q)]])
