@@ -43,7 +43,8 @@ class GaussianProcess(Frozen):
         to it, with a warning, beyond 12,000 values.
     neighbours : int
         How many of its nearest predecessors the Vecchia solver conditions each point on. It works
-        by blocks, so a point has those of its block too.
+        by blocks, so a point has those of its block too. A prediction from all the data may take
+        memory in proportion to its square: 4 GB at 30.
     inducing : int, optional
         How many inducing points that solver takes. By default, as many as the model needs.
 
