@@ -1,5 +1,6 @@
 """Claims that draws have their kernel's covariance, and that their quantities are what they say."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from .. import (
 )
 from .._checks import Array
 from .._frozen import rebuilt
-from ..fields import _transforms
+from ..fields import _euclidean, _transforms
 from ..kernels._base import Kernel
 from . import _cubature as cubature
 from ._claim import Below, Cases, Equal, Mean, Scope, claim
@@ -206,6 +207,17 @@ def meridians(scope: Scope) -> Cases:
     yield Equal("the poles", found, beside)
 
 
+def _of_shells(groups: list[tuple[Array, Array, int]], lag: Array) -> Array:
+    """The covariance of a flow that has these shells, by a quadrature over directions."""
+    rates = np.concatenate([rates for rates, *_ in groups])
+    measure = np.concatenate([root @ root.mT for _, root, _ in groups])[..., 0, 0]
+    e, weights = cubature.sphere(2, 14)
+    turn, along = 1j * np.cross(np.eye(3), e[:, None]), e[:, :, None] * e[:, None]
+    across, waves = np.eye(3) - along, weights * np.exp(1j * np.outer(rates, e @ lag))
+    helicities = [(across - turn) / 2, along, (across + turn) / 2]
+    return np.asarray(np.einsum("tn,neab,te->ab", measure, helicities, waves))
+
+
 @claim("fields:ball", "numeric", 1e-12, wrong="the mirror image")
 def ball(scope: Scope) -> Cases:
     """The shells of wavenumbers for a ball of $R³$ give the kernel's covariance, to within twice
@@ -218,24 +230,29 @@ def ball(scope: Scope) -> Cases:
     x = np.array([[0, 0, 0], [0.1, 0.2, -0.15]])
     near, far = (simulate(kernel, x + shift, rng=0, method="kl") for shift in (0, 1))
     yield Equal("a ball about other points", far, near)
-    groups = field._shells.groups  # type: ignore[attr-defined]
-    rates = np.concatenate([rates for rates, *_ in groups])
-    measure = np.concatenate([root @ root.mT for _, root, _ in groups])
-    e, weights = cubature.sphere(2, 14)
-    turn, along = 1j * np.cross(np.eye(3), e[:, None]), e[:, :, None] * e[:, None]
-    across = np.eye(3) - along
-    waves = weights * np.exp(1j * np.outer(rates, e @ (x[1] - x[0]) * scope.pick(1, -1)))
-    found = np.einsum(
-        "tn,neab,te->ab",
-        measure[..., 0, 0],
-        [(across - turn) / 2, along, (across + turn) / 2],
-        waves,
-    )
-    yield Below(
-        "the shells",
-        abs(found - kernel(x[1], x[0])[:3, :3]).max(),
-        2 * field.omitted * kernel(x[0], x[0]).max(),
-    )
+    broad = HelicalField(euclidean.Gaussian(1, 1), euclidean.Gaussian(2, 1))
+    wide = _euclidean.shells(_euclidean.spectrum_of(broad), x[0], 15, 1e-4)
+    yield Below("omitted from a wide ball", wide.omitted, 1e-4)
+    for own, rule in [(kernel, field._shells), (broad, wide)]:  # type: ignore[attr-defined]
+        found = _of_shells(rule.groups, scope.pick(x[1], -x[1]))
+        yield Below(
+            f"the shells for radius {rule.radius:g}",
+            abs(found - own(x[1], x[0])[:3, :3]).max(),
+            2 * rule.omitted * own(x[0], x[0]).max(),
+        )
+
+
+@claim("fields:ball/draws", "statistical", wrong="the mirror image")
+def in_a_ball(scope: Scope) -> Cases:
+    """The solid harmonics of one shell of wavenumbers add up to draws with its covariance."""
+    kernel = HelicalField(euclidean.Gaussian(1, 4, 30), euclidean.Gaussian(2, 4, 30))
+    x = np.array([[0, 0, 0], [0.3, 0.4, -0.45]])
+    rule = _euclidean.shells(_euclidean.spectrum_of(kernel), x[0], 0.7, 1e-2)
+    rates, root, degree = rule.groups[-1]
+    groups = [(rates[:1], root[:1] / abs(root[0]).max(), degree)]
+    draws = _euclidean.ball(kernel, replace(rule, groups=groups), np.ones(3000), scope.rng())
+    expected = [[_of_shells(groups, scope.pick(a - b, b - a)).real for b in x] for a in x]
+    yield Mean("one shell", cubature.products(draws._evaluate(x, "field", 0)), np.block(expected))
 
 
 @claim("fields:euclidean", "statistical", wrong="the mirror image")
