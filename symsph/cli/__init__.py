@@ -48,7 +48,8 @@ def main() -> None:
         except _ClickError as error:
             if message := error.format_message():  # without arguments, the help is printed
                 command = getattr(getattr(error, "ctx", None), "command_path", "symsph")
-                say(f"error: {message} See `{command} --help`.")
+                stop = "" if message.endswith((".", "?", ")")) else "."
+                say(f"error: {message}{stop} See `{command} --help`.")
         except (ValueError, OSError, MemoryError, MissingExtraError) as error:
             if isinstance(error, OSError) and error.filename:
                 say(f"error: {error.filename}: {error.strerror}")
