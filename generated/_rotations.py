@@ -133,7 +133,7 @@ def spherical(x: float, out: Array) -> None:
             ratio = x / (_step(L, 1.0) - x * ratio)
             if count > L:
                 out[L] = ratio
-    out[0], second = _start(x) if x else (1.0, 0.0)
+    out[0], second = _start(x) if x > 1e-9 else (1.0, 0.0)  # j_0 rounds to 1; 1 / x may overflow
     for L in range(1, rising + 1):
         out[L] = _step(L - 1, x) * out[L - 1] - out[L - 2] if L > 1 else second
     for L in range(rising + 1, count):

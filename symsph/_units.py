@@ -10,7 +10,7 @@ _SPELLINGS = {
     "([ckm]?m)s-1": r"\1/s",  # to Pint, ms is a millisecond
     "([cm]m)(s|yr)": r"\1/\2",
     "kmh(-1)?": "km/h",
-    "kts|kns|nmi/hr?": "knot",
+    "kts|kns?|nmi/hr?": "knot",
     "mb": "millibar",
     "([cm]?m)/y": r"\1/yr",
 }

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special
 
-from symsph import euclidean
+from symsph import HelicalField, draw, euclidean, generated
 
 from .support import close, seeds
 
@@ -53,6 +53,15 @@ def test_a_power_law_there_and_back():
 def test_symmetries(ranks, seed, r):
     R = euclidean.correlation(ranks, random_density(ranks, seed), r)
     close(R.conj(), (-1.0) ** np.subtract.outer(ranks, ranks) * R[::-1].mT, 1e-13)
+
+
+@pytest.mark.parametrize("r", [2e-304, 1e-310, 5e-324])
+def test_distances_whose_reciprocal_overflows(r):
+    F = random_density((0, 1), 0)
+    close(euclidean.correlation((0, 1), F, r), euclidean.correlation((0, 1), F, 0), 1e-13)
+    close(generated.bessel([0, 1, 1], [0, 1, 2], 0, 0, r), [1, 1 / 3, 0], 1e-15)  # δ / (2λ + 1)
+    field = draw(HelicalField(euclidean.Gaussian()), 0, ball=0.1, method="kl")
+    close(field([r, 0, 0]), field([0, 0, 0]), 1e-14)
 
 
 @settings(max_examples=4)
