@@ -1,7 +1,7 @@
 """Measure the Vecchia solver's errors against an exact solver, and its own estimates of them.
 
     python scripts/vecchia_sweep.py [--cases 27] [--size 3000] [--fits]
-    python scripts/vecchia_sweep.py --grid --size 100000 --cases 6
+    python scripts/vecchia_sweep.py --grid --size 100000 --cases 14
 
 Each case is a Tangent Matérn field with gaps and known errors, or with --grid on complete rings,
 where the DFT solver is exact. The 81 combinations of the factors come in a fixed random order.
