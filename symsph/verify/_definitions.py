@@ -156,8 +156,10 @@ def dynamics(scope: Scope) -> Cases:
         steady = solve_discrete_lyapunov(step, shock)
         expected = view @ np.linalg.matrix_power(step, lag) @ steady @ view.T
         kernel = model(series, scope.pick(phi, phi.T))
-        found = [kernel.coefficients(lag)[2], kernel.coefficients(-lag)[2].T]
-        yield Equal(f"{model.__name__}, lag {lag}", found, [expected] * 2, noise.max())
+        found = [kernel.coefficients(lag), kernel.coefficients(-lag).mT]
+        yield Equal(
+            f"{model.__name__}, lag {lag}", found, [[0 * I, 0 * I, expected]] * 2, noise.max()
+        )
     # The Laplacian of P_2, by its definition.
     P = sp.legendre(2, z)
     generator = 0.3 * float(sp.cancel(((1 - z**2) * P.diff(z)).diff(z) / P)) - 0.7

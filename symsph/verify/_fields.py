@@ -9,6 +9,7 @@ from scipy import stats
 from .. import (
     Autoregression,
     HelicalField,
+    HodgeHeat,
     Sphere,
     TangentMatern,
     TangentSeries,
@@ -179,6 +180,10 @@ def grids(scope: Scope) -> Cases:
         u = np.cos(np.radians(lat))[:, None] + 0 * lon
         found = helmholtz(u, 0 * u, lon=lon, lat=lat.round(2)).vorticity[:, 0]
         yield Equal(f"rounded latitudes from {lat[0]:g}", found, 2 * np.sin(np.radians(lat)))
+    field, lat = draw(HodgeHeat(S2, degree=4), scope.rng(), method="kl"), np.linspace(-90, 90, 13)
+    x = lonlat(lon=lon, lat=lat[:, None])
+    found = helmholtz(*np.moveaxis(field(x), -1, 0), lon=lon, lat=lat).vorticity
+    yield Equal("the last degree that nine meridians resolve", found, field(x, "vorticity"))
     for method in ("kl", "waves"):
         field = draw(
             Autoregression(series(2), 0.5), scope.rng(), times=[0, 2], method=method, waves=2

@@ -350,7 +350,8 @@ def recovery(scope: Scope) -> Cases:
         )
         u, expected = cubature.geodesic(space, np.arccos(z).tolist()), field.amplitudes[:, 0]
         Z = field((u, np.array([[0], [1]])))
-        yield Equal(f"{space}, least squares", wave_amplitudes(space, pole, u, Z, last), expected)
+        found = wave_amplitudes(space, field.poles, u, Z, last)
+        yield Equal(f"{space}, least squares", found, expected)
         at_one = np.array([szego(space, i, pole, pole)[0] for i in range(last + 1)])
         duals = [space.normaliser(i) ** 2 * szego(space, i, pole, u)[0] for i in range(last + 1)]
         V = (np.array(duals) * weights / weights.sum() / scope.pick(at_one, 1)) @ Z
