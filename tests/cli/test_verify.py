@@ -14,7 +14,7 @@ def test_selection_and_json(symsph):
     claims = json.loads(run.out)["claims"]
     assert run.status == 0
     assert [c["id"] for c in claims][-2:] == ["constants:distances", "lu:lemma-2.1/A"]
-    assert [c["method"] for c in claims][-2:] == ["exact", "symbolic"]
+    assert [c["method"] for c in claims] == ["symbolic"] * 4 + ["exact", "symbolic"]
     assert {c["status"] for c in claims} == {"passed"}
 
 
@@ -24,6 +24,11 @@ def test_a_failure_is_explained_and_the_rest_still_run(symsph, monkeypatch):
     assert run.status == 1
     assert "(2.2): the sides differ by" in run.out
     assert run.out.endswith("4 passed, 1 failed\n")
+
+
+def test_a_usage_error_ends_its_sentence_once(symsph):
+    assert "32. See `symsph verify --help`." in symsph("verify", "--max-degree", "99").err
+    assert "'verify'? See `symsph --help`." in symsph("verfy").err
 
 
 def test_list(symsph):
