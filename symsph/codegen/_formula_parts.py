@@ -18,7 +18,7 @@ def _variables(_near, _far):
 
 @njit
 def _finite(values):
-    if not np.all(np.isfinite(np.asarray(values).ravel())):
+    if not np.all(np.isfinite(np.asarray(values).ravel())):  # numba 0.61 needs an axis
         raise ValueError("the formula has no finite real value here, in double precision")
     return values
 
