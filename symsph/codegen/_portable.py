@@ -142,8 +142,9 @@ def _matern(xp: Any, order: int, nu: Any, w: Any) -> Any:
         for table in (_NODES, _STRETCH, _STRETCH_SLOPE)
     )
     t = ((right - left) / 2)[..., None] + step[..., None] * u + rest[..., None] * stretch
-    fall = _fall(xp, t, mode[..., None], other[..., None])
-    total = xp.sum(xp.exp(fall) * (step[..., None] + rest[..., None] * slope), axis=-1)
+    terms = xp.exp(_fall(xp, t, mode[..., None], other[..., None]))
+    # Two sums, because XLA (jaxlib 0.10.2, on the CPU) fuses a single one wrongly from 64 rows up.
+    total = step * xp.sum(terms, axis=-1) + rest * xp.sum(terms * slope, axis=-1)
     value = total * xp.exp(_log_height(xp, mode / nu, w, nu, order) - _log_normaliser(xp, nu))
     return xp.where(origin, at_origin, xp.where(beyond, 0.0, value))
 '''
