@@ -89,7 +89,7 @@ def writable(path: Path | None, *suffixes: str) -> None:
         if path.is_dir():
             raise IsADirectoryError(0, "it is a folder")
         with suppress(FileNotFoundError):
-            path.lstat()  # the name may be too long
+            path.stat()  # the name may be too long, or a loop of links
         (scratch := scratch_for(path)).write_bytes(b"\n")
         scratch.unlink()
     except OSError as error:
