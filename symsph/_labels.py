@@ -38,9 +38,11 @@ class Labels:
     length: str
 
     def attach(self, values: Array, name: str, power: int) -> Any:
+        units, scale = times_length(str(self.template.attrs.get("units", "")), self.length, power)
+        values = values if scale == 1 else scale * values
         out = self.template.copy(data=values).rename(name).transpose(*self.dims)
         out.attrs, out.encoding = {"long_name": name.replace("_", " ")}, {}
-        if units := times_length(str(self.template.attrs.get("units", "")), self.length, power):
+        if units:
             out.attrs["units"] = units
         return out
 

@@ -14,6 +14,7 @@ from .._checks import number
 from .._extras import optional
 from .._files import replacing
 from .._machine import reserve
+from ..covariances._helmholtz import SCALARS
 from ..io._netcdf import need_netcdf
 from ..io._observations import Observations, read
 from ..io._results import SUFFIXES, Places, Results
@@ -207,12 +208,22 @@ def save_plot(figure: Any, path: Path) -> None:
         figure.savefig(scratch, dpi=150, bbox_inches="tight")
 
 
+def _describe_parts(results: Results) -> None:
+    """Say what a CSV file has no place for."""
+    written = results.dataset.data_vars
+    if results.has_mean and "u_curl_free" in written:
+        note("the parts, potentials, vorticity and divergence are of the flow less the mean")
+    if results.units and (scalars := [name for name in SCALARS if name in written]):
+        note("units: " + ", ".join(f"{name} in {written[name].units}" for name in scalars))
+
+
 def finish(
     results: Results, output: Path | None, plot: Path | None, data: Observations | None = None
 ) -> None:
     """Write and draw. The maps are of the first replicate."""
     if data is not None:
         results.dataset.attrs["comment"] = f"read {data}"
+    _describe_parts(results)
     if output or not plot:
         results.write(output)
     if plot:

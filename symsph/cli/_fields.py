@@ -107,12 +107,8 @@ def predict(
             f"the data are in {found.units}, and the model was fitted in {source['units']}"
         )
     where, mean = data.places(step, region, points, found), source.get("mean", "zero")
-    if parts and mean != "zero":
-        note(
-            "the parts, potentials, vorticity and divergence are of the field less its constant "
-            "mean"
-        )
-    results, x = Results(where, found._leading | found._chosen, found.units, "prediction"), where.x
+    labels, x = found._leading | found._chosen, where.x
+    results = Results(where, labels, found.units, "prediction", has_mean=mean != "zero")
     with progress("predicting"):
         posterior = gp.condition(
             found.x, found.values, errors=found.errors, covariates=covariates(mean, len(found.lon))
@@ -178,6 +174,7 @@ def simulate(
         {"replicate": np.arange(size)} if size > 1 else {},
         source.get("units", ""),
         "simulation",
+        has_mean=any(mean),
     )
     names, x = _quantities(gp, parts), where.x
     drawn: dict[str, list[Any]] = {name: [] for name in names}

@@ -34,7 +34,7 @@ def _raised(units: str) -> str:
     return re.sub(r"(?<=[a-z])(\*\*|\^)?-?[123]\b", lambda own: own[0].translate(powers), units)
 
 
-def _panels(first: Any, units: str) -> list[_Panel]:
+def _panels(first: Any, units: str, has_mean: bool) -> list[_Panel]:
     def flow(part: str) -> Array:
         return np.stack([first[f"u{part}"], first[f"v{part}"]], axis=-1)
 
@@ -60,6 +60,8 @@ def _panels(first: Any, units: str) -> list[_Panel]:
                 f"{part.replace('_', '-').capitalize()} part",
                 first[name].attrs.get("units", ""),
             )
+            if has_mean:
+                title += " of the flow less the mean"
             found.append(
                 _Panel(title, label(name, unit), first[name].values, None, flow(f"_{part}"))
             )
@@ -154,7 +156,7 @@ class _Sheet:
 def atlas(results: Results, data: Observations | None) -> Any:
     """A figure of the first replicate."""
     first, sheet = results.first(), _Sheet(results)
-    panels, chart = _panels(first, results.units), sheet.chart
+    panels, chart = _panels(first, results.units, results.has_mean), sheet.chart
     shape = float(np.clip(chart.size[1] / chart.size[0], 0.15, 1.5))
     columns = (
         1

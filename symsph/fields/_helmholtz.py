@@ -69,7 +69,7 @@ class Helmholtz(Record):
 
     @cached_property
     def divergence(self) -> Any:
-        """Δχ, in the unit of the wind over that of the radius."""
+        """Δχ, in the unit of the wind over that of the radius; if labelled, per unit of time."""
         return self._scalar("divergence", 0, 1)
 
     @cached_property
@@ -119,7 +119,8 @@ def helmholtz(
     degree : int, optional
         The last degree. By default, all that the grid resolves.
     radius_unit : str
-        For the units of labelled results, if a radius is given.
+        For the units of labelled results, if a radius is given. Their vorticity and divergence are
+        converted to the wind's unit of time: to s-1 for a wind in cm/s or knots.
 
     Examples
     --------

@@ -14,7 +14,7 @@ from .._checks import Array
 from .._extras import optional
 from .._files import printable, replacing
 from .._units import times_length
-from ..covariances._helmholtz import SCALARS
+from ..covariances._helmholtz import SCALARS, power_of
 from ..spaces import lonlat
 from ._netcdf import need_netcdf, plainly_named
 
@@ -43,9 +43,19 @@ class Places:
 class Results:
     """Named quantities at some places. Lengths are in metres."""
 
-    def __init__(self, places: Places, labels: dict[str, Any], units: str, title: str) -> None:
-        """`labels` are those of the leading axes, and single ones such as a chosen time."""
-        self.places, self.units = places, printable(units)
+    def __init__(
+        self,
+        places: Places,
+        labels: dict[str, Any],
+        units: str,
+        title: str,
+        has_mean: bool = False,
+    ) -> None:
+        """`labels` are those of the leading axes, and single ones such as a chosen time.
+
+        With `has_mean`, the field holds a mean that every other quantity leaves out.
+        """
+        self.places, self.units, self.has_mean = places, printable(units), has_mean
         self._leading = {name: own for name, own in labels.items() if np.ndim(own)}
         self._single = [name for name in labels if name not in self._leading]
         self._dims = ("lat", "lon") if places.grid else ("point",)
@@ -67,9 +77,8 @@ class Results:
     def add(self, quantity: str, values: Array, deviations: bool = False) -> None:
         """Values (n,) or (n, 2), after an axis of replicates if they have one."""
         scalar = quantity in SCALARS
-        units = (
-            times_length(self.units, "m", 1 - 2 * SCALARS[quantity][1]) if scalar else self.units
-        )
+        units, scale = times_length(self.units, "m", power_of(quantity))
+        values = values if scale == 1 else scale * values
         part = "" if quantity == "field" else f"_{quantity}"
         names = (
             {quantity: quantity}
@@ -88,9 +97,11 @@ class Results:
                 self._leading if array.size > np.prod(self.places.shape) or array.ndim > 1 else {}
             )
             shape = (*map(len, leading.values()), *self.places.shape)
-            attrs = {"long_name": "standard deviation of the " * deviations + meaning} | (
-                {"units": units} if units else {}
-            )
+            if deviations:
+                meaning = f"standard deviation of the {meaning}"
+            if self.has_mean and quantity != "field":
+                meaning += " of the flow less the mean"
+            attrs = {"long_name": meaning} | ({"units": units} if units else {})
             self.dataset[name + "_sd" * deviations] = (
                 (*leading, *self._dims),
                 array.reshape(shape),

@@ -81,6 +81,33 @@ def test_the_commands_give_what_python_does(symsph, fitted, tmp_path):
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize("command", ["predict", "simulate"])
+def test_what_leaves_out_the_mean_says_so(symsph, fitted, monkeypatch, command):
+    figures = []
+    monkeypatch.setattr("symsph.cli._data.save_plot", lambda figure, _: figures.append(figure))
+    run = symsph(
+        command, "m.json", *REGION, "--grid", 5, "--parts", "-o", "p.nc", "--plot", "p.png"
+    )
+    assert "less the mean" in run.err
+    for name, variable in xr.load_dataset("p.nc").data_vars.items():
+        assert ("less the mean" in variable.long_name) == (name not in ("u", "v", "u_sd", "v_sd"))
+    titles = [ax.get_title("left") for ax in figures[0].axes]
+    assert ["less the mean" in title for title in titles] == [
+        *[False] * (len(titles) - 2),
+        True,
+        True,
+    ]
+
+
+def test_a_rate_and_its_deviation_are_converted_alike(symsph, fitted):
+    pd.read_csv("w.csv").rename(columns={"u": "u (cm/s)"}).to_csv("cm.csv", index=False)
+    runs = [symsph("predict", "m.json", f, "--grid", 10, "--parts") for f in ("w.csv", "cm.csv")]
+    plain, converted = (pd.read_csv(io.StringIO(run.out)) for run in runs)
+    for name in plain:
+        scale = 0.01 if name.startswith(("vorticity", "divergence")) else 1
+        close(converted[name], scale * plain[name], rtol=1e-12)
+
+
 @pytest.mark.parametrize("suffix", ["nc", "csv"])
 def test_simulated_parts_are_the_decomposed_ones(symsph, tmp_path, suffix):
     drawn, split = tmp_path / f"drawn.{suffix}", tmp_path / "split.nc"
