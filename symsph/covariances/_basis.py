@@ -7,7 +7,7 @@ import numpy as np
 
 from .._checks import Array
 from ..generated import eigenvalue, harmonic_gradients_all, harmonics_all
-from ..spaces._spacetime import in_time
+from ..spaces._spacetime import distinct_times, in_time, lags_between, time_of
 from ..spaces._sphere import S2, frames
 from ._helmholtz import SCALARS, power_of
 from ._interface import Covariance, OfTwo, Quantity
@@ -51,7 +51,7 @@ class Basis(Covariance):
 
     def blocks(self, pairs: int) -> OfTwo:
         def blocks(x: Array, y: Array) -> Array:
-            lags, index = np.unique(x[:, 3] - y[:, 3], return_inverse=True)
+            lags, index = np.unique(lags_between(time_of(x), time_of(y)), return_inverse=True)
             left, right = self._ambient(x, self.names[0]), self._ambient(y, self.names[1])
             found = left * self.series(lags)[index, None] @ right.mT
             return found if self.layout.block_shape else found[:, 0, 0]
@@ -62,9 +62,10 @@ class Basis(Covariance):
         others = x if y is None else y
         left, right = self.values(x), self.values(others, 1)
         rows = out.reshape(len(x), left.shape[1], out.shape[1])
-        for time in np.unique(x[:, 3]):
-            weighted = right * self.series(time - others[:, 3])[:, None]
-            at = x[:, 3] == time
+        times, index = distinct_times(time_of(x))
+        for k, time in enumerate(times):
+            weighted = right * self.series(lags_between(time, time_of(others)))[:, None]
+            at = index == k
             rows[at] = left[at] @ weighted.reshape(-1, weighted.shape[2]).T
         if mirror:
             out[...] = np.triu(out) + np.triu(out, 1).T

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from .._checks import Array
-from ..spaces._spacetime import SpaceTime
+from ..spaces._spacetime import SpaceTime, lags_between, place_of, time_of
 from ._helmholtz import quantity
 from ._interface import Covariance, OfTwo, Quantity, Rule
 from ._isotropic import Isotropic
@@ -46,9 +46,9 @@ class Evolving(Covariance):
         spatial = self.spatial.blocks(pairs)
 
         def blocks(x: Array, y: Array) -> Array:
-            found = spatial(x[:, :-1].copy(), y[:, :-1].copy())
+            found = spatial(place_of(x), place_of(y))
             entries = found.reshape(len(x), np.prod(found.shape[1:], dtype=int)).T
-            return self._mix(entries, x[:, -1] - y[:, -1]).T.reshape(found.shape)
+            return self._mix(entries, lags_between(time_of(x), time_of(y))).T.reshape(found.shape)
 
         return blocks
 

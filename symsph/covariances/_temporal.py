@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import Array
 from .._linalg import indefinite
 from .._machine import reserve
-from ..spaces._spacetime import SpaceTime
+from ..spaces._spacetime import SpaceTime, distinct_times, join_times, lags_between, time_of
 from ._interface import Covariance, OfTwo, Rule
 from ._isotropic import Isotropic
 from ._lags import ByLag, Lagged
@@ -38,21 +38,22 @@ class Temporal(Isotropic):
         return self.lagged(np.zeros(1)).shape[2] - 1
 
     def across_times(self, times: Array) -> Array:
-        """The covariance between the families at the times: (degrees, times × q, times × q)."""
-        lags, index = np.unique(np.subtract.outer(times, times), return_inverse=True)
+        """The covariance between the families at checked times: (degrees, times × q, times × q)."""
+        lags, index = np.unique(lags_between(times[:, None], times), return_inverse=True)
         degrees, q, _ = families(self.layout, self.lagged(np.zeros(1))[0]).shape
         side = len(times) * q
         reserve(6 * degrees * side**2, f"{degrees:,} degrees at {len(times):,} times", "use fewer")
         blocks = families(self.layout, self.lagged(lags))[index.reshape(len(times), -1)]
         matrices = blocks.transpose(2, 0, 3, 1, 4).reshape(degrees, side, side)
         if self._doubtful:
-            at = f"at the times {', '.join(f'{t:g}' for t in times[:6])}{', …' * (len(times) > 6)}"
+            shown = (f"{t:g}" if isinstance(t, float) else str(t) for t in join_times(times[:6]))
+            at = f"at the times {', '.join(shown)}{', …' * (len(times) > 6)}"
             require_degrees(transposes(matrices, matrices), f"B(−t) = B(t)ᵀ {at}")
             require_degrees(~indefinite(matrices, 1e-12), f"B is positive semidefinite {at}")
         return matrices
 
     def gram(self, x: Array, y: Array | None = None, *, mirror: bool = True) -> Array:
-        if self._doubtful and y is None and len(times := np.unique(x[:, -1])) > 1:
+        if self._doubtful and y is None and len(times := distinct_times(time_of(x))[0]) > 1:
             self.across_times(times[:_CHECKED_TIMES])
         return super().gram(x, y, mirror=mirror)
 

@@ -12,6 +12,7 @@ from ..covariances._spectrum import TruncationError, families, omitted, truncate
 from ..generated import _spectra
 from ..kernels._base import Kernel, covariance_of
 from ..spaces._compact import Compact, degree_constants
+from ..spaces._spacetime import join_times
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def by_degree(kernel: Kernel, times: Array | None, degree: int | None, tolerance
     total = np.zeros((max(map(len, terms)), *terms[0].shape[1:]))
     for matrices in terms:
         total[: len(matrices)] += matrices
-    return Degrees(kernel, times, roots(total), left)
+    return Degrees(kernel, join_times(times), roots(total), left)
 
 
 def weights(space: Compact, quantity: str, degrees: int, size: int) -> Array:

@@ -7,12 +7,13 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, floats, number, require
+from .._checks import Array, floats, number
 from .._frozen import Record
 from ..covariances._helmholtz import SCALARS, check_name, power_of
 from ..kernels._base import Kernel, covariance_of
 from ..spaces import Sphere, lonlat
 from ..spaces._geometry import Points
+from ..spaces._spacetime import distinct_times, join_times, place_of, split_times, time_of
 
 
 class Field(Record, ABC):
@@ -26,7 +27,7 @@ class Field(Record, ABC):
     omitted : float
         The largest share of a component's variance that it leaves out.
     times : ndarray or None
-        In space and time, those at which it was drawn.
+        In space and time, those at which it was drawn: integers, if doubles cannot hold them.
     """
 
     kernel: Kernel
@@ -93,11 +94,17 @@ class Field(Record, ABC):
     def _at(self, x: Array, quantity: str = "field") -> Array:
         if self.times is None:
             return self._evaluate(x, quantity, 0)
-        when = x[:, -1]
-        require("times", when, np.isin(when, self.times), "the field was not drawn at this time")
-        draws, _, size = self._evaluate(x[:0, :-1].copy(), quantity, 0).shape
+        count, places = len(self.times), place_of(x)
+        _, labels = distinct_times(np.concatenate([split_times(self.times), time_of(x)]))
+        drawn, wanted = labels[:count], labels[count:]
+        if len(absent := np.flatnonzero(~np.isin(wanted, drawn))):
+            row, time = absent[0], join_times(time_of(x[absent]))[0]
+            raise ValueError(
+                f"times[{row}] = {time} (row {row}): the field was not drawn at this time"
+            )
+        draws, _, size = self._evaluate(places[:0], quantity, 0).shape
         out = np.empty((draws, len(x), size))
-        for index, time in enumerate(self.times):
-            if (rows := when == time).any():
-                out[:, rows] = self._evaluate(x[rows, :-1], quantity, index)
+        for index, label in enumerate(drawn):
+            if (rows := wanted == label).any():
+                out[:, rows] = self._evaluate(places[rows], quantity, index)
         return out

@@ -21,7 +21,7 @@ from ..spaces import Sphere
 from ..spaces._compact import Compact
 from ..spaces._euclidean import R3
 from ..spaces._geometry import Points
-from ..spaces._spacetime import SpaceTime
+from ..spaces._spacetime import SpaceTime, distinct_times, time_of
 from . import _euclidean
 from ._degrees import by_degree
 from ._expansion import expand, room
@@ -108,7 +108,7 @@ def simulate(
     reserve(2 * size * side, f"{size:,} draws at {len(x):,} points", "draw fewer at a time")
     if not size * side:
         return np.empty((size, len(x), p))
-    times = np.unique(x[:, -1]) if isinstance(geometry, SpaceTime) else None
+    times = distinct_times(time_of(x))[0] if isinstance(geometry, SpaceTime) else None
     prepare = partial(_sampler, kernel, times, tolerance, degree, waves)
     if geometry == R3:
         centre = (x.min(axis=0) + x.max(axis=0)) / 2
@@ -160,7 +160,9 @@ def draw(
     _check(method, ("auto", "kl", "waves"), tolerance, degree, waves)
     if isinstance(geometry, SpaceTime) == (times is None):
         raise ValueError(f"times: {layout} {'needs them' if times is None else 'has none'}")
-    when = np.unique(geometry.times("times", times)) if isinstance(geometry, SpaceTime) else None
+    when = None
+    if isinstance(geometry, SpaceTime):
+        when, _ = distinct_times(geometry.times("times", times))
     if when is not None and not len(when):
         raise ValueError("times is empty: expected at least one")
     if geometry == R3:

@@ -15,7 +15,8 @@ _RATIO = 4  # of the numbers of points up to one level and up to the one before
 
 def _time_scale(geometry: SpaceTime, x: Array) -> float:
     """The length of a unit of time that makes points as far apart in time as in space."""
-    places, d = geometry.spatial.embed(x[:, :-1]), geometry.space.dim
+    x, d = geometry.embed(x), geometry.space.dim
+    places = x[:, :-1]
     most_times, most_places = len(np.unique(x[:, -1])), len(np.unique(places, axis=0))
     times = min(max(len(x) ** (1 / (d + 1)), len(x) / most_places), most_times)
     extent = np.sqrt(12 * places.var(axis=0).sum() / d) or 1.0
@@ -44,6 +45,7 @@ class Neighbourhoods:
 
         self._geometry, self.neighbours, self._size = geometry, neighbours, max(2 * neighbours, 32)
         self._stretch = _time_scale(geometry, x) if isinstance(geometry, SpaceTime) else 1.0
+        self._first = x[:1]  # times count from that of this point
         self._points = self.embed(x)
         self.order, self._ends = spread_out(self._points), [len(x)]
         while self._ends[0] > 4 * self._size:
@@ -63,7 +65,7 @@ class Neighbourhoods:
             self.blocks.append((self._taken[places], stop - start))
 
     def embed(self, x: Array) -> Array:
-        points = self._geometry.embed(x).copy()
+        points = self._geometry.embed(np.concatenate([self._first, x]))[1:]
         points[:, -1] *= self._stretch
         return points
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic
 
 import numpy as np
@@ -69,6 +69,9 @@ class Posterior(Frozen, Generic[M]):
     _solution: Solution
 
     def __init__(self, model: M, _data: Data) -> None:
+        if _data.x.shape[1] < covariance_of(model.kernel).layout.geometry.width:
+            # An earlier release pickled times without their remainders.
+            _data = replace(_data, x=np.pad(_data.x, [(0, 0), (0, 1)]))
         self._freeze(model=model, _data=_data)
         vars(self)["_solution"] = solve(model, _data)
         self._solution.log_likelihood  # noqa: B018  (a singular matrix is refused here)

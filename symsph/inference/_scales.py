@@ -18,6 +18,7 @@ from ..covariances._basis import Basis
 from ..covariances._evolving import Evolving, white
 from ..covariances._interface import Covariance, Quantity
 from ..covariances._sums import combine
+from ..spaces._spacetime import distinct_times, lags_between, time_of
 from ._data import Group
 from ._dense import Cholesky, Dense
 from ._solver import ExactFactor, Krige, Slope, Solver, removed
@@ -49,7 +50,7 @@ class _Pattern:
 class Scales(Solver):
     def __init__(self, group: Group, covariance: Covariance) -> None:
         self.group, self.flows = group, len(_split(covariance)[1][0][1].potentials)
-        self.times, index = np.unique(group.x[:, 3], return_inverse=True)
+        self.times, index = distinct_times(time_of(group.x))
         members = np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
         alike: dict[bytes, list[int]] = {}
         for time, rows in enumerate(members):
@@ -95,7 +96,7 @@ class _Factor(ExactFactor):
 
     def _across(self, basis: Basis, times: Array) -> Array:
         """The coefficients' covariances, as (these times, the data's, flows)."""
-        lags, index = np.unique(np.subtract.outer(times, self._times), return_inverse=True)
+        lags, index = np.unique(lags_between(times[:, None], self._times), return_inverse=True)
         return basis.series(lags)[index.reshape(len(times), -1)]
 
     def _each(self, operation: Callable[[Cholesky, Array], Array], values: Array) -> Array:
@@ -185,7 +186,9 @@ class _Factor(ExactFactor):
         def large(x: Array, covariance: Covariance) -> Array:
             out = np.zeros((len(x), q, *self._R.shape[:2]))
             for weight, basis in _split(covariance)[1]:
-                out += weight * basis.values(x)[:, :, None] * self._across(basis, x[:, 3])[:, None]
+                out += (
+                    weight * basis.values(x)[:, :, None] * self._across(basis, time_of(x))[:, None]
+                )
             return out.reshape(len(x) * q, -1)
 
         def small(x: Array, sites: Array, covariance: Covariance) -> Array:
@@ -201,7 +204,7 @@ class _Factor(ExactFactor):
             for pattern, factor, _, Q in self._parts:
                 sites = pattern.solver.group
                 for time, places in zip(pattern.times, pattern.values.T, strict=True):
-                    if (now := x[:, 3] == self._times[time]).any():
+                    if (now := lags_between(time_of(x), self._times[time]) == 0).any():
                         cross = target.cross(partial(small, x[now, :3], sites.x))
                         rest = np.zeros((len(Q), len(x) * q))
                         rest[:, np.repeat(now, q)] = factor.whiten(

@@ -56,9 +56,9 @@ class _Driven(Kernel, ABC):
         A kernel that is no series is cut as by `spectrum`. Where a flow's potentials drive each
         other, c is for χ with ψ, and a fourth row for ψ with χ.
         """
-        lags = in_time(self.space, self._discrete).times("lag", number("lag", lag))
+        lags = in_time(self.space, self._discrete).times("lag", number("lag", lag))[:1]
         series, _ = self._driver.expand(covariance_of(self.kernel), self._running, 1e-4)
-        return as_given(series.layout, series.lagged(lags[None])[0])
+        return as_given(series.layout, series.lagged(lags)[0])
 
     @property
     def _running(self) -> Run:

@@ -13,7 +13,7 @@ from ..covariances._layouts import layout_of
 from ..covariances._series import require_degrees, tangent_coefficients, zonal_coefficients
 from ..covariances._temporal import Temporal
 from ..spaces._compact import Compact, compact
-from ..spaces._spacetime import in_time
+from ..spaces._spacetime import in_time, split_times
 from ..spaces._sphere import a_sphere
 from ._base import Kernel
 
@@ -58,7 +58,7 @@ class SpaceTimeSeries(Kernel):
         self._freeze(
             space=space, coefficients=coefficients, discrete=bool(discrete), tangent=bool(tangent)
         )
-        self._covariance.across_times(np.arange(4, dtype=float))
+        self._covariance.across_times(split_times(np.arange(4)))
         self._check_range()
 
     @cached_property

@@ -132,3 +132,53 @@ def test_helmholtz_parts_in_time():
 def test_refusals(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+EPOCH = 1_700_000_000_123_456_789  # nanoseconds since 1970, where doubles are 256 apart
+ON_S2 = [
+    TEMPORAL[3],
+    ss.Diffusion(ss.SpectralHeat(S2, a=3)),
+    ss.MovingAverage(ss.TangentMatern(), 0.5),
+    ss.TwoScale(ss.TangentMatern(), np.eye(2, 8, 2).reshape(2, 2, 4), 1.0, 0.7),
+]
+
+
+@pytest.mark.parametrize("kernel", ON_S2)
+@pytest.mark.parametrize(
+    "shift",
+    [
+        lambda t: t + EPOCH,
+        lambda t: t - EPOCH,
+        lambda t: t.astype(np.uint64) + np.uint64(2**64 - 9),
+        lambda t: [10**25 + int(time) for time in t],
+    ],
+)
+def test_lags_of_large_integer_times_are_exact(kernel, shift):
+    x, t = sample(kernel, 12)
+    late = shift(t)
+    close(kernel.gram((x, late)), kernel.gram((x, t)))
+    close(kernel((x, late), (x[::-1], late[::-1])), kernel((x, t), (x[::-1], t[::-1])))
+    close(ss.simulate(kernel, (x, late), rng=0), ss.simulate(kernel, (x, t), rng=0))
+
+
+@pytest.mark.parametrize("kernel", [ON_S2[0], ON_S2[3]])
+@pytest.mark.parametrize("solver", ["auto", "vecchia"])
+def test_inference_at_large_integer_times(kernel, solver):
+    x, t = sample(kernel, 160)
+    y, gp = ss.simulate(kernel, (x, t), rng=0)[0], ss.GaussianProcess(kernel, 0.1, solver)
+
+    def results(times):
+        mean = gp.condition((x, times), y).predict((x[:5], times[1:6])).mean
+        scores = gp.cross_validate((x, times), y, 2).scores["MSPE"]
+        return np.r_[gp.log_likelihood((x, times), y), mean.ravel(), scores.ravel()]
+
+    close(results(t + EPOCH), results(t))
+
+
+def test_a_field_keeps_large_integer_times():
+    x, t = sample(TEMPORAL[3], 8)
+    early, late = (ss.draw(TEMPORAL[3], 0, times=times) for times in (t, t + EPOCH))
+    assert late.times.tolist() == [EPOCH + k for k in range(4)]
+    close(late((x, t + EPOCH)), early((x, t)))
+    with pytest.raises(ValueError, match=f"= {EPOCH + 4} .* not drawn"):
+        late((x, t + EPOCH + 1))
