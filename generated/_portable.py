@@ -17,26 +17,58 @@ import array_api_compat as compat
 import numpy as np
 
 
+def _refuse_masked(name: str, value: Any) -> None:
+    """Raise if NumPy masks an entry of an array, or of a list of them."""
+    if isinstance(value, list | tuple):
+        for item in value:
+            _refuse_masked(name, item)
+    elif np.ma.is_masked(value):
+        raise ValueError(f"{name}: expected no masked entries; fill them or leave them out")
+
+
+def _leading(values: Any) -> list[Any]:
+    """The arrays that decide the result's library and precision. NumPy's yield to any other's."""
+    arrays = [value for value in values if compat.is_array_api_obj(value)]
+    others = [array for array in arrays if not compat.is_numpy_array(array)]
+    return others or arrays or [np.ones(())]
+
+
+def _precision(*values: Any) -> Any:
+    """The floating type of a result that is computed from these values."""
+    arrays = _leading(values)
+    xp = compat.array_namespace(*arrays)
+    if real := [array for array in arrays if xp.isdtype(array.dtype, "real floating")]:
+        return xp.result_type(*real)
+    return xp.asarray(0.0, device=compat.device(arrays[0])).dtype
+
+
 def _arrays(**given: Any) -> tuple[Any, ...]:
-    """The caller's namespace, and then each value as one of its arrays, in its precision."""
-    arrays = [value for value in given.values() if compat.is_array_api_obj(value)]
-    own = [array for array in arrays if not compat.is_numpy_array(array)] or arrays or [np.ones(())]
-    xp, device = compat.array_namespace(*own), compat.device(own[0])
-    real = [array for array in own if xp.isdtype(array.dtype, "real floating")]
-    dtype = xp.result_type(*real) if real else xp.asarray(0.0).dtype
+    """The caller's namespace, and then each value as one of its arrays, of at least 32 bits."""
+    leading, dtype = _leading(given.values()), _precision(*given.values())
+    xp, device = compat.array_namespace(*leading), compat.device(leading[0])
+    if xp.finfo(dtype).bits < 32:  # half precision has too little range for the working
+        dtype = xp.float32
 
     def convert(name: str, value: Any) -> Any:
+        _refuse_masked(name, value)
         try:
-            if not any(value is array for array in own):
+            if not any(value is array for array in leading):
                 kind = None if np.iscomplexobj(value) or value is None else dtype
                 value = xp.asarray(value, dtype=kind, device=device)
+            elif compat.is_numpy_array(value):  # it may be a scalar, or of a subclass
+                value = np.asarray(value)
             if xp.isdtype(value.dtype, ("bool", "integral", "real floating")):
-                return xp.astype(xp.asarray(value) if np.isscalar(value) else value, dtype)
+                return xp.astype(value, dtype)
         except (TypeError, ValueError, RuntimeError):
             pass
         raise ValueError(f"{name}: expected a real number or a regular array of them")
 
     return xp, *(convert(name, value) for name, value in given.items())
+
+
+def _constant(xp: Any, value: Any, spacing: float) -> Any:
+    """The value rounded down to a multiple of `spacing`, which makes its derivatives 0."""
+    return xp.floor(value / spacing) * spacing
 
 
 def _alike(xp: Any, *values: Any) -> list[Any]:
@@ -56,23 +88,31 @@ def _require(xp: Any, valid: Any, rule: str) -> Any:
     return 0
 
 
-def _unit(xp: Any, name: str, x: Any) -> Any:
+def _unit(xp: Any, name: str, x: Any, tolerance: float) -> Any:
     """Checked and normalised. A point that is a unit vector to rounding keeps its bits."""
     square = xp.sum(x * x, axis=-1, keepdims=True)
-    rule = f"{name}: expected unit vectors, of length 1 ± 1e-5"
-    fault = _require(xp, abs(xp.sqrt(square) - 1) <= 1e-5, rule)
-    constant = xp.round(square * 2.0**60) / 2.0**60  # the same number, with no gradient
+    shown = np.format_float_scientific(tolerance, precision=0, trim="-", exp_digits=1)
+    rule = f"{name}: expected unit vectors, of length 1 ± {shown}"
+    fault = _require(xp, abs(xp.sqrt(square) - 1) <= tolerance, rule)
+    constant = _constant(xp, square, 2.0**-60)
     exact = abs(square - 1) <= 4 * xp.finfo(x.dtype).eps
     return x / xp.sqrt(xp.where(exact, 1 + (square - constant), square)) + fault
 
 
-def _pair(xp: Any, x: Any, y: Any) -> tuple[Any, Any, Any, Any]:
-    """Two points, broadcast, and their gaps 1 − z and 1 + z."""
+def _pair(xp: Any, x: Any, y: Any, precision: Any = None) -> tuple[Any, Any, Any, Any]:
+    """Two points, broadcast, and their gaps 1 − z and 1 + z.
+
+    `precision` is the floating type that the caller held them in, if that may be a coarser one.
+    """
     if not (x.ndim and y.ndim and x.shape[-1] == y.shape[-1] > 1):
         raise ValueError("x, y: expected vectors of one length, from 2 up")
-    x, y = xp.broadcast_arrays(_unit(xp, "x", x), _unit(xp, "y", y))
+    tolerance = max(1e-5, float(xp.finfo(x.dtype if precision is None else precision).eps))
+    x, y = xp.broadcast_arrays(_unit(xp, "x", x, tolerance), _unit(xp, "y", y, tolerance))
     near, far = xp.sum((x - y)**2 / 2, axis=-1), xp.sum((x + y)**2 / 2, axis=-1)
-    return x, y, xp.where(near < max(2.0**-194, xp.finfo(x.dtype).tiny), 0.0, near), far
+    # Points this close are one point. Their gap loses its value, but must keep its derivatives.
+    least = float(xp.finfo(x.dtype).smallest_normal)
+    negligible = xp.where(near < max(2.0**-194, least), near, 0.0)
+    return x, y, near - _constant(xp, negligible, least), far
 
 
 def _chiral_s2(
@@ -242,9 +282,29 @@ def _growth_at_origin(xp: Any, nu: Any, order: Any) -> Any:
     return 1 / (2 * (nu - order - 1))
 
 
+def _taylor(xp: Any, w: Any, value: Any, slope: Any, curvature: Any) -> Any:
+    """A function of w, from its value and two derivatives in −w at 0."""
+    # operations: 6
+    return curvature * w**2 / 2 - slope * w + value
+
+
 def _log_normaliser(xp: Any, nu: Any) -> Any:
     """log Γ(ν), less the terms that grow with ν."""
     return _stirling(xp, 1 / (nu + 8)) + sum(_normaliser_step(xp, nu + k) for k in range(8))
+
+
+def _matern_at_origin(xp: Any, order: int, nu: Any, w: Any) -> Any:
+    """`_matern` at a negligible w, as a Taylor polynomial, so that it can be differentiated.
+
+    The polynomial leaves out each term whose coefficient is infinite.
+    """
+    derivatives = [xp.ones_like(nu)]
+    for k in range(order + 2):
+        exists = nu > k + 1
+        growth = _growth_at_origin(xp, xp.where(exists, nu, k + 2.0), k)
+        derivatives.append(xp.where(exists, derivatives[k] * growth, 0.0))
+    value = _taylor(xp, w, *derivatives[order:])
+    return xp.where(nu > 1, value, math.inf) if order == 1 else value
 
 
 def _matern(xp: Any, order: int, nu: Any, w: Any) -> Any:
@@ -253,11 +313,8 @@ def _matern(xp: Any, order: int, nu: Any, w: Any) -> Any:
     An infinite second derivative at 0 is given as 0, which is what it multiplies in a flow.
     """
     nu, w = _alike(xp, nu, w)
-    at_origin, smooth = 1.0 + 0 * nu, xp.where(nu > order, nu, order + 1.0)
-    for k in range(order):
-        at_origin = at_origin * _growth_at_origin(xp, smooth, k)
-    at_origin = xp.where(nu > order, at_origin, math.inf if order == 1 else 0.0)
-    origin, beyond = w < xp.finfo(w.dtype).tiny ** (1 / 3), w > 1e10
+    origin, beyond = w < float(xp.finfo(w.dtype).smallest_normal) ** (1 / 3), w > 1e10
+    at_origin = _matern_at_origin(xp, order, nu, xp.where(origin, w, 0.0))
     w = xp.where(origin | beyond, 1.0, w)
 
     # U at the peak and the other root of its quadratic, each by the form that does not cancel.
@@ -265,7 +322,14 @@ def _matern(xp: Any, order: int, nu: Any, w: Any) -> Any:
     large = _peak(xp, w, xp.where(excess < 0, -excess, excess))
     small = w / (2 * large)
     mode, other = xp.where(excess < 0, small, large), xp.where(excess < 0, large, small)
-    left, right = (xp.minimum(*_reach(xp, *pair)) for pair in [(other, mode), (mode, other)])
+
+    # A derivative in w must be a quadrature as good as the value's. So the nodes do not move with
+    # w, and reach far enough left for that derivative, whose terms have a further factor e⁻ᵗ.
+    decay = xp.where(mode > 1.001, mode - 1, 0.001)
+    left, right = (
+        _constant(xp, xp.minimum(*_reach(xp, *pair)), 2.0**-10) + 2.0**-10
+        for pair in [(other, decay), (mode, other)]
+    )
     step = (left + right) / len(_NODES)
     step = xp.where(step < _STEP, step, _STEP)
     rest = left + right - len(_NODES) * step
@@ -376,6 +440,7 @@ def _rho_bound(xp: Any, nu1: Any, nu2: Any) -> Any:
 
 def _whole(name: str, value: Any) -> Any:
     """Integers that set the length of a loop, as a NumPy array."""
+    _refuse_masked(name, value)
     try:
         array = np.asarray(value)
         if array.dtype.kind in "iuf" and np.all(array == np.floor(array, dtype=float).clip(0, 1e9)):
@@ -411,6 +476,7 @@ def jacobi(n: Any, alpha: Any, beta: Any, z: Any, order: Any = 0) -> Any:
     so they cannot be traced.
     """
     n, order = _whole("n", n), _whole("order", order)
+    precision = _precision(alpha, beta, z)
     xp, alpha, beta, z = _arrays(alpha=alpha, beta=beta, z=z)
     found = 0 * (alpha + beta + z) + _require(xp, xp.isfinite(z), "z: expected a finite number")
     for name, index in [("alpha", alpha), ("beta", beta)]:
@@ -423,21 +489,23 @@ def jacobi(n: Any, alpha: Any, beta: Any, z: Any, order: Any = 0) -> Any:
             if (wanted := np.array((n == degree) & (order == k))).any():
                 found = found + xp.where(xp.asarray(wanted, device=compat.device(z)), value, 0.0)
     rule = "n, alpha, beta, z: the recurrence overflows; symsph.generated.jacobi has more range"
-    return found + _require(xp, xp.isfinite(found), rule)
+    return xp.astype(found + _require(xp, xp.isfinite(found), rule), precision)
 
 
 def matern(r: Any, nu: Any, a: Any) -> Any:
     """The Matérn correlation 2^(1−ν) (ar)^ν K_ν(ar) / Γ(ν); Fan et al. (3).
 
-    The arguments are those of `symsph.generated.matern`, with ν from 0.15 to 1e4. The gradient in r
-    is given as 0 at r = 0.
+    The arguments are those of `symsph.generated.matern`, with ν from 0.15 to 1e4. At r = 0, the
+    first derivative in r exists for ν > 1/2 and the second for ν > 1. Otherwise each is given as 0.
     """
+    precision = _precision(r, nu, a)
     xp, r, nu, a = _arrays(r=r, nu=nu, a=a)
     fault = _require(xp, r >= 0, "r: expected a distance, r >= 0")
     fault = fault + _require(xp, (nu >= 0.15) & (nu <= 1e4), "nu: expected 0.15 <= nu <= 1e4")
     fault = fault + _require(xp, (a > 0) & (a <= 1e30), "a: expected 0 < a <= 1e30")
-    r = xp.where(a * r < 1e6, a * r, 1e6)
-    return _matern(xp, 0, nu, r**2 / 2) + fault
+    within = a * r < 1e6  # further out the correlation is 0, and r = inf would spoil gradients
+    r = xp.where(within, a * xp.where(within, r, 0.0), 1e6)
+    return xp.astype(_matern(xp, 0, nu, r**2 / 2) + fault, precision)
 
 
 def _tangent(
@@ -458,8 +526,9 @@ def tangent_series(x: Any, y: Any, a: Any, b: Any, c: Any) -> Any:
 
     The arguments are those of `symsph.generated.tangent_series`.
     """
+    precision = _precision(x, y, a, b, c)
     xp, x, y, *rows = _arrays(x=x, y=y, a=a, b=b, c=c)
-    x, y, near, far = _pair(xp, x, y)
+    x, y, near, far = _pair(xp, x, y, precision)
     d, zero = x.shape[-1] - 1, 0 * near
     for name, row in zip("abc", rows, strict=True):
         if not row.ndim:
@@ -470,13 +539,14 @@ def tangent_series(x: Any, y: Any, a: Any, b: Any, c: Any) -> Any:
     if d not in (2, 3):
         zero = zero + _require(xp, xp.all(rows[2] == 0, axis=-1), "c: C_l exists only on S² and S³")
     sums = [[zero] * 3, [zero] * 3]
-    for order, own in enumerate(sums, 1):
+    for order, totals in enumerate(sums, 1):
         values = _polynomials(xp, d / 2 - 1, d / 2 - 1, near, far, order)
         for l, value in zip(range(max(row.shape[-1] for row in rows)), values, strict=False):
             for k, weight in enumerate([1, 1, l + 1 if d == 3 else 1]):
                 if l < rows[k].shape[-1]:
-                    own[k] = own[k] + weight * rows[k][..., l] * value
-    return _tangent(xp, x, y, near, far, sums[0], sums[1], xp.sum(rows[1][..., :1], axis=-1))
+                    totals[k] = totals[k] + weight * rows[k][..., l] * value
+    flow = rows[1][..., 0] if rows[1].shape[-1] else 0
+    return xp.astype(_tangent(xp, x, y, near, far, sums[0], sums[1], flow), precision)
 
 
 def tangent_matern(
@@ -484,11 +554,13 @@ def tangent_matern(
 ) -> Any:
     """The Tangent Matérn Model at (x, y) on S², of shape (..., 3, 3); Fan et al. (5).
 
-    The arguments are those of `symsph.generated.tangent_matern`.
+    The arguments are those of `symsph.generated.tangent_matern`. At x = y, first derivatives in
+    the points exist if both ν are above 3/2, and second derivatives if both are above 2.
     """
     given = {"sigma1": sigma1, "sigma2": sigma2, "rho": rho, "nu1": nu1, "nu2": nu2, "a": a}
+    precision = _precision(x, y, *given.values())
     xp, x, y, sigma1, sigma2, rho, nu1, nu2, a = _arrays(x=x, y=y, **given)
-    x, y, near, far = _pair(xp, x, y)
+    x, y, near, far = _pair(xp, x, y, precision)
     if x.shape[-1] != 3:
         raise ValueError("x: expected points of S², of length 3")
     fault = _require(xp, (a > 0) & (a <= 1e30), "a: expected 0 < a <= 1e30")
@@ -504,4 +576,4 @@ def tangent_matern(
         [c * scale**order * _matern(xp, order, nu, scale * near) + fault for c, nu in potentials]
         for order in (1, 2)
     )
-    return _tangent(xp, x, y, near, far, first, second, 0)
+    return xp.astype(_tangent(xp, x, y, near, far, first, second, 0), precision)

@@ -1,5 +1,8 @@
-"""The array-API evaluators, with NumPy and JAX."""
+"""The array-API evaluators, with NumPy, JAX and the standard's strict implementation."""
 
+import inspect
+
+import array_api_strict as strict
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -85,18 +88,63 @@ def test_gradients_in_the_points():
     close(found[:3], differences[:3], 1e-7)
 
 
+def small_calls(x):
+    """The arguments of each function, by its name, with these points as the only arrays."""
+    return {
+        "jacobi": ([[[4]], [[2]]], 0.5, 1, x),
+        "matern": (abs(x), 1.5, 2),
+        "tangent_series": (x[:, None, :], x, [1, 2], [0, 1], [0, 0.5]),
+        "tangent_matern": (x[:, None, :], x, *MODEL.tolist()),
+    }
+
+
 @pytest.mark.parametrize("xp", [np, jnp])
 def test_single_precision_stays_single(xp):
     x = xp.asarray(S2.random(5, rng=0), dtype=xp.float32)
-    for name, arguments in {
-        "jacobi": (4, 0.5, 1, x),
-        "matern": (abs(x), 1.5, 2),
-        "tangent_series": (x[:, None], x, [1, 2], [0, 1], [0, 0.5]),
-        "tangent_matern": (x[:, None], x, *MODEL.tolist()),
-    }.items():
+    for name, arguments in small_calls(x).items():
         found, expected = (getattr(m, name)(*arguments) for m in (portable, generated))
         assert (type(found), found.dtype) == (type(x), np.float32)
         close(found, expected, 2e-5 * abs(expected).max())
+
+
+@pytest.mark.parametrize(("xp", "dtype"), [(np, np.float16), (jnp, jnp.bfloat16)])
+def test_half_precision_has_the_digits_that_it_can_hold(xp, dtype):
+    x = xp.asarray(S2.random(5, rng=0), dtype=dtype)
+    doubles = np.asarray(x, dtype=float)
+    for name, arguments in small_calls(x).items():
+        points = unit(doubles) if name.startswith("tangent") else doubles
+        found = getattr(portable, name)(*arguments)
+        expected = getattr(generated, name)(*small_calls(points)[name])
+        assert found.dtype == dtype
+        close(np.asarray(found, dtype=float), expected, 2e-5, float(jnp.finfo(dtype).eps))
+
+
+@pytest.mark.parametrize("device", ["CPU_DEVICE", "device1"])
+@pytest.mark.parametrize(("dtype", "tolerance"), [(strict.float64, 1e-11), (strict.float32, 2e-5)])
+def test_the_standard_alone_is_enough(device, dtype, tolerance):
+    strict.set_array_api_strict_flags(api_version="2024.12")
+    points = S2.random(5, rng=0)
+    x = strict.asarray(points, dtype=dtype, device=strict.Device(device))
+    for name, arguments in small_calls(x).items():
+        found = getattr(portable, name)(*arguments)
+        expected = getattr(generated, name)(*small_calls(points)[name])
+        assert (found.dtype, found.device) == (dtype, x.device)
+        on_host = np.from_dlpack(found.to_device(strict.Device("CPU_DEVICE")))
+        close(on_host, expected, tolerance * abs(expected).max())
+
+
+@pytest.mark.parametrize("name", small_calls(X))
+def test_a_masked_entry_is_refused_in_any_argument(name):
+    evaluate, arguments = getattr(portable, name), small_calls(X)[name]
+    unmasked = evaluate(*(np.ma.array(value, mask=False) for value in arguments))
+    assert type(unmasked) is np.ndarray
+    close(unmasked, evaluate(*arguments), 1e-14)
+    for place, argument in enumerate(inspect.signature(evaluate).parameters):
+        if place < len(arguments):
+            masked = np.ma.array(arguments[place], mask=True)
+            for bad in (masked, [masked]):
+                with pytest.raises(ValueError, match=f"^{argument}: expected no masked"):
+                    evaluate(*arguments[:place], bad, *arguments[place + 1 :])
 
 
 @pytest.mark.parametrize(

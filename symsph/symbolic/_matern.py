@@ -9,6 +9,7 @@ and log-concave in t, so the trapezoidal rule converges geometrically, and it st
 K_ν overflows.
 """
 
+from collections.abc import Sequence
 from functools import cache
 
 import sympy as sp
@@ -51,6 +52,11 @@ def closed_derivative(order: int) -> sp.Expr:
 def at_origin(count: int) -> sp.Expr:
     """That derivative at z = 1, for ν above its order."""
     return sp.Mul(*(growth_at_origin().subs(order, k) for k in range(count)))
+
+
+def taylor_at_origin(derivatives: Sequence[sp.Expr]) -> sp.Expr:
+    """Taylor's polynomial in 1 − z of a function whose value and derivatives at z = 1 are given."""
+    return sp.Add(*(k * (-near) ** j / sp.factorial(j) for j, k in enumerate(derivatives)))
 
 
 def chord_gap() -> sp.Expr:
