@@ -51,6 +51,13 @@ _READING = {
     "u_error": (str, _reading(help="Name of that component's standard deviation.")),
     "v_error": (str, _reading(help="Name of that component's standard deviation.")),
     "errors": (bool, _reading("--errors/--no-errors", help="Use the file's, if any (default).")),
+    "keep_flagged": (
+        bool,
+        _reading(
+            "--keep-flagged/--drop-flagged",
+            help="Values that a CF flag marks as failed. Default: drop them.",
+        ),
+    ),
     "time": (str, _reading(help="One value, or @K for the Kth from 0.")),
     "level": (str, _reading(help="One value, or @K for the Kth from 0.")),
     "round_times": (str, _reading(help="Group reports by a step, such as 1h or 10min.")),
@@ -101,15 +108,20 @@ def given(reading: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in reading.items() if value is not None}
 
 
-def observe(files: list[Path], options: Mapping[str, Any], levels: bool = False) -> Observations:
+def request_of(options: Mapping[str, Any], levels: bool = False) -> Request:
+    """What the options of a command, or those that a model saved, ask of the reader."""
     names, choices = (
         {key: options.get(key) for key in keys} for keys in (_ROLES, ("time", "level"))
     )
     others: dict[str, Any] = {
         key: options.get(key) for key in ("encoding", "towards", "grid_relative", "round_times")
     }
-    request = Request(names, choices, options.get("errors") is not False, **others, levels=levels)
-    found = read(files, request)
+    others |= {"keep_flagged": bool(options.get("keep_flagged")), "levels": levels}
+    return Request(names, choices, options.get("errors") is not False, **others)
+
+
+def observe(files: list[Path], options: Mapping[str, Any], levels: bool = False) -> Observations:
+    found = read(files, request_of(options, levels))
     note(f"read {found}")
     return found
 

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from .._checks import Array
 from .._units import factor
+from ._flags import failures, unattached
 from ._names import Names
 from ._netcdf import column, numbers
 from ._positions import Plane, coordinates, gathered, spread
@@ -131,6 +133,22 @@ def _bare(labels: Any) -> Any:
     return variable
 
 
+def _without_failures(
+    values: Array, name: str, flags: dict[str, Any], keep: bool, notes: list[str]
+) -> Array:
+    """The values with NaN where any flag marks a failure, unless they are to be kept."""
+    flags = {flag: failed & ~np.isnan(values) for flag, failed in flags.items()}
+    if not (raised := [flag for flag, failed in flags.items() if failed.any()]):
+        return values
+    failed = np.any(list(flags.values()), axis=0)
+    which = f"{failed.sum():,} of {name!r} flagged as failed by {', '.join(map(repr, raised))}"
+    if keep:
+        notes.append(f"kept {which}")
+        return values
+    notes.append(f"left out {which} (--keep-flagged or keep_flagged=True keeps them)")
+    return np.where(failed, np.nan, values)
+
+
 def _sample(dataset: Any, name: Any, role: str, request: Request, count: int) -> Raw:
     """One of `count` variables, with its own positions."""
     notes: list[str] = []
@@ -158,7 +176,9 @@ def _sample(dataset: Any, name: Any, role: str, request: Request, count: int) ->
             dataset[d] for d in sizes if plane.x.ndim > 2 and _role(dataset[d]) == "time"
         ]
     lon, lat = (own.ravel() for own in plane.positions(sizes))
-    values = numbers(array.transpose(*leading, *sizes)).reshape(*map(len, leading.values()), -1)
+    remarks: list[str] = []
+    ordered, flat_shape = array.transpose(*leading, *sizes), (*map(len, leading.values()), -1)
+    values = numbers(ordered, remarks).reshape(flat_shape)
 
     def flat(own: Any) -> Any:
         return spread(own, own.values, sizes).ravel()
@@ -168,10 +188,18 @@ def _sample(dataset: Any, name: Any, role: str, request: Request, count: int) ->
         request = replace(request, round_times=None)  # there is one time
     heights = list(map(flat, labels["level"]))
     rows, times, chosen = select(lon, lat, times, None, heights, request, notes)
-    notes += [f"positions from the grid mapping of {name!r}"] * bool(plane.mapping)
+    values = values[..., rows]
+    if not role.endswith("_error"):  # an error is left out with its value
+        flags = {
+            flag: spread(failed, failed.values, dict(ordered.sizes)).reshape(flat_shape)[..., rows]
+            for flag, failed in failures(dataset, array, [plane.x, plane.y]).items()
+        }
+        values = _without_failures(values, str(name), flags, request.keep_flagged, remarks)
+    if plane.is_converted:
+        notes.append(f"positions from the grid mapping of {name!r}")
     columns = {
         axis: Column(own[rows], axis, doubt=math.inf)
-        if plane.mapping
+        if plane.is_converted
         else column(source, own[rows])
         for axis, own, source in [("lon", lon, plane.x), ("lat", lat, plane.y)]
     }
@@ -180,8 +208,9 @@ def _sample(dataset: Any, name: Any, role: str, request: Request, count: int) ->
         role in ("u", "direction") and plane.is_grid_relative(request),
     )
     axes = plane.axes(sizes, request) if turned else None
+    skew = None if axes is None else plane.skew(sizes)
     return Raw(
-        columns | {role: column(array, values[..., rows])},
+        columns | {role: replace(column(array, values), remarks=tuple(remarks))},
         place=lambda i: (
             ", ".join(
                 f"{d}[{k}]"
@@ -194,6 +223,7 @@ def _sample(dataset: Any, name: Any, role: str, request: Request, count: int) ->
         table=len(order) == 1 and (times is not None or bool(heights)),
         times=times,
         axes=None if axes is None else axes[rows],
+        skew=None if skew is None else skew[rows],
         notes=notes,
     )
 
@@ -214,7 +244,7 @@ def _positions(dataset: Any, request: Request) -> Raw:
     }
     columns = (
         {"lon": Column(lon, "lon"), "lat": Column(lat, "lat")}
-        if plane.mapping
+        if plane.is_converted
         else {"lon": column(x, lon), "lat": column(y, lat)}
     )
     return Raw(columns, place=lambda i: f"point {i}", others=others)
@@ -243,7 +273,10 @@ def read_arrays(datasets: list[Any], request: Request) -> Raw:
         if set(array.dims) == set(order):
             dataset = dataset.assign({array.name: array.transpose(*order)})
         samples[role] = _sample(dataset, array.name, role, request, len(roles))
-    return _joined(samples)
+    raw = _joined(samples)
+    for flag in dict.fromkeys(flag for dataset in datasets for flag in unattached(dataset)):
+        raw.notes.append(f"the flag {flag!r} was not used: it is no variable's ancillary variable")
+    return raw
 
 
 def _together(one: Raw, two: Raw) -> bool:

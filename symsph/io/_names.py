@@ -3,12 +3,14 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from .._labels import AXES
 
 _ERROR = "(error|err|sigma|sig|std|stdev|stddev|sd|uncertainty|unc)"
 _POSITION = "lon|long|longitude|lat|latitude|degrees?|bnds"
-_OTHER = f"({_ERROR}|{_POSITION}|gusts?|max|min|peak|wave|swell|qc|flag|stress)"
+_CHANGE = "tend|tendency|derivative|gradient|shear|squared?|variance|covariance|advection"
+_OTHER = f"({_ERROR}|{_POSITION}|gusts?|max|min|peak|wave|swell|qc|flag|stress|{_CHANGE})"
 
 
 def _with(word: str, without: str = _OTHER) -> str:
@@ -70,6 +72,12 @@ _STANDARD = {
     "v_error": [f"(.*_)?(northward|y)_{_VECTOR} standard_error"],
 }
 _ELSE = r"\w*(gust|wave|swell|stress|upward|flag|temperature|of_sound|platform)\w*|\w+ status_flag"
+# CF's transformations and modifiers, which make another quantity of the one that they name.
+_DERIVED = re.compile(
+    r"(\w+_)?(tendency|derivative|square|product|(co)?variance|correlation|(di|con)vergence|curl"
+    r"|integral|ratio|difference|histogram|distribution|function|ln|log10)_of_.*"
+    r"|change_over_time_in_.*|\w+_(shear|tendency)|\w+ (number_of_observations|detection_minimum)"
+)
 _UNIT = re.compile(r"[(\[{](.*?)[)\]}]")
 _NO_UNIT = (
     r"(at )?\d+([.,]\d+)? ?(m|cm|km|ft|hPa|mb)\b(?![/ ]?s).*|[a-z]*(east|north)[a-z]*|mean|avg"
@@ -90,15 +98,35 @@ def plain(name: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", _UNIT.sub(" ", name).casefold()))
 
 
-def unit_in(name: str, angle: bool = False) -> str:
-    """From brackets, which may hold a height or a remark too, or else from the last words."""
+def unit_in(name: str, angle: bool = False, below: str = "") -> str:
+    """A column's unit: from brackets, or from the row `below` the name, or from its last words.
+
+    Brackets may hold a height or a remark too, and that row a description.
+    """
     pieces = [piece.strip() for own in _UNIT.findall(name) for piece in re.split("[,;] ", own)]
     pieces = [p for p in pieces if angle or not re.fullmatch(_NO_UNIT, p, re.I)]
     likely = "rad|deg|°" if angle else r"/|-1|⁻¹| per |^(knots?|kts?|kn|[mk]ph|mps)$"
-    if units := [piece for piece in pieces if re.search(likely, piece, re.I)]:
+    stated = [below, *pieces] if below.casefold() != "n/a" else pieces
+    if units := [piece for piece in stated if re.search(likely, piece, re.I)]:
         return units[-1]
     suffixes = (unit for end, unit in _SUFFIXES.items() if re.search(f"_({end})$", plain(name)))
-    return next(suffixes, pieces[-1] if pieces else "")
+    return next(suffixes, pieces[-1] if pieces else below)
+
+
+def _is_derived(name: str, standard_name: str = "", long_name: str = "") -> bool:
+    """Whether a variable is a tendency, a square or the like. A standard name decides alone."""
+    if standard_name:
+        return bool(_DERIVED.fullmatch(standard_name))
+    return bool(_DERIVED.fullmatch(plain(name))) or "tendency" in plain(long_name).split("_")
+
+
+def _is_vertical(name: str, names: set[str]) -> bool:
+    """Whether a name has the U of east, north and up, as SU does beside SE and SN."""
+    for letter in re.finditer("u", name):
+        east, north, v = (name[: letter.start()] + way + name[letter.end() :] for way in "env")
+        if east in names and north in names and v not in names:
+            return True
+    return False
 
 
 @dataclass(frozen=True)
@@ -113,6 +141,16 @@ class Names:
             len(self.known) > 40
         )
 
+    @cached_property
+    def _not_horizontal(self) -> set[int]:
+        """The indices of quantities derived from a flow, and of those in which U stands for up."""
+        names = {plain(name) for name, *_ in self.known}
+        return {
+            index
+            for index, (name, *descriptions) in enumerate(self.known)
+            if _is_vertical(plain(name), names) or _is_derived(name, *descriptions)
+        }
+
     def candidates(self, role: str) -> list[int]:
         if (given := self.given.get(role)) is not None:
             exact = [i for i, names in enumerate(self.known) if names[0] == given]
@@ -120,6 +158,8 @@ class Names:
                 i for i, names in enumerate(self.known) if plain(names[0]) == plain(given)
             ]
         taken = {i for other, name in self.given.items() if name for i in self.candidates(other)}
+        if role in _STANDARD:
+            taken |= self._not_horizontal
         standard = {i: own[1] for i, own in enumerate(self.known) if own[1:] and i not in taken}
         for pattern in _STANDARD.get(role, []):
             if found := [i for i, name in standard.items() if re.fullmatch(pattern, name)]:

@@ -109,23 +109,73 @@ def decoded(dataset: Any) -> Any:
             return decode(dataset, decode_times=False, decode_timedelta=False)
 
 
-def numbers(array: Any) -> Array:
+def _limits(said: dict[str, Any]) -> list[Any]:
+    """The least and the greatest valid value, each None if it is not declared."""
+    limits = list(np.ravel(said.get("valid_range", [])))
+    return limits if len(limits) == 2 else [said.get("valid_min"), said.get("valid_max")]
+
+
+def _is_packed(said: dict[str, Any]) -> bool:
+    return "scale_factor" in said or "add_offset" in said
+
+
+def _is_unsigned(kind: np.dtype[Any], said: dict[str, Any]) -> bool:
+    """By the attribute _Unsigned, or by a valid range that only unsigned numbers fill; CF 2.2."""
+    if (declared := str(said.get("_Unsigned")).lower()) in ("true", "false"):
+        return declared == "true"
+    low, high = (np.ravel(0 if limit is None else limit)[0] for limit in _limits(said))
+    kinds = {np.asarray(limit).dtype.kind for limit in (low, high)}
+    if (
+        kind.kind != "i"
+        or kind.itemsize > 2
+        or not kinds <= set("iu" if _is_packed(said) else "iuf")
+    ):
+        return kind.kind == "u"
+    # A greatest value in the signed type itself has wrapped round to below the least.
+    wrapped = high < 0 and _limits(said)[0] is not None
+    return bool(low >= 0 and (wrapped or np.iinfo(kind).max < high < 256**kind.itemsize))
+
+
+def _has_lost_its_packing(array: Any, values: Array) -> bool:
+    """Whether floats without a scale have a valid range that is meant for packed numbers.
+
+    xarray's `where` and `interp` leave a variable so: they keep its valid range, and forget the
+    scale, the offset and the source. The range then has a type for packed numbers, or it is wide
+    and excludes negative values that are too many, or too uneven, to be marks for missing ones.
+    """
+    said = array.attrs | array.encoding
+    if _is_packed(said) or np.dtype(said.get("dtype", array.dtype)).kind != "f":
+        return False
+    low, high = limits = _limits(said)
+    types = [np.asarray(limit).dtype for limit in limits if limit is not None]
+    if not types or any(kind.kind not in "iuf" for kind in types):
+        return False
+    packed_type = any(kind.kind in "iu" and kind.itemsize <= 4 for kind in types)
+    if packed_type and "source" not in said:
+        return True
+    if low is None or low < 0 or not (packed_type or (high is not None and high >= 250)):
+        return False
+    negative = np.unique(values[values < 0])
+    return len(negative) > 2 or ("source" not in said and bool((negative % 1).any()))
+
+
+def numbers(array: Any, notes: list[str] | None = None) -> Array:
     """With NaN for what is marked missing, never written, or outside the valid range."""
     if array.dtype.kind not in "iuf":
         raise ValueError(f"{array.name} holds {array.dtype}, where numbers are needed")
     values, said = np.array(array.values, dtype=float), array.attrs | array.encoding
-    kind = np.dtype(said.get("dtype", array.dtype))
-    sign = {"true": "u", "false": "i"}.get(str(said.get("_Unsigned")).lower(), kind.kind)
-    stored = (values - said.get("add_offset", 0)) / said.get("scale_factor", 1)
+    kind, scale = np.dtype(said.get("dtype", array.dtype)), said.get("scale_factor", 1)
+    stored = (values - said.get("add_offset", 0)) / scale
     stored = np.round(stored) if kind.kind in "iu" else stored
+    if (unsigned := _is_unsigned(kind, said)) and kind.kind == "i":  # xarray may not have known
+        wrap = np.where(stored < 0, 256.0**kind.itemsize, 0)
+        stored, values = stored + wrap, values + wrap * scale
 
     def given(value: Any) -> Any:
         """An attribute, as the stored numbers are meant."""
         value = np.ravel(value)
         if value.dtype.kind in "iu" and kind.kind in "iu":
-            return (
-                np.where(value < 0, value + 256.0**kind.itemsize, value) if sign == "u" else value
-            )
+            return np.where(value < 0, value + 256.0**kind.itemsize, value) if unsigned else value
         with suppress(ValueError), np.errstate(over="ignore"):
             return value.astype(float).astype(kind if kind.kind == "f" else float)
         return np.full(len(value), np.nan)
@@ -134,14 +184,19 @@ def numbers(array: Any) -> Array:
     if "source" in said and "_FillValue" not in said and kind.itemsize > 1:
         marks.append(need_netcdf().default_fillvals.get(kind.str[1:], np.nan))
     missing = np.isin(stored, np.concatenate([[], *map(given, marks)]))
-    limits = np.ravel(said.get("valid_range", []))
-    if len(limits) != 2:
-        limits = said.get("valid_min"), said.get("valid_max")  # type: ignore[assignment]
+    limits = _limits(said)
+    if _has_lost_its_packing(array, values):
+        limits = [None, None]
+        if notes is not None:
+            notes.append(
+                f"the valid range of {array.name!r} was not applied: it is of packed numbers, "
+                "whose scale is lost"
+            )
     for limit, outside in zip(limits, (np.less, np.greater), strict=True):
         if limit is not None:
             # Limits that are floats, beside packed integers, are of the unpacked numbers.
             unpacked = kind.kind in "iu" and np.asarray(limit).dtype.kind == "f"
-            unpacked &= "scale_factor" in said or "add_offset" in said
+            unpacked &= _is_packed(said)
             own, bound = values if unpacked else stored, given(limit)[0]
             missing |= outside(own, bound) & ~np.isclose(own, bound, 1e-6 * unpacked, 0)
     return np.where(missing, np.nan, values)
@@ -150,7 +205,9 @@ def numbers(array: Any) -> Array:
 def column(array: Any, values: Array) -> Column:
     """With what a variable says of itself."""
     said = array.attrs | array.encoding
-    declared = any(name in said for name in (*_MARKS, "valid_range", "valid_min", "valid_max"))
+    limited = any(limit is not None for limit in _limits(said))
+    limited &= not _has_lost_its_packing(array, values)
+    declared = limited or any(name in said for name in _MARKS)
     texts = (str(said.get(key, "")) for key in ("units", "standard_name", "long_name"))
     comment = " ".join(str(said.get(key, "")) for key in ("comment", "description", "convention"))
     doubt = math.inf if declared else 900 * bool("source" in said or array.attrs)

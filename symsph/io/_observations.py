@@ -19,6 +19,7 @@ from ..spaces import lonlat
 from ._arrays import read_arrays
 from ._netcdf import NETCDF, decoded, open_netcdf
 from ._npz import open_npz
+from ._radials import warn_of_radials
 from ._source import Raw, Request
 from ._text import read_frame, read_text
 from ._times import by_time
@@ -58,6 +59,7 @@ class Observations(Record):
     _leading: dict[str, Any]
     _chosen: dict[str, Any]
     _others: dict[str, Any]
+    _error_units: tuple[str, ...]  # as the file has them
 
     @property
     def x(self) -> Array:
@@ -86,6 +88,7 @@ def read_observations(
     encoding: str | None = None,
     grid_relative: bool | None = None,
     round_times: Any = None,
+    keep_flagged: bool = False,
 ) -> Observations:
     """Read winds, currents or other horizontal vectors. Needs the `io` extra.
 
@@ -108,6 +111,8 @@ def read_observations(
         Whether components run along the grid's axes, and must be turned. By default the file says.
     round_times : str or timedelta, optional
         Such as "1h". Times are rounded to it before they are chosen or grouped.
+    keep_flagged : bool
+        Whether to keep the values that a CF quality flag marks as failed.
 
     Examples
     --------
@@ -119,9 +124,8 @@ def read_observations(
     names = {"lon": lon, "lat": lat, "u": u, "v": v, "speed": speed, "direction": direction}
     names |= {"u_error": u_error, "v_error": v_error}
     choices = {"time": time, "level": level}
-    return read(
-        path, Request(names, choices, errors, encoding, towards, grid_relative, round_times)
-    )
+    options = errors, encoding, towards, grid_relative, round_times, keep_flagged
+    return read(path, Request(names, choices, *options))
 
 
 def read(source: Any, request: Request) -> Observations:
@@ -175,6 +179,7 @@ def _finish(raw: Raw, towards: bool | None) -> Observations:
     kept, errors = found.usable(), found.errors
     lon, lat = found.lon[kept], found.lat[kept]
     both = np.stack([found.values, found.values if errors is None else errors])[..., kept, :]
+    warn_of_radials(lon, lat, both[0])
     if gaps := int(np.isnan(both[0]).sum()):
         notes.append(f"{gaps:,} components are missing")
     if raw.times is not None:
@@ -199,5 +204,6 @@ def _finish(raw: Raw, towards: bool | None) -> Observations:
         notes=tuple(map(printable, [count, *notes])),
         _leading=leading,
         _chosen=raw.chosen,
+        _error_units=tuple(c.units for role, c in raw.columns.items() if role.endswith("_error")),
         _others={name: values[kept] for name, values in raw.others.items()},
     )

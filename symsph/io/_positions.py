@@ -1,7 +1,10 @@
 """Where a variable's values lie, and which way its grid points there; CF chapters 5 and 9."""
 
+import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -57,19 +60,38 @@ def gathered(dataset: Any) -> Any:
     return dataset
 
 
+def _grid_mappings(dataset: Any, array: Any) -> list[dict[str, Any]]:
+    """The attributes of each grid mapping that a variable names."""
+    named = str((array.attrs | array.encoding).get("grid_mapping", ""))
+    names = re.findall(r"(\S+?):", named) or [named]
+    return [dict(dataset[name].attrs) for name in names if name in dataset.variables]
+
+
+def _wkt(mapping: dict[str, Any]) -> str:
+    return str(mapping.get("crs_wkt", mapping.get("spatial_ref", "")))
+
+
 def _mapping(dataset: Any, array: Any) -> dict[str, Any] | None:
     """The attributes of a grid mapping that is not plain longitude and latitude."""
-    named = str((array.attrs | array.encoding).get("grid_mapping", ""))
-    for name in re.findall(r"(\S+?):", named) or [named]:
-        if name in dataset.variables:
-            attrs = dict(dataset[name].attrs)
-            kind, text = (
-                attrs.get("grid_mapping_name"),
-                str(attrs.get("crs_wkt", attrs.get("spatial_ref"))),
-            )
-            if kind != "latitude_longitude" and (kind or text.startswith("PROJ")):
-                return attrs
+    for attrs in _grid_mappings(dataset, array):
+        kind = attrs.get("grid_mapping_name")
+        if kind != "latitude_longitude" and (kind or _wkt(attrs).startswith("PROJ")):
+            return attrs
     return None
+
+
+def _angles_of(crs: Any) -> tuple[float, float]:
+    """Of a geographic system, in degrees: its unit, and its prime meridian east of Greenwich."""
+    meridian = crs.prime_meridian
+    unit = round(math.degrees(crs.axis_info[0].unit_conversion_factor), 12)
+    return unit, math.degrees(meridian.longitude * meridian.unit_conversion_factor)
+
+
+def _degrees_in(coordinate: Any, default: float) -> float:
+    """The size of a coordinate's angular unit, or the default if it declares none."""
+    units = str(coordinate.attrs.get("units"))
+    sizes = {"deg|°": 1.0, "rad": math.degrees(1), "grad|gon": 0.9}
+    return next((size for name, size in sizes.items() if re.match(name, units, re.I)), default)
 
 
 def _axis(axis: str, dataset: Any, dims: Any) -> Any:
@@ -163,10 +185,32 @@ class Plane:
         own = self.x.dims == (self.x.name,) and self.y.dims == (self.y.name,)
         return _mapping(self.dataset, self.array) if own and not _geographic(self.x) else None
 
+    @cached_property
+    def _angles(self) -> tuple[float, float]:
+        """The unit and the prime meridian, in degrees, of plain longitudes and latitudes."""
+        if _mapping(self.dataset, self.array):
+            return 1.0, 0.0
+        for attrs in _grid_mappings(self.dataset, self.array):
+            if _wkt(attrs):
+                pyproj = optional("pyproj", "io")
+                with suppress(pyproj.exceptions.ProjError):
+                    if (crs := pyproj.CRS(_wkt(attrs))).is_geographic:
+                        return _angles_of(crs)
+            if "longitude_of_prime_meridian" in attrs:
+                return 1.0, float(np.ravel(attrs["longitude_of_prime_meridian"])[0])
+        return 1.0, 0.0
+
+    @property
+    def is_converted(self) -> bool:
+        """Whether the positions differ from the coordinates, because of a grid mapping."""
+        return bool(self.mapping) or self._angles != (1, 0)
+
     def _inverse(self, x: Array, y: Array) -> tuple[Array, Array]:
         pyproj, attrs, scale = optional("pyproj", "io"), dict(self.mapping or {}), 1.0
         kind = attrs.get("grid_mapping_name", "in WKT")
-        if kind != "rotated_latitude_longitude":
+        if kind == "rotated_latitude_longitude":
+            scale = _degrees_in(self.x, 1.0)
+        else:
             units = str(self.x.attrs.get("units", "m"))
             if (scale := factor(units, "m") or 0.0) == 0:
                 raise ValueError(f"{self.x.name} is in {units!r}: its grid mapping needs a length")
@@ -182,13 +226,20 @@ class Plane:
             raise ValueError(
                 f"its grid mapping {kind} is incomplete or unknown ({error})"
             ) from None
+        unit, meridian = _angles_of(true)
         lon, lat = change.transform(x * scale, y * scale)
+        lon, lat = unit * lon + meridian, unit * lat
         return np.where(np.isfinite(lon), lon, np.nan), np.where(np.isfinite(lat), lat, np.nan)
 
     def positions(self, sizes: dict[Any, int]) -> tuple[Array, Array]:
         """Longitudes and latitudes, over some dimensions."""
         x, y = (spread(own, numbers(own), sizes) for own in (self.x, self.y))
-        return self._inverse(x, y) if self.mapping else (x, y)
+        if self.mapping:
+            return self._inverse(x, y)
+        if not self.is_converted:
+            return x, y
+        unit, meridian = self._angles
+        return _degrees_in(self.x, unit) * x + meridian, _degrees_in(self.y, unit) * y
 
     def is_grid_relative(self, request: Request) -> bool:
         attrs, model = self.array.attrs, self.dataset.attrs
@@ -212,25 +263,19 @@ class Plane:
         return False
 
     def axes(self, sizes: dict[Any, int], request: Request) -> Array | None:
-        """The grid's two directions at each point, (n, 2, 2); None if they are east and north."""
+        """The grid's x direction and its perpendicular at each point, (n, 2, 2).
+
+        It is None if they are east and north.
+        """
         if self.x.ndim == self.y.ndim == 1 and self.x.dims != self.y.dims and not self.mapping:
             return None
         if (found := self._declared_axes(sizes)) is not None:
             return found
-        if self.mapping:  # a step along x
-            x, y = (spread(own, numbers(own), sizes) for own in (self.x, self.y))
-            step = 1e-7 * max(abs(x).max(), abs(y).max(), 1)
-            before, after = (_unit(*self._inverse(x + sign * step, y)) for sign in (-1, 1))
-            return _frame(_flat(after - before, *self._inverse(x, y)), 1)
-        dims = [d for d in self.x.dims if d in self.y.dims and sizes.get(d, 1) > 1]
-        across, up = (_axis(axis, self.dataset, dims) for axis in "xy")
-        named = across is not None or up is not None
-        if len(dims) >= 2 and "featureType" not in self.dataset.attrs:
-            across = across or [d for d in dims if d != up][-1]
-            up = up or [d for d in dims if d != across][-1]
-            lon, lat = self.positions(sizes)
-            ex, ey = (_flat(self._slope(_unit(lon, lat), d, sizes), lon, lat) for d in (across, up))
-            hand = np.sign(np.nanmedian(ex[..., 0] * ey[..., 1] - ex[..., 1] * ey[..., 0]))
+        if self.mapping:
+            return _frame(self._mapped_steps(sizes)[0], 1)
+        if (steps := self._curvilinear_steps(sizes)) is not None:
+            ex, ey, named, up = steps
+            hand = np.sign(np.nanmedian(_cross(ex, ey)))
             if hand > 0 or named:  # rows may run from the top down, unless y says otherwise
                 return _frame(ex, hand if up in self.dataset.variables else 1)
         message = f"{self.array.name!r} runs along a grid whose directions the file does not give"
@@ -240,6 +285,41 @@ class Plane:
             )
         warn(f"{message}, and is taken as east and north because it was named")
         return None
+
+    def skew(self, sizes: dict[Any, int]) -> Array | None:
+        """The degrees by which the grid's own axes miss a right angle at each point, if known."""
+        steps = self._mapped_steps(sizes) if self.mapping else self._curvilinear_steps(sizes)
+        if steps is None:
+            return None
+        ex, ey = steps[0], steps[1]
+        return np.degrees(np.arctan2(abs((ex * ey).sum(axis=-1)), abs(_cross(ex, ey)))).ravel()
+
+    def _mapped_steps(self, sizes: dict[Any, int]) -> tuple[Array, Array]:
+        """East and north of a small step along the mapping's x, and of one along its y."""
+        x, y = (spread(axis, numbers(axis), sizes) for axis in (self.x, self.y))
+        step, positions = 1e-7 * max(abs(x).max(), abs(y).max(), 1), self._inverse(x, y)
+
+        def along(dx: float, dy: float) -> Array:
+            before, after = (_unit(*self._inverse(x + s * dx, y + s * dy)) for s in (-1, 1))
+            return _flat(after - before, *positions)
+
+        return along(step, 0), along(0, step)
+
+    def _curvilinear_steps(self, sizes: dict[Any, int]) -> tuple[Array, Array, bool, Any] | None:
+        """East and north of a cell's sides along x and y, if the positions are those of a grid.
+
+        After them come whether the file says which axis is which, and the dimension of y.
+        """
+        dims = [d for d in self.x.dims if d in self.y.dims and sizes.get(d, 1) > 1]
+        if len(dims) < 2 or "featureType" in self.dataset.attrs:
+            return None
+        across, up = (_axis(axis, self.dataset, dims) for axis in "xy")
+        named = across is not None or up is not None
+        across = across or [d for d in dims if d != up][-1]
+        up = up or [d for d in dims if d != across][-1]
+        lon, lat = self.positions(sizes)
+        ex, ey = (_flat(self._slope(_unit(lon, lat), d, sizes), lon, lat) for d in (across, up))
+        return ex, ey, named, up
 
     def _slope(self, points: Array, dim: Any, sizes: dict[Any, int]) -> Array:
         """Towards the rising coordinate."""
@@ -287,6 +367,10 @@ def _flat(vectors: Array, lon: Array, lat: Array) -> Array:
     """East and north."""
     bases = _unit(lon + 90, 0 * lat), _unit(lon, lat + 90)
     return np.stack([(vectors * basis).sum(axis=-1) for basis in bases], axis=-1)
+
+
+def _cross(first: Array, second: Array) -> Array:
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
 def _frame(along: Array, hand: float) -> Array:

@@ -16,6 +16,7 @@ class Request:
     towards: bool | None = None
     grid_relative: bool | None = None
     round_times: Any = None
+    keep_flagged: bool = False
     values: bool = True  # or only positions, with what else the file says of each
     levels: bool = False  # whether several may stay as an axis
 
@@ -31,6 +32,7 @@ class Column:
     long_name: str = ""
     comment: str = ""
     doubt: float = 0.0  # the size from which a number made of nines may mark a missing one
+    remarks: tuple[str, ...] = ()  # on its flags and its valid range
 
 
 @dataclass
@@ -44,5 +46,6 @@ class Raw:
     table: bool = False
     times: Any = None  # of each row of a table
     axes: Array | None = None  # (n, 2, 2): the east and north of the components' own directions
+    skew: Array | None = None  # (n,): degrees by which the grid's own axes miss a right angle
     others: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._checks import Array
 from ._names import Names, plain, unit_in
+from ._radials import refuse_radial_file
 from ._source import Column, Raw, Request
 from ._times import select
 from ._unpack import ROW, allow
@@ -48,6 +49,10 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_LABEL = re.compile(r"\s*([A-Za-z][\w .-]{0,40}?) ?[:=]")
+_LABEL_WORDS = re.compile(
+    r"(.*[ _])?(format|fields?|cols|header|names|variables)|.*column.*", re.IGNORECASE
+)
 _LONGEST = 10**6  # characters in a line
 Row = tuple[int, list[str]]  # a line number, and its cells
 
@@ -84,6 +89,28 @@ def _rows(lines: list[str], start: int, delimiter: str) -> Iterator[Row]:
         raise ValueError(f"line {start + reader.line_num} cannot be read ({error})") from None
 
 
+def _without_label(lines: list[str], index: int, delimiter: str) -> str:
+    """A line of names, without a comment's mark or a label such as "Format:" before them.
+
+    A label is known by its words, or because the table has a field for each name but it.
+    """
+    line = re.sub(r"^ *[#%]+", "", lines[index])
+    if not (label := _LABEL.match(line)):
+        return line
+    rest = line[label.end() :].lstrip(" ")
+    rows = (cells for _, cells in _rows(lines[index + 1 : index + 50], 0, delimiter))
+    first = next((cells for cells in rows if not cells[0].startswith(("#", "%"))), [])
+
+    def width(text: str) -> int:
+        return sum(len(cells) for _, cells in _rows([text], 0, delimiter))
+
+    if rest.startswith(delimiter) and width(line) != len(first):  # else it heads a column
+        rest = rest[1:]
+    if _LABEL_WORDS.fullmatch(label[1]) or width(rest) == len(first) != width(line):
+        return rest
+    return line
+
+
 def _header(lines: list[str], request: Request) -> tuple[int, str, Names]:
     """The first line that names a longitude and a latitude, and if wanted the values too."""
     refusals: dict[tuple[bool, int], ValueError] = {}
@@ -91,7 +118,7 @@ def _header(lines: list[str], request: Request) -> tuple[int, str, Names]:
         if not request.names.get("lat") and "lat" not in line.casefold():
             continue
         for delimiter in (d for d in _DELIMITERS if d in line or d == " "):
-            for _, cells in _rows([re.sub(r"^ *[#%]+", "", line)], 0, delimiter):
+            for _, cells in _rows([_without_label(lines, index, delimiter)], 0, delimiter):
                 names = Names([(cell,) for cell in cells], request.names)
                 lon, lat = names.candidates("lon"), names.candidates("lat")
                 if not (lon and lat) or lon == lat:
@@ -207,7 +234,7 @@ def _table(
     found = {}
     for role, values in _numbers(rows, columns, header, place, notes).items():
         name, below = header[columns[role]], units.get(role, "")
-        unit = unit_in(name, role in ("lon", "lat", "direction")) or below
+        unit = unit_in(name, role in ("lon", "lat", "direction"), below)
         found[role] = Column(values, name, unit, long_name=below)
     return Raw(
         found,
@@ -243,6 +270,8 @@ def read_text(data: bytes, request: Request) -> Raw:
     lines = io.StringIO(_decode(data, request.encoding, notes), newline=None).readlines()
     if (longest := max(map(len, lines), default=0)) > _LONGEST:
         raise ValueError(f"it has a line of {longest:,} characters, and the limit is {_LONGEST:,}")
+    if request.values:
+        refuse_radial_file(lines)
     start, delimiter, names = _header(lines, request)
     header = [name for name, *_ in names.known]
     columns, units = _roles(names, request), {}  # type: ignore[var-annotated]

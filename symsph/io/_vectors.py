@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import cosdg, sindg
 
 from .._checks import Array, Mask
+from .._labels import AXES
 from .._units import factor
 from ._directions import is_mathematical, is_towards
 from ._names import plain
@@ -15,6 +16,11 @@ from ._source import Column, Raw
 
 _NINES = [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767, 32768]
 _ANGLES = ("lon", "lat", "direction")
+# As in degW and degreesN. The S of DEGREES and the s of degs are plurals.
+_DEGREES_BEFORE_A_WAY = re.compile(
+    "^(?i:deg(rees?)?(?=[ew]$|east|west|north|south))|^[Dd]eg(rees?)?(?=[NS]$)"
+)
+_NOTED_SKEW = 0.5  # degrees, at which the two readings of a grid's y differ by 1% of a vector
 
 
 def _without_fill(role: str, column: Column, notes: list[str]) -> Array:
@@ -39,11 +45,20 @@ def _without_fill(role: str, column: Column, notes: list[str]) -> Array:
     return np.where(fill, np.nan, values)
 
 
-def _backwards(role: str, text: str) -> bool:
-    """Whether a name or a unit counts west or south, as degrees_west, lon_W and degS do."""
+def _backwards(role: str, column: Column) -> bool:
+    """Whether a longitude counts west, or a latitude south, as in degrees_west, degS and lon_W.
+
+    The unit decides; or else the standard name, which counts east or north; or else the name.
+    """
     back, forth = {"lon": ("west", "east"), "lat": ("south", "north")}[role]
-    words = set(plain(re.sub("^deg(?=[WS]$)", "", text)).split("_"))
-    return bool(words & {back, back[0]}) and not words & {forth, forth[0]}
+    unit = _DEGREES_BEFORE_A_WAY.sub("", column.units)
+    declared = forth if column.standard_name == AXES[role][0] else ""
+    for text in (unit, declared, column.name):
+        words = set(plain(text).split("_"))
+        backwards, forwards = (bool(words & {way, way[0]}) for way in (back, forth))
+        if backwards != forwards:
+            return backwards
+    return False
 
 
 class Vectors:
@@ -51,13 +66,15 @@ class Vectors:
 
     def __init__(self, raw: Raw, towards: bool | None) -> None:
         self._raw, given, notes = raw, raw.columns, raw.notes
+        self._remarks = [remark for column in given.values() for remark in column.remarks]
+        notes += self._remarks
         self._numbers = numbers = {r: _without_fill(r, own, notes) for r, own in given.items()}
         for role in (role for role in _ANGLES if role in given):
             if re.match(r"rad(ians?)?\b", given[role].units, re.I):
                 numbers[role] = np.degrees(numbers[role])
                 notes.append(f"{role} from radians")
         for role, way in {"lon": "west", "lat": "south"}.items():
-            if _backwards(role, given[role].units) or _backwards(role, given[role].name):
+            if _backwards(role, given[role]):
                 numbers[role] = 0.0 - numbers[role]
                 notes.append(f"{role} counts {way}wards, and was negated")
         self.lon, self.lat, self.source = numbers["lon"], numbers["lat"], ""
@@ -88,7 +105,17 @@ class Vectors:
             self.values = np.einsum("...ni,nij->...nj", self.values, raw.axes)
             if self.errors is not None and "u" in given:
                 self.errors = np.sqrt(np.einsum("...ni,nij->...nj", self.errors**2, raw.axes**2))
-            notes.append("turned from the grid's axes to east and north")
+            notes.append(
+                "turned from the grid's axes to east and north, with y taken as perpendicular to x"
+            )
+        if raw.skew is not None:
+            skew = np.nanmax(raw.skew[self._valued()], initial=0)
+            if skew > _NOTED_SKEW:
+                notes.append(f"the grid's own y axis is up to {skew:.1f}° off that")
+
+    def _valued(self) -> Mask:
+        """The points that have a value in some replicate."""
+        return np.asarray(~np.isnan(self.values).reshape(-1, len(self.lon), 2).all(axis=(0, 2)))
 
     def _require(self, role: str, valid: Mask, rule: str) -> None:
         if not valid.all():
@@ -124,9 +151,11 @@ class Vectors:
 
     def usable(self) -> Mask:
         """The points that have a value and a position."""
-        valued = ~np.isnan(self.values).reshape(-1, len(self.lon), 2).all(axis=(0, 2))
+        valued = self._valued()
         if not valued.any():
-            raise ValueError(f"every value of {self.source} is missing")
+            raise ValueError(
+                "; ".join([f"every value of {self.source} is missing", *self._remarks])
+            )
         kept = valued & np.isfinite(self.lon) & np.isfinite(self.lat)
         if 2 * kept.sum() < valued.sum():
             rule = f"{(valued & ~kept).sum():,} of {valued.sum():,} values have no position"

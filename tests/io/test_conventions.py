@@ -17,30 +17,6 @@ netCDF4 = need_netcdf()
 LON, LAT = np.array([10.0, 12, 14, 16]), np.array([40.0, 42, 44])
 U = np.arange(12.0).reshape(3, 4)
 HOURS = {"units": "hours since 2020-01-01"}
-
-
-@pytest.fixture
-def write(tmp_path):
-    """Variables as (dimensions, stored values, attributes), with nothing encoded or added."""
-
-    def run(form="NETCDF4", attrs=None, **variables):
-        with netCDF4.Dataset(path := tmp_path / "w.nc", "w", format=form) as file:
-            file.setncatts(attrs or {})
-            for name, (dims, values, *said) in variables.items():
-                values, said = np.asarray(values), dict(*said)
-                for dim, size in zip(dims.split(), values.shape, strict=True):
-                    if dim not in file.dimensions:
-                        file.createDimension(dim, None if dim == "record" else size)
-                fill = said.pop("_FillValue", None)
-                own = file.createVariable(name, values.dtype, dims.split(), fill_value=fill)
-                own.setncatts(said)
-                own.set_auto_maskandscale(False)
-                own[...] = values
-        return path
-
-    return run
-
-
 GRID = {"lon": ("lon", LON), "lat": ("lat", LAT), "v": ("lat lon", U)}
 
 

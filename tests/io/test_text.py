@@ -16,17 +16,6 @@ CLEAN = "name,lon,lat,u,v\nÅs,10.5,59.25,1.5,-2\nb,-120,-3,,0.25\nc,240,0,3,4\n
 VALUES = [[1.5, -2], [np.nan, 0.25], [3, 4]]
 
 
-@pytest.fixture
-def read(tmp_path):
-    def run(content, **options):
-        (path := tmp_path / "winds.dat").write_bytes(
-            content.encode() if isinstance(content, str) else content
-        )
-        return ss.read_observations(path, **options)
-
-    return run
-
-
 def zipped(text):
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
         archive.writestr("winds.csv", text)

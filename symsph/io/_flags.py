@@ -1,0 +1,101 @@
+"""Which values a file's quality flags mark as failed; CF sections 3.4 and 3.5."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._checks import Mask, warn
+from ._names import plain
+
+_FAULT = "fail(s|ed|ure)?|bad|invalid|reject(ed)?|erroneous|unusable"
+_FAILED = re.compile(
+    rf"(^|_)({_FAULT}|not_(good|valid|usable|successful)|do_not_use)(_|$)"
+    r"|^(missing(_data|_value)?|no_data)$"
+)
+_DENIED = re.compile(rf"(^|_)(no|not|non|none|never|without)_({_FAULT})(_|$)")
+
+
+def _words(attribute: Any) -> list[str]:
+    """The items of a list that blanks separate, or in many files commas."""
+    return re.findall(r"[^\s,]+", str(attribute))
+
+
+def _is_failure(meaning: str) -> bool:
+    words = plain(re.sub("(?<=[a-z])(?=[A-Z])", "_", meaning))
+    return bool(_FAILED.search(words)) and not _DENIED.search(words)
+
+
+def _belongs(flag: Any, array: Any) -> bool:
+    """Whether the variable lists the flag, or the flag's standard name or name is made from its."""
+    listed = _words((array.attrs | array.encoding).get("ancillary_variables", ""))
+    standard_name = f"{array.attrs.get('standard_name')} status_flag"
+    named = re.fullmatch(rf"{re.escape(str(array.name))}_(qc|(qc_)?flags?)", str(flag.name), re.I)
+    return flag.name in listed or flag.attrs.get("standard_name") == standard_name or bool(named)
+
+
+def _flags(dataset: Any) -> Iterator[Any]:
+    """The variables that can mark a failure."""
+    for name, variable in dataset.variables.items():
+        if any(map(_is_failure, _words(variable.attrs.get("flag_meanings", "")))):
+            yield dataset[name]
+
+
+def _codes(values: Any) -> Any:
+    """Numbers, or digits in text, as whole numbers. What is neither becomes a masked entry."""
+    values = np.asarray(values)
+    if values.dtype.kind in "iub":
+        return np.ma.array(values.astype(np.int64))
+    if values.dtype.kind != "f":
+        texts = np.char.strip(values.astype(str))
+        values = np.where(np.char.isdigit(texts), texts, "nan").astype(float)
+    known = np.isfinite(values)
+    return np.ma.array(np.where(known, values, 0).astype(np.int64), mask=~known)
+
+
+def _failures(flag: Any) -> Mask | None:
+    """Where a flag has a meaning of failure; or None if its attributes do not fit together."""
+    meanings, declared = _words(flag.attrs["flag_meanings"]), {}
+    for key in ("flag_values", "flag_masks"):
+        if (given := flag.attrs.get(key)) is not None:
+            declared[key] = _codes(_words(given) if isinstance(given, str) else np.ravel(given))
+    if not declared or any(
+        len(c) != len(meanings) or np.ma.is_masked(c) for c in declared.values()
+    ):
+        return None
+    # Only the stored bits count, so that a signed and an unsigned reading of them agree.
+    stored = np.dtype(flag.encoding.get("dtype", flag.dtype))
+    bits = 256**stored.itemsize - 1 if stored.kind in "iu" and stored.itemsize < 8 else -1
+    codes, failed = _codes(flag.values), np.zeros(flag.shape, dtype=bool)
+    for index in (i for i, meaning in enumerate(meanings) if _is_failure(meaning)):
+        mask = declared["flag_masks"][index] & bits if "flag_masks" in declared else bits
+        if "flag_values" in declared:
+            failed |= codes.data & mask == declared["flag_values"][index] & bits
+        else:
+            failed |= codes.data & mask != 0
+    return failed & ~np.ma.getmaskarray(codes)
+
+
+def failures(dataset: Any, array: Any, coordinates: list[Any]) -> dict[str, Any]:
+    """For each flag of a variable or of its coordinates, a labelled array of where it fails."""
+    found = {}
+    for flag in _flags(dataset):
+        if not any(_belongs(flag, owner) for owner in (array, *coordinates)):
+            continue
+        if not set(flag.dims) <= set(array.dims):
+            warn(f"the flag {flag.name!r} was not used: it has dimensions that its variable lacks")
+        elif (failed := _failures(flag)) is None:
+            warn(
+                f"the flag {flag.name!r} was not used: its flag_values or flag_masks are not one "
+                "number for each of its flag_meanings"
+            )
+        else:
+            found[str(flag.name)] = flag.copy(data=failed)
+    return found
+
+
+def unattached(dataset: Any) -> list[str]:
+    """The names of the flags that can mark a failure, and do not say of which variable."""
+    arrays = [dataset[name] for name in dataset.variables]
+    return [str(f.name) for f in _flags(dataset) if not any(_belongs(f, a) for a in arrays)]
