@@ -1,5 +1,6 @@
 """The machine's threads and memory. All parallel work goes through `spread`."""
 
+import ctypes
 import os
 import sys
 import threading
@@ -128,6 +129,11 @@ def memory() -> float:
     limits = [float("inf")]
     if hasattr(os, "sysconf"):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    elif (windows := getattr(ctypes, "windll", None)) is not None:
+        # MEMORYSTATUSEX is eight 64-bit words. The first holds its size, the second the memory.
+        status = (ctypes.c_uint64 * 8)(64)
+        if windows.kernel32.GlobalMemoryStatusEx(status):
+            limits.append(status[1])
     for path in _CONTAINER_LIMITS:
         try:
             limits.append(int(Path(path).read_text()))

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import tarfile
 import zipfile
 
 import pytest
@@ -59,6 +60,13 @@ def test_the_wheel_holds_every_module(installed):
     expected = modules(ROOT, "symsph") | {f"generated/{m}" for m in modules(ROOT, "generated")}
     assert modules(installed, "symsph") == expected
     assert (installed / "symsph" / "py.typed").exists()
+
+
+def test_the_sdist_holds_no_part_of_the_tests(installed):
+    with tarfile.open(next(installed.parent.glob("*.tar.gz"))) as sdist:
+        folders = {name.split("/")[1] for name in sdist.getnames() if "/" in name}
+    assert "symsph" in folders
+    assert "tests" not in folders
 
 
 def test_an_installed_copy_is_not_written_to(installed):
