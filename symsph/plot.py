@@ -23,7 +23,7 @@ from .spaces import lonlat
 from .spaces._lonlat import unwrap
 
 if TYPE_CHECKING:
-    from .formulas._check import Verdict
+    from .formulas._verdict import Verdict
 
 __all__ = ["correlation", "spectrum", "vectors"]
 
@@ -246,9 +246,8 @@ def _parts(d: int, rows: Array) -> dict[str, Array]:
 
 
 def _signs(verdict: Any, degree: int | None, ax: Any, style: dict[str, Any]) -> Any:
-    values = verdict._all[: None if degree is None else integer("degree", degree, 0) + 1]
-    matrices = values.ndim > 1
-    values, l = np.linalg.eigvalsh(values)[:, 0] if matrices else values, np.arange(len(values))
+    values = verdict._least[: None if degree is None else integer("degree", degree, 0) + 1]
+    matrices, l = verdict.coefficients.ndim > 1, np.arange(len(values))
     kinds = {
         "positive": (values > 0, "o", "tab:blue"),
         "negative": ((values < 0) & (not verdict.valid), "v", "tab:red"),

@@ -35,7 +35,12 @@ def check(
     formula: Formula,
     space: Space = "S2",
     values: Settings = None,
-    degree: Annotated[int, typer.Option(min=0, help="The last degree to check.")] = 100,
+    degree: Annotated[
+        int | None,
+        typer.Option(
+            min=0, help="The last degree to check. By default the formula's range sets it."
+        ),
+    ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE.png", help="Draw the coefficients.")
     ] = None,
@@ -50,7 +55,7 @@ def check(
     check_outputs(None, plot, [], ())
     with progress("checking"):
         found = formulas.check(formula, space, settings(values), degree=degree)
-    keys = "valid degree proof resolution criterion tail reason negative_part"
+    keys = "valid degree proof resolution resolved criterion tail reason negative_part"
     report = {key: getattr(found, key) for key in keys.split()}
     print(json.dumps(report | {"coefficients": found.coefficients.tolist()}) if as_json else found)
     if plot:

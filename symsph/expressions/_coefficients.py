@@ -1,7 +1,9 @@
 """A formula's coefficients in the zonal functions, with bounds on their errors."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -16,8 +18,24 @@ from ._entry import ACCURACY
 from ._evaluate import context, settled
 from ._formula import Formula
 
+USUAL_DEGREE = 100  # to which every formula is checked
+_HIGHEST_DEGREE = 4000  # to which a narrow feature can take the check
+_DEGREES_PER_WIDTH = 10  # by then a Gaussian's coefficients have fallen below rounding
 _BITS = 150  # of the precise integrals
 _POINT = 400  # binary places in their recurrence
+
+
+def degree_to_resolve(formula: Formula) -> int:
+    """Return the degree that a formula's narrowest feature calls for, rounded up to one digit."""
+    degree = _DEGREES_PER_WIDTH / formula.narrowest_feature.width
+    unit = 10 ** max(math.floor(math.log10(degree)), 0)
+    return math.ceil(degree / unit) * unit
+
+
+def highest_degree(space: Compact) -> int:
+    """Return the highest degree that is checked unasked. Its multiplicity must fit in a double."""
+    log_multiplicities = degree_constants(space, _HIGHEST_DEGREE + 1)[1]
+    return int(np.count_nonzero(log_multiplicities < 600)) - 1
 
 
 def in_doubles(
@@ -30,7 +48,8 @@ def in_doubles(
         return np.array([entry(gaps, order, slack)[order] for entry in formula.entries])
 
     (rough, _), (rows, errors) = (
-        funk_hecke(space, radial, order, last, formula.breaks) for last in (degree, degree + 40)
+        funk_hecke(space, radial, order, last, formula.panel_edges)
+        for last in (degree, degree + 40)
     )
     rows, errors = rows[:, : degree + 1], errors[:, : degree + 1]
     eigenvalues, counts, _ = degree_constants(space, degree + 1)
@@ -61,10 +80,11 @@ def precisely(formula: Formula, space: Compact, degree: int) -> Iterator[tuple[A
 
     The rule is Takahasi and Mori's in the distance, which allows any power at the end of a piece.
     """
-    mp, steps = context(_BITS + 60), list(_steps(space, degree))
-    cuts = sorted(
-        {2 * mp.asin(mp.sqrt(gap / 2)) for entry in formula.entries for gap in entry.breaks}
-    )
+    steps = list(_steps(space, degree))
+    gaps = [gap for entry in formula.entries for gap in entry.breaks]
+    spikes = {spike.angle for entry in formula.entries for spike in entry.mesh.spikes}
+    mp = context(_BITS + 60)
+    cuts = sorted({*(2 * mp.asin(mp.sqrt(gap / 2)) for gap in gaps), *map(mp.mpf, spikes)})
     pieces, scale = (
         list(pairwise([mp.zero, *cuts, +mp.pi])),
         max(e.size(0, 0) for e in formula.entries) or 1.0,
@@ -110,17 +130,24 @@ def precisely(formula: Formula, space: Compact, degree: int) -> Iterator[tuple[A
         last = rows
 
 
-def exactly(polynomial: sp.Poly, space: Compact) -> list[sp.Expr]:
-    """The coefficients of a polynomial in 1 − z."""
+@lru_cache(maxsize=64)
+def _zonal_polynomials(space: Compact, degree: int) -> list[sp.polys.rings.PolyElement]:
+    """Return the zonal functions up to a degree, as polynomials in 1 − z."""
     ring, near = sp.ring("near", sp.QQ)
     basis, rise = [ring.one], ring.zero
-    for A, C in _steps(space, max(polynomial.degree(), 0)):
+    for A, C in _steps(space, degree):
         rise = jacobi.next_rise(
             sp.QQ(*A.as_integer_ratio()), sp.QQ(*C.as_integer_ratio()), near, basis[-1], rise
         )
         basis.append(basis[-1] + rise)
-    rest, found = ring.from_list(polynomial.all_coeffs()), []
+    return basis
+
+
+def exactly(polynomial: Mapping[int, Any], space: Compact) -> list[sp.Expr]:
+    """Expand a polynomial, given as the rational coefficient of each power of 1 − z."""
+    basis = _zonal_polynomials(space, max(polynomial))
+    rest, found = basis[0].ring.from_dict({(k,): c for k, c in polynomial.items()}), []
     for l, p in reversed(list(enumerate(basis))):
-        found.append(rest.coeff(near**l) / p.LC)
+        found.append(rest.get((l,), sp.QQ.zero) / p.LC)
         rest -= p * found[-1]
     return [sp.QQ.to_sympy(c) for c in reversed(found)]

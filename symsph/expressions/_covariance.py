@@ -18,15 +18,15 @@ from ..spaces import Sphere
 from ..spaces._compact import Compact
 from ..spaces._geometry import geometry_of
 from . import _calculus as calculus
-from ._coefficients import in_doubles
+from ._coefficients import USUAL_DEGREE, degree_to_resolve, highest_degree, in_doubles
 from ._entry import Entry
 from ._evaluate import evaluable
 from ._formula import Formula
 from ._functions import theta
+from ._inequalities import violation
 from ._tail import tail
 
 KINDS = ("scalar", "curl-free", "divergence-free", "potentials")
-_CHECKED_DEGREE = 100
 
 
 class FormulaCovariance(Potentials):
@@ -43,20 +43,33 @@ class FormulaCovariance(Potentials):
         plan = Plan((octaves, 24 * cusp), False, 2e-13, 4000, panels=256)
         layout = layout_of(geometry_of(space), shape, kind != "scalar")
         super().__init__(layout, partial(self._evaluate, entries), plan)
-        self.exact, self.breaks = partial(self._functions, entries), given.breaks
+        self.exact, self.breaks = partial(self._functions, entries), given.panel_edges
 
-        rows, errors = self._coefficients(_CHECKED_DEGREE)
+        rows, errors = self._coefficients(USUAL_DEGREE)
         if errors[:, :2].max() > 1e-4 * max(entry.size(0, 0) for entry in entries):
             raise ValueError("the formula cannot be checked: its integrals do not settle")
         if (degree := first_negative(layout, rows, errors)) is not None:
             raise ValueError(
                 f"the formula is not positive definite on {space}: degree {degree} is negative"
             )
-        if not TRIAL.get() and (far := tail(given, space, _CHECKED_DEGREE)).sign == "negative":
+        if not TRIAL.get() and (reason := self._refutation_at_high_degrees()):
             warn(
-                f"the formula is not positive definite on {space} beyond degree {_CHECKED_DEGREE}: "
-                f"{far.reason}. `symsph check` says by how much"
+                f"the formula is not positive definite on {space} beyond degree {USUAL_DEGREE}: "
+                f"{reason}. `symsph check` says more"
             )
+
+    def _refutation_at_high_degrees(self) -> str | None:
+        """Return what shows a negative coefficient beyond the degrees that are always checked."""
+        formula, space = self.formula, self.layout.space
+        if (far := tail(formula, space, USUAL_DEGREE)).sign == "negative":
+            return far.reason
+        if (last := min(degree_to_resolve(formula), highest_degree(space))) > USUAL_DEGREE:
+            degree = first_negative(self.layout, *self._coefficients(last))
+            if degree is not None:
+                return f"degree {degree} is negative"
+        # A constant that is added to a potential changes the variance, but not the flow.
+        violated = violation(formula, of_variance=self._kind == "scalar")
+        return violated.reason if violated else None
 
     def _arrange(self, entries: Array) -> Array:
         """From the upper triangle to the radial functions or potentials, along the first axis."""

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import pairwise
 
 import mpmath
 import numpy as np
@@ -12,6 +13,7 @@ from ..spaces._compact import gaps_at
 from . import _calculus as calculus
 from ._evaluate import Doubles, Precise, context, settled
 from ._functions import Matern, near, r, theta
+from ._mesh import Mesh
 
 ACCURACY = 3e-14  # of a derivative, over its `size`
 _UNKNOWN_LOSS = 700  # bits: what a pole of order 10 cancels, one step aside from it
@@ -142,9 +144,18 @@ class Entry:
         return third - (third - second) ** 2 / (third - 2 * second + first)
 
     @cached_property
+    def mesh(self) -> Mesh:
+        """Distances between which the formula hides nothing."""
+        return Mesh(self.expr, self.values)
+
+    @cached_property
     def breaks(self) -> list[mpmath.mpf]:
         """The values of 1 − z where pieces meet or a denominator vanishes, to 200 bits."""
-        found, grid = set(), gaps_at(np.union1d(_ANGLES, np.linspace(0, np.pi, 2049)[1:-1]))
+        angles = np.union1d(_ANGLES, np.linspace(0, np.pi, 2049)[1:-1])
+        if self.expr.has(sp.Piecewise):  # a piece may lie between those angles
+            finer = self.mesh.angles
+            angles = np.union1d(angles, finer[(finer > _ANGLES[0]) & (finer < np.pi - 1e-6)])
+        found, grid = set(), gaps_at(angles)
         below = {p.base for p in self.expr.atoms(sp.Pow) if not p.exp.is_nonnegative}
         below |= {sp.cos(f.args[0]) for f in self.expr.atoms(sp.tan)}
         signs = {sp.Gt(base, 0, evaluate=False) for base in below if not base.is_positive}
@@ -155,12 +166,15 @@ class Entry:
             )
             for i in np.flatnonzero(np.diff(holds)):
                 low, high = mp.mpf(grid[0, i]) * (1 - 1e-12), mp.mpf(grid[0, i + 1]) * (1 + 1e-12)
+                if len({Precise(mp, self.values, gap)(condition) for gap in (low, high)}) == 1:
+                    continue  # the change was one of rounding
                 for _ in range(200):
                     middle = (low + high) / 2
                     same = Precise(mp, self.values, middle)(condition) == holds[i]
                     low, high = (middle, high) if same else (low, middle)
                 found.add(high)
-        return sorted(found)
+        ordered = sorted(found)  # one place may have been found from two intervals
+        return [gap for last, gap in pairwise([0, *ordered]) if gap - last > 1e-55 * gap]
 
     def fault(self, order: int) -> str | None:
         """Why a field with this covariance, or with order 1 its gradient, cannot be continuous."""

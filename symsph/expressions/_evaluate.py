@@ -28,6 +28,7 @@ _LOGIC: dict[Any, Callable[..., Any]] = {
     sp.Ne: operator.ne,
     sp.And: lambda *parts: reduce(operator.and_, parts),
     sp.Or: lambda *parts: reduce(operator.or_, parts),
+    sp.Not: np.logical_not,
     sp.ITE: np.where,
 }
 _local = threading.local()
@@ -100,6 +101,15 @@ class Doubles:
             moved = function(*values[:i], values[i] + 1024 * errors[i], *values[i + 1 :])
             error = error + abs(moved - value) / 1024
         return value, error
+
+    def function_value(self, node: sp.Expr, *arguments: Any) -> Any:
+        """Return the value of a node's function at other arguments."""
+        if isinstance(node, Matern):
+            n, nu, w = arguments
+            return self._matern(isinstance(node, MaternSlope), n, nu, w, 0.0)[0]
+        if node.func not in _KNOWN:
+            raise _unknown(node)
+        return _KNOWN[node.func].doubles(*arguments)
 
     def _matern(self, slope: bool, n: float, nu: float, w: Any, error: Any) -> Any:
         if not 0 < nu <= _matern.MAX_NU:

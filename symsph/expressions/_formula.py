@@ -3,19 +3,20 @@
 import math
 import re
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from .._checks import number
+from .._checks import Indices, number
 from ..spaces import CayleyPlane, ComplexProjective, QuaternionProjective, RealProjective, Sphere
 from ..spaces._compact import Compact, compact
 from ._bound import bounded
 from ._entry import Entry
 from ._functions import CONSTANTS, prepared
-from ._parser import parse
+from ._mesh import Feature
+from ._parser import exact, parse
 
 Text = str | tuple[tuple[str, ...], ...]
 Ranges = dict[str, tuple[float, float]]
@@ -137,13 +138,49 @@ class Formula:
         self.entries = [Entry(expr, self.values) for expr in exprs]
 
     @property
-    def size(self) -> int:
-        return 1 if isinstance(self.text, str) else len(self.text)
+    def is_matrix(self) -> bool:
+        """Whether it was given as a matrix, which may be 1 × 1."""
+        return isinstance(self.text, tuple)
 
     @property
-    def breaks(self) -> list[float]:
-        """As distances."""
-        return [2 * math.asin(math.sqrt(gap / 2)) for entry in self.entries for gap in entry.breaks]
+    def size(self) -> int:
+        """The number of rows."""
+        return len(self.text) if isinstance(self.text, tuple) else 1
+
+    @property
+    def places(self) -> list[tuple[int, int]]:
+        """The row and the column of each entry."""
+        return [(i, j) for i in range(self.size) for j in range(i, self.size)]
+
+    @cached_property
+    def index(self) -> Indices:
+        """The number of the entry at each place of the whole matrix."""
+        index = np.empty((self.size, self.size), dtype=np.intp)
+        for k, (i, j) in enumerate(self.places):
+            index[i, j] = index[j, i] = k
+        return index
+
+    def exact(self) -> sp.Matrix:
+        """Return the whole matrix, with each parameter as the decimal that it prints as."""
+        entries = [parse(entry, exact(self.params)) for entry in upper(self.text)]
+        return sp.Matrix([[entries[k] for k in row] for row in self.index])
+
+    @property
+    def narrowest_feature(self) -> Feature:
+        """The place where some part of some entry changes fastest."""
+        features = (feature for entry in self.entries for feature in entry.mesh.features)
+        return min(features, default=Feature(math.pi, 0.0))
+
+    @cached_property
+    def panel_edges(self) -> list[float]:
+        """The distances that no quadrature panel may cross: kinks, and steps towards each spike."""
+        edges = []
+        for entry in self.entries:
+            edges += [2 * math.asin(math.sqrt(gap / 2)) for gap in entry.breaks]
+            for width, angle in entry.mesh.spikes:
+                steps = width * 2.0 ** np.arange(-1, math.log2(0.2 / width))
+                edges += [*(angle - steps), angle, *(angle + steps)]
+        return [edge for edge in edges if 0 < edge < math.pi]
 
     def fault(self, order: int) -> str | None:
         return next(filter(None, (entry.fault(order) for entry in self.entries)), None)

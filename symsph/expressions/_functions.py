@@ -15,6 +15,11 @@ VARIABLES = {"z": 1 - near, "r": r, "theta": theta, "θ": theta}
 CONSTANTS = {"pi": sp.pi, "π": sp.pi, "E": sp.E}
 
 
+def depends_on_distance(expr: sp.Basic) -> bool:
+    """Whether an expression or a condition holds z, r or theta."""
+    return bool(expr.has(near, r, theta))
+
+
 class Function(NamedTuple):
     doubles: Callable[..., Any]
     precise: str  # its name in mpmath

@@ -94,7 +94,8 @@ class _Parser:
         if isinstance(expr, sp.Expr) and expr.is_number:
             if not (value := expr.evalf(3)).is_real:
                 self.fail("this has no real value", index)
-            if value and not 10.0**-DIGITS <= abs(value) <= 10**DIGITS:
+            cancelled = expr.is_Add and abs(value) < 1  # it may be a 0 that SymPy does not see
+            if value and not cancelled and not 10.0**-DIGITS <= abs(value) <= 10**DIGITS:
                 self.fail(f"a number is beyond 1e±{DIGITS}", index)
         return expr
 

@@ -156,7 +156,7 @@ def _share(entry: Entry, space: Compact, origin: _Term, slowest: list[_Term], de
 def tail(formula: Formula, space: Compact, degree: int) -> Tail:
     """For a matrix it is negative or unknown. A potential has the tail of its flow."""
     terms: dict[tuple[int, int], list[_Term]] = {}
-    places = [(i, j) for i in range(formula.size) for j in range(i, formula.size)]
+    places = formula.places
     found = Tail("unknown")
     for (i, j), entry in zip(places, formula.entries, strict=True):
         try:

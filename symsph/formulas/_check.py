@@ -7,107 +7,29 @@ from typing import Any
 
 import mpmath
 import numpy as np
-import sympy as sp
 
-from .._checks import Array, integer
-from .._display import Table
-from .._frozen import Record
-from ..covariances._layouts import Matrix
-from ..expressions import _coefficients as coefficients
-from ..expressions._bound import bounded
-from ..expressions._evaluate import context
-from ..expressions._formula import Formula, a_space, upper
-from ..expressions._functions import Matern
-from ..expressions._parser import exact, parse
-from ..expressions._tail import Tail, tail
-from ..spaces._compact import Compact, degree_constants
-from ..spaces._geometry import geometry_of
-from ._criteria import criterion, expanded
+from .._checks import integer
+from ..expressions._formula import Formula, a_space
+from ._evidence import Evidence, gather
+from ._signs import multiplicities
+from ._verdict import Verdict
 
 _MOST_DEGREE = 1000
-_RESOLVED, _USELESS = 1e-40, 1e-14  # errors, over the formula's size
-
-
-class Verdict(Record):
-    """The result of `check`. It is true if `valid`, and prints as a sentence.
-
-    Attributes
-    ----------
-    valid : bool
-    degree : int
-        The first negative degree, or else the last one checked.
-    proof : bool
-        Whether exact reasoning gave the verdict. A valid formula then holds for all degrees.
-    coefficients : ndarray
-        From degree 0 to `degree`, as `ZonalSeries` takes them.
-    resolution : float
-        A mean of the formula times a zonal function that is smaller than this was taken as 0. It is
-        0 if every sign was resolved.
-    criterion : str or None
-        What proves a valid formula so.
-    tail : {"positive", "negative", "unknown"}
-        Whether all degrees from some one on are valid, or infinitely many are not.
-    reason : str or None
-        Why the tail is negative.
-    negative_part : float or None
-        For an invalid scalar formula, the sum of its negative coefficients over its variance. What
-        lies beyond the degrees that were checked is an estimate from above. It may underflow to 0.
-    """
-
-    space: Compact
-    valid: bool
-    degree: int
-    proof: bool
-    coefficients: Array
-    resolution: float
-    criterion: str | None
-    tail: str
-    reason: str | None
-    negative_part: float | None
-    _negative: str  # that, as text
-    _found: bool  # whether `degree` is negative
-    _all: Array  # to the last degree that was computed, with 0 where a sign is not known
-
-    def __bool__(self) -> bool:
-        return self.valid
-
-    def _repr_html_(self) -> str:
-        names = ("space", "valid", "proof", "criterion", "degree", "tail", "negative_part")
-        rows = [[n.replace("_", " "), str(v)] for n in names if (v := getattr(self, n)) is not None]
-        return Table(["verdict", ""], rows, "<<", [repr(self)]).html()
-
-    def __repr__(self) -> str:
-        if not self.valid:
-            last = self.coefficients[-1]
-            what = f"the coefficient {last:.3g}" if last.ndim == 0 else "a negative eigenvalue"
-            parts = [f"degree {self.degree} has {what}"] * self._found
-            if self.reason:
-                parts.append(self.reason[0].upper() + self.reason[1:] if parts else self.reason)
-            parts += [f"No negative degree was found up to {self.degree}"] * (not self._found)
-            if self._negative:
-                parts.append(f"The negative part is at most about {self._negative} of the variance")
-            return f"not positive definite on {self.space}: {'. '.join(parts)}"
-        if self.proof:
-            return f"positive definite on {self.space}: proved for all degrees, by {self.criterion}"
-        small = f" by more than {self.resolution:.0e}" if self.resolution else ""
-        beyond = "No verdict was reached on higher degrees"
-        if self.tail == "positive":
-            beyond = "All degrees from some higher one on are positive"
-        return (
-            f"positive definite on {self.space} up to degree {self.degree}: no coefficient is "
-            f"negative{small}. {beyond}. This is a numerical check, not a proof"
-        )
 
 
 def check(
-    formula: Any, space: Any = "S2", params: Mapping[str, float] | None = None, *, degree: int = 100
+    formula: Any,
+    space: Any = "S2",
+    params: Mapping[str, float] | None = None,
+    *,
+    degree: int | None = None,
 ) -> Verdict:
     """Expand a covariance in the zonal functions of a space, and look for a negative coefficient.
 
     A sign counts only where it exceeds the error of its integral, which is taken to 40 digits if
     doubles cannot tell. Polynomials in z are expanded exactly, and other formulas are proved valid
     where a criterion of Gneiting (2013) applies. The signs at high degrees follow from the places
-    where the formula is not smooth.
+    where the formula is not smooth. Interval arithmetic finds any spike between the nodes.
 
     Parameters
     ----------
@@ -115,8 +37,9 @@ def check(
         As for `FormulaKernel`.
     space
         A sphere or a projective space, or its name: "S2", "RP3", "CP2", "HP2", "OP2".
-    degree : int
-        The last degree to check, up to 1,000.
+    degree : int, optional
+        The last degree to check, up to 1,000. By default it is 100 for a proved formula. For any
+        other the narrowest feature sets it, from 100 to 4,000, and doubles serve beyond 100.
 
     Examples
     --------
@@ -124,93 +47,85 @@ def check(
     2
     """
     given, space = Formula(formula, params), a_space(space)
-    if integer("degree", degree, 0) > _MOST_DEGREE:
+    if degree is not None and (degree := integer("degree", degree, 0)) > _MOST_DEGREE:
         raise ValueError(f"degree = {degree}: expected at most {_MOST_DEGREE:,}")
     if fault := given.fault(0):
         raise ValueError(f"{fault}: only a continuous covariance can be checked")
-    index, proved = Matrix(geometry_of(space), given.size).index, None
-    try:
-        entries = [parse(e, exact(given.params)) for e in upper(given.text)]
-        exact_rows = bounded("expanding", lambda: [expanded(e, space) for e in entries])
-        if None not in exact_rows:
-            proved = "its exact coefficients"
-        elif given.size == 1:
-            proved = bounded("a proof", lambda: criterion(entries[0], space))
-    except ValueError:  # too large for exact arithmetic
-        exact_rows = [None]
-    far = Tail("positive") if proved else tail(given, space, degree)
+    return _verdict(gather(given, space, degree))
 
-    def verdict(
-        valid: bool, last: int, rows: Any, resolution: float = 0.0, noise: Any = 0
-    ) -> Verdict:
-        found, share = np.array(rows, dtype=float), None
-        negative, variance = not valid or far.sign == "negative", given.entries[0].at_end(0, False)
-        if negative and given.size == 1 and variance > 0 and (far.sign != "negative" or far.share):
-            share = -found[found < -noise].sum() / variance + mpmath.mpf(far.share or 0)
-        resolved = np.where((found > 0 if valid else abs(found) > noise), found, 0)
-        found = found[:, : last + 1]
-        return Verdict(
-            space=space,
-            valid=not negative,
-            degree=int(last),
-            proof=bool(proved),
-            coefficients=found[0] if isinstance(given.text, str) else found.T[:, index],
-            resolution=resolution,
-            criterion=None if negative else proved,
-            tail=far.sign,
-            reason=far.reason or None,
-            negative_part=None if share is None else float(share),
-            _negative=""
-            if share is None or far.sign == "unknown"
-            else mpmath.nstr(share, 1, min_fixed=-3).replace(".0e", "e"),
-            _found=not valid,
-            _all=resolved[0] if given.size == 1 else (found if valid else resolved).T[:, index],
-        )
 
-    if None not in exact_rows:
-        count = max(degree + 1, *(len(row or ()) for row in exact_rows))
-        table = np.array([[*(row or ()), *[0] * count][:count] for row in exact_rows], dtype=object)
-        bad = (
-            l
-            for l in range(count)
-            if table[:, l].any() and not sp.Matrix(table[index, l]).is_positive_semidefinite
-        )
-        lowest_bad = next(bad, None)
-        return verdict(lowest_bad is None, degree if lowest_bad is None else lowest_bad, table)
-
-    rows, errors = coefficients.in_doubles(given, space, degree)
-    least, margin = (
-        np.linalg.eigvalsh(rows.T[:, index])[:, 0],
-        errors[index].sum(axis=1).max(axis=0),
+def _verdict(evidence: Evidence) -> Verdict:
+    signs, valid = evidence.signs, evidence.valid
+    last = evidence.degree if signs.first_negative is None else signs.first_negative
+    matrices, share = signs.matrices[: last + 1], _negative_part(evidence)
+    resolution = 0.0
+    if signs.first_negative is None and not evidence.criterion:
+        mean_errors = signs.errors / multiplicities(evidence.space, evidence.degree)
+        resolution = float(mean_errors[signs.unclear].max(initial=0))
+    return Verdict(
+        space=evidence.space,
+        valid=valid,
+        degree=last,
+        proof=bool(evidence.criterion),
+        coefficients=matrices if evidence.formula.is_matrix else matrices[:, 0, 0],
+        resolution=resolution,
+        resolved=not evidence.unresolved,
+        criterion=evidence.criterion if valid else None,
+        tail=evidence.tail.sign,
+        reason=evidence.reason,
+        negative_part=None if share is None else float(share),
+        _sentence=_acceptance(evidence, resolution) if valid else _refutation(evidence, share),
+        _least=np.where(abs(signs.least) > signs.errors, signs.least, 0),
     )
-    slow = any(entry.expr.has(Matern, sp.besselj, sp.besseli) for entry in given.entries)
-    if (proved and slow) or (least > margin).all():
-        return verdict(True, degree, rows)
-    if not proved and least[first := int(np.argmin(least > margin))] < -margin[first]:
-        return verdict(False, first, rows, noise=errors)
 
-    size, counts = (
-        max(e.size(0, 0) for e in given.entries) or 1.0,
-        np.exp(degree_constants(space, degree + 1)[1]),
-    )
-    for means, error in coefficients.precisely(given, space, degree):
-        mp, error = context(210), given.size * error
-        lowest = np.array(
-            [min(mp.eigsy(mp.matrix(m.tolist()), eigvals_only=True)) for m in means.T[:, index]]
-        )
-        unclear = np.flatnonzero(~(lowest > error))
-        if error < _RESOLVED * size or (
-            error < _USELESS * size and not (len(unclear) and lowest[unclear[0]] >= -error)
-        ):
-            break
-    if proved:  # then the higher precision was for the small coefficients alone
-        return verdict(True, degree, means * counts if error < _USELESS * size else rows)
-    if error > _USELESS * size:
-        if far.sign == "negative":
-            return verdict(True, degree, rows, float((margin / counts).max()), errors)
-        raise ValueError(
-            f"no verdict: the integrals of this formula settle only to {float(error):.0e}"
-        )
-    if len(negative := np.flatnonzero(lowest < -error)):
-        return verdict(False, negative[0], means * counts, noise=float(error) * counts)
-    return verdict(True, degree, means * counts, float(error) if len(unclear) else 0.0, np.inf)
+
+def _negative_part(evidence: Evidence) -> Any:
+    """Return the share of the variance in negative coefficients, if it was measured."""
+    formula, signs, tail = evidence.formula, evidence.signs, evidence.tail
+    if evidence.valid or evidence.unresolved or formula.size > 1:
+        return None
+    variance = formula.entries[0].at_end(0, False)
+    if variance <= 0 or (tail.sign == "negative" and not tail.share):
+        return None
+    total = -signs.least[signs.least < -signs.errors].sum() + variance * mpmath.mpf(tail.share or 0)
+    if evidence.violation and total < evidence.violation.least_negative_part:
+        return None  # most of it lies in degrees that were not seen
+    return total / variance
+
+
+def _acceptance(evidence: Evidence, resolution: float) -> str:
+    start = f"positive definite on {evidence.space}"
+    if evidence.criterion:
+        return f"{start}: proved for all degrees, by {evidence.criterion}"
+    margin = f" by more than {resolution:.0e}" if resolution else ""
+    sentences = [f"{start} up to degree {evidence.degree}: no coefficient is negative{margin}"]
+    if evidence.unresolved:
+        sentences.append(f"The formula was not resolved: {evidence.unresolved}")
+    if evidence.tail.sign == "positive":
+        sentences.append("All degrees from some higher one on are positive")
+    else:
+        sentences.append("No verdict was reached on higher degrees")
+    return ". ".join([*sentences, "This is a numerical check, not a proof"])
+
+
+def _refutation(evidence: Evidence, share: Any) -> str:
+    sentences = []
+    if (first := evidence.signs.first_negative) is not None:
+        coefficient = f"the coefficient {evidence.signs.least[first]:.3g}"
+        what = "a negative eigenvalue" if evidence.formula.is_matrix else coefficient
+        sentences.append(f"degree {first} has {what}")
+    if reason := evidence.reason:
+        sentences.append(reason[0].upper() + reason[1:] if sentences else reason)
+    if first is None:
+        sentences.append(f"No negative degree was found up to {evidence.degree}")
+    if share is not None:
+        figure = mpmath.nstr(share, 1, min_fixed=-3).replace(".0e", "e")
+        if evidence.tail.sign == "negative":
+            sentences.append(
+                f"The negative part is at most about {figure} of the variance, with the tail's "
+                f"estimate beyond degree {evidence.degree}"
+            )
+        else:
+            extent = "" if evidence.criterion else f" up to degree {evidence.degree}"
+            sentences.append(f"The negative part{extent} is about {figure} of the variance")
+    return f"not positive definite on {evidence.space}: {'. '.join(sentences)}"
