@@ -14,7 +14,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\
 
 
 def printable(text: str) -> str:
-    """With escapes for control characters, and for the bytes of a name that is not Unicode."""
+    """Escape control characters, and the bytes of a name that is not Unicode."""
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
@@ -24,18 +24,19 @@ def _is_stream(path: Path) -> bool:
 
 
 def scratch_for(path: Path) -> Path:
-    """An unused name with the suffix of `path`, beside the file to which any links lead."""
+    """Return an unused name with the suffix of `path`, beside the file that any links lead to."""
     folder = Path(tempfile.gettempdir()) if _is_stream(path) else _target(path).parent
     return folder / f".{uuid.uuid4().hex[:12]}{path.suffix[:8]}"
 
 
 def _target(path: Path) -> Path:
+    """Follow symbolic links to their end, which need not exist."""
     return Path(os.path.realpath(path))
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch path that takes the place of `path` if the block ends without an error.
+    """Yield a scratch path that takes the place of `path` if the block ends without an error.
 
     A symbolic link stays, and the file to which it leads is replaced. A replaced file keeps its
     mode, and its owner and group where the system allows that.
@@ -63,6 +64,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def _copy_permissions(before: os.stat_result, path: Path) -> None:
+    """Give a file the group, the owner and the mode of another, as far as that is allowed."""
     if hasattr(os, "chown"):
         for owner, group in [(-1, before.st_gid), (before.st_uid, -1)]:
             with suppress(OSError):

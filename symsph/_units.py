@@ -15,6 +15,14 @@ _SPELLINGS = {
     "mb": "millibar",
     "([cm]?m)/y": r"\1/yr",
 }
+_CF_SPELLINGS = {
+    "([ckm]?m)s-1": r"\1/s",
+    "([cm]m)(s|yr)": r"\1/\2",
+    "([cm]?m)/[ya]": r"\1/yr",
+    "([cm]?m)ps": r"\1/s",
+    "kmh(-1)?|(?i:kph)": "km/h",
+    "(?i:mph)": "mile/h",
+}
 _TERM = r"[A-Za-z_]{1,30}(\*\*-?\d)?"
 _UNIT = re.compile(rf"(\d[\d.]*(e[-+]?\d\d?)? )?{_TERM}(( ?[*/ ] ?){_TERM}){{0,4}}")
 _MECHANICAL = {"[length]", "[time]", "[mass]"}
@@ -27,20 +35,20 @@ def _registry() -> Any:
 
 
 def _readings(text: str) -> list[Any]:
-    """As it stands, and in lower case."""
+    """Parse a unit with Pint, as it stands and in lower case. Only mechanical units count."""
     found = []
-    for own in (text.strip(), text.strip().casefold()):
-        own = re.sub("[{}]", "", own.translate(str.maketrans("⁻−¹·", "--1 "))).strip("[]. ")
-        own = re.sub(r"^\((.*)\)$", r"\1", own)
-        own = re.sub(r"^10(?:\^|\*\*|(?=-))\(?(-?\d\d?)\)?", r"1e\1", own)
-        own = re.sub(r"(?<=[A-Za-z])[.](?=[A-Za-z])", " ", re.sub("[ _]per[ _]", "/", own))
-        own = re.sub(r"(\^|\*\*)\(?(-?\d)\)?", r"\2", own)
+    for unit in (text.strip(), text.strip().casefold()):
+        unit = re.sub("[{}]", "", unit.translate(str.maketrans("⁻−¹·", "--1 "))).strip("[]. ")
+        unit = re.sub(r"^\((.*)\)$", r"\1", unit)
+        unit = re.sub(r"^10(?:\^|\*\*|(?=-))\(?(-?\d\d?)\)?", r"1e\1", unit)
+        unit = re.sub(r"(?<=[A-Za-z])[.](?=[A-Za-z])", " ", re.sub("[ _]per[ _]", "/", unit))
+        unit = re.sub(r"(\^|\*\*)\(?(-?\d)\)?", r"\2", unit)
         for pattern, right in _SPELLINGS.items():
-            own = re.sub(f"^(?:{pattern})$", right, own)
-        own = re.sub(r"(?<=[A-Za-z])(?<!\de)(-?\d)", r"**\1", own)
-        if _UNIT.fullmatch(own):  # Pint would work out any arithmetic
+            unit = re.sub(f"^(?:{pattern})$", right, unit)
+        unit = re.sub(r"(?<=[A-Za-z])(?<!\de)(-?\d)", r"**\1", unit)
+        if _UNIT.fullmatch(unit):  # Pint would work out any arithmetic
             try:
-                found.append(_registry().Quantity(own))
+                found.append(_registry().Quantity(unit))
             except (optional("pint", "io").PintError, ValueError, SyntaxError):
                 continue
     # To Pint, M/S is a molarity over a conductance.
@@ -48,13 +56,13 @@ def _readings(text: str) -> list[Any]:
 
 
 def _spelling(text: str) -> str:
-    """One text for m/s, m s-1 and m s**-1. It keeps every sign, and the case of every letter."""
+    """Give one text for m/s, m s-1 and m s**-1. It keeps signs, and the case of letters."""
     text = re.sub(r"(?<=[A-Za-z])(\^|\*\*)", "", text)
     return re.sub(r"[\s(){}\[\]]", "", re.sub(r"/ ?([A-Za-z]+)\b", r"\1-1", text))
 
 
 def factor(units: str, target: str) -> float | None:
-    """What takes numbers in one unit to another, or None if nothing does."""
+    """Return the factor that takes numbers in one unit to another, or None if there is none."""
     one, two = _spelling(units), _spelling(target)
     if one == two:
         return 1.0
@@ -66,11 +74,22 @@ def factor(units: str, target: str) -> float | None:
 
 
 def same_units(first: str, second: str) -> bool:
+    """Whether two texts spell one unit."""
     return factor(first, second) == 1
 
 
+def cf_spelling(units: str) -> str:
+    """Respell what UDUNITS would misread, such as kt, its kilotonne, or not know, such as M/S."""
+    units = re.sub(r"(?i)^(kts?|kns?|knots)\b", "knot", units)
+    for pattern, right in _CF_SPELLINGS.items():
+        units = re.sub(rf"^(?:{pattern})(?= |$)", right, units)
+    if re.fullmatch("[CMK]?M ?(/ ?(S|SEC|H|HR|YR)|[ .]S-1)( m)?", units):
+        return units.lower()
+    return units
+
+
 def times_length(units: str, length: str, power: int) -> tuple[str, float]:
-    """The unit of a speed times a power, −1, 0 or 1, of a length; and the factor for its values.
+    """Return the unit of a speed times a length to the power −1, 0 or 1, and its values' factor.
 
     A speed over a length is a rate, so the lengths cancel: cm/s over m is 0.01 s-1. A potential
     keeps both units, and its factor is 1.
@@ -93,6 +112,6 @@ def times_length(units: str, length: str, power: int) -> tuple[str, float]:
 
 
 def _unit_of_time(speed: str) -> str:
-    """The symbol of the time in a unit of speed. That of the knot, which names none, is s."""
+    """Return the symbol of the time in a unit of speed; s for the knot, which names none."""
     names = [name for reading in _readings(speed) for name, _ in reading.unit_items()]
     return next((_TIME_SYMBOLS[name] for name in names if name in _TIME_SYMBOLS), "s")

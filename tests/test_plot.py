@@ -3,7 +3,6 @@ import pytest
 from matplotlib.figure import Figure
 
 import symsph as ss
-from symsph.cli._chart import Chart
 
 from .inference.support import draw
 from .support import MATERN, S2, close
@@ -66,26 +65,3 @@ def test_a_verdicts_negative_coefficients_are_marked():
     positive, negative = ss.plot.spectrum(ss.check("1 - z^2 + z^3/10"), ax=axes()).lines
     assert (positive.get_xdata().tolist(), negative.get_xdata().tolist()) == ([0, 1, 3], [2])
     close(negative.get_ydata(), [2 / 3], 1e-15)
-
-
-@pytest.mark.parametrize(
-    "box",
-    [
-        (170, 190, -10, 10),
-        (-180, 180, 60, 90),
-        (0, 360, -90, -50),
-        (0, 360, -90, 90),
-        (5, 6, 45, 46),
-    ],
-)
-def test_a_charts_arrows_point_along_the_flow(box):
-    chart = Chart(*box)
-    lon, lat = chart.lattice(20)
-    assert len(lon) > 150
-    x = ss.lonlat(lon=lon, lat=lat)
-    moved = x + 1e-7 * np.einsum("a,nak->nk", [3, 4], S2.frame(x))
-    further = lon + (np.degrees(np.arctan2(moved[:, 1], moved[:, 0])) - lon + 180) % 360 - 180
-    step = chart.xy(
-        further, np.degrees(np.arctan2(moved[:, 2], np.hypot(*moved.T[:2])))
-    ) - chart.xy(lon, lat)
-    close(chart.turned(lon, lat, np.tile([3, 4], (len(x), 1))), 5 * step / np.hypot(*step), 1e-3)

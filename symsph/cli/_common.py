@@ -24,15 +24,17 @@ _QUIET = 5.0  # seconds between lines of progress, where they cannot overwrite e
 
 
 def note(message: str) -> None:
+    """Tell the user something on standard error, after the program's name."""
     say(f"symsph: {message}")
 
 
 def say(message: str) -> None:
-    """On standard error, with nothing that a terminal would act on."""
+    """Print to standard error, with escapes for whatever a terminal would act on."""
     print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr)
 
 
 def settings(pairs: list[str] | None, option: str = "--set") -> dict[str, float]:
+    """Parse the NAME=VALUE pairs of an option, which may be repeated or joined by commas."""
     found = {}
     for pair in (part for given in pairs or [] for part in given.split(",")):
         name, _, value = (text.strip() for text in pair.partition("="))
@@ -48,6 +50,8 @@ def settings(pairs: list[str] | None, option: str = "--set") -> dict[str, float]
 
 
 class _Relay(logging.Handler):
+    """Passes the text of each log record to a function."""
+
     def __init__(self, show: Callable[[str], None]) -> None:
         super().__init__()
         self._show = show

@@ -12,13 +12,17 @@ from .._checks import number
 from .._units import same_units
 from ..covariances._helmholtz import QUANTITIES, SCALARS, quantity
 from ..covariances._layouts import Tangent
+from ..io._grids import Places
 from ..io._models import read_document
-from ..io._results import Places, Results
-from ..kernels._base import covariance_of
+from ..io._results import Results
+from ..kernels._base import Kernel, covariance_of
 from ..spaces._sphere import S2
-from . import _data as data
 from ._common import Settings, note, progress, settings
-from ._fit import Model, ModelOption, build, covariates, digest
+from ._data import EARTH_RADIUS, Output, Plot, Radius, UnitsRow, check_outputs, deliver
+from ._fit import Model, ModelOption, build_kernel, mean_covariates
+from ._fitted_data import FittedData
+from ._places import Grid, MaskName, PointsFile, Region, choose_places, grid_file, parse_region
+from ._reading import Files, given_options, observe, with_reading_options
 
 Parts = Annotated[
     bool,
@@ -27,7 +31,7 @@ Parts = Annotated[
 
 
 def _load(path: Path) -> tuple[GaussianProcess, dict[str, Any], list[float]]:
-    """The process, what its file says of the data, and the fitted mean."""
+    """Read a model's file: the process, the record of its data, and the fitted mean."""
     model, content = read_document(path)
     gp = model if isinstance(model, GaussianProcess) else GaussianProcess(model)
     layout = covariance_of(gp.kernel).layout
@@ -44,6 +48,7 @@ def _load(path: Path) -> tuple[GaussianProcess, dict[str, Any], list[float]]:
 
 
 def _quantities(gp: GaussianProcess, parts: bool) -> list[str]:
+    """List the quantities to write, and note any that the kernel is too rough to have."""
     covariance = covariance_of(gp.kernel)
     if parts and not isinstance(covariance.layout, Tangent):
         raise ValueError(f"--parts needs a tangent kernel, not {covariance.layout}")
@@ -57,20 +62,22 @@ def _quantities(gp: GaussianProcess, parts: bool) -> list[str]:
     return names
 
 
-@data.reads
+@with_reading_options
 def predict(
     model: Annotated[Path, typer.Argument(metavar="MODEL.json", help="From `symsph fit`.")],
     files: Annotated[
         list[Path] | None,
         typer.Argument(metavar="[FILE [FILE]]", help="The data. Default: those that were fitted."),
     ] = None,
-    output: data.Output = None,
-    step: data.Step = None,
-    region: data.Region = None,
-    points: data.PointsFile = None,
+    output: Output = None,
+    grid: Grid = None,
+    mask: MaskName = None,
+    region: Region = None,
+    points: PointsFile = None,
     parts: Parts = False,
-    radius: data.Radius = data.EARTH,
-    plot: data.Plot = None,
+    radius: Radius = EARTH_RADIUS,
+    plot: Plot = None,
+    units_row: UnitsRow = False,
     **reading: Any,
 ) -> None:
     """Predict the field, with standard deviations, on a grid or at listed points.
@@ -78,60 +85,44 @@ def predict(
     Example: symsph predict model.json --grid 0.25 --parts -o winds.nc --plot map.png
     """
     gp, source, _ = _load(model)
-    given = data.given(reading)
-    # How to read the data holds for another file too. Which time or level to take does not.
-    saved = {
-        k: v
-        for k, v in source.get("options", {}).items()
-        if not files or k not in ("time", "level")
-    }
-    stored = not files
-    if not files:
-        if not source.get("files"):
-            raise ValueError(f"{model} does not name its data: give the FILE after it")
-        files = [model.resolve().parent / str(name) for name in source["files"]]
-        if missing := [path for path in files if not path.exists()]:
-            raise ValueError(
-                f"{missing[0]}, which {model} was fitted to, is gone: give the FILE after the model"
-            )
-    data.check_outputs(output, plot, [*files, points])
+    fitted = FittedData(model, source)
+    check_outputs(output, plot, [*(files or fitted.files()), points, grid_file(grid)])
     number("--radius", radius, above=0)
-    found = data.observe(files, saved | given)
-    if stored and not given and digest(found) != source.get("digest"):
-        raise ValueError(
-            f"{files[0]} has changed since the fit: fit again, or give it after the model to use "
-            "it as it is"
-        )
+    found = fitted.observe(files, given_options(reading))
     if found.units and source.get("units") and not same_units(found.units, source["units"]):
         raise ValueError(
             f"the data are in {found.units}, and the model was fitted in {source['units']}"
         )
-    where, mean = data.places(step, region, points, found), source.get("mean", "zero")
+    where, mean = choose_places(grid, mask, region, points, found), source.get("mean", "zero")
     labels, x = found._leading | found._chosen, where.x
     results = Results(where, labels, found.units, "prediction", has_mean=mean != "zero")
     with progress("predicting"):
         posterior = gp.condition(
-            found.x, found.values, errors=found.errors, covariates=covariates(mean, len(found.lon))
+            found.x,
+            found.values,
+            errors=found.errors,
+            covariates=mean_covariates(mean, len(found.lon)),
         )
         for name in _quantities(gp, parts):
-            known = covariates(mean, len(x)) if name == "field" else None
+            known = mean_covariates(mean, len(x)) if name == "field" else None
             prediction = posterior.predict(x, name, covariates=known, radius=radius)
             results.add(name, prediction.mean)
             results.add(name, np.sqrt(prediction.variance), deviations=True)
-    data.finish(results, output, plot, found)
+    deliver(results, output, plot, units_row, found)
 
 
 def simulate(
     saved: Annotated[
         Path | None, typer.Argument(metavar="[MODEL.json]", help="Default: --model with --set.")
     ] = None,
-    output: data.Output = None,
+    output: Output = None,
     model: ModelOption = Model.tangent_matern,
     formula: Annotated[str | None, typer.Option(help="The covariance of a potential.")] = None,
     values: Settings = None,
-    step: data.Step = None,
-    region: data.Region = None,
-    points: data.PointsFile = None,
+    grid: Grid = None,
+    mask: MaskName = None,
+    region: Region = None,
+    points: PointsFile = None,
     random: Annotated[
         int,
         typer.Option(
@@ -145,28 +136,29 @@ def simulate(
         float, typer.Option(help="Share of the variance that may be left out.")
     ] = 1e-3,
     parts: Parts = False,
-    radius: data.Radius = data.EARTH,
-    plot: data.Plot = None,
+    radius: Radius = EARTH_RADIUS,
+    plot: Plot = None,
+    units_row: UnitsRow = False,
 ) -> None:
     """Draw fields from a model, on a grid or at points.
 
     Example: symsph simulate --set sigma1=0.5,a=3 --random 500 --noise 0.2 --seed 1 -o winds.csv
     """
-    data.check_outputs(output, plot, [points])
+    check_outputs(output, plot, [points, grid_file(grid)])
     if saved and (values or formula or model != Model.tangent_matern):
         raise ValueError("give MODEL.json, or --model and --set, but not both")
-    if random and (points or step is not None):
+    if random and (points or grid is not None):
         raise ValueError("give one of --random, --points and --grid")
     gp, source, mean = (
         _load(saved)
         if saved
-        else (GaussianProcess(build(model, formula, settings(values))[0]), {}, [0.0, 0.0])
+        else (GaussianProcess(build_kernel(model, formula, settings(values))[0]), {}, [0.0, 0.0])
     )
     if seed is None:
         note(f"seed {(seed := int(np.random.default_rng().integers(2**31)))}")
-    rng, where = np.random.default_rng(seed), data.places(step, region, points)
+    rng, where = np.random.default_rng(seed), choose_places(grid, mask, region, points)
     if random:
-        west, east, south, north = data.bounds(region)
+        west, east, south, north = parse_region(region)
         heights = rng.uniform(np.sin(np.radians(south)), np.sin(np.radians(north)), random)
         where = Places(rng.uniform(west, east, random), np.degrees(np.arcsin(heights)), grid=False)
     results = Results(
@@ -176,45 +168,54 @@ def simulate(
         "simulation",
         has_mean=any(mean),
     )
-    names, x = _quantities(gp, parts), where.x
-    drawn: dict[str, list[Any]] = {name: [] for name in names}
     with progress("drawing"):
-        if not parts and (not where.grid or len(x) <= 2000):
-            drawn["field"] = list(simulate_at(gp.kernel, x, size, rng, tolerance=tolerance))
-        while len(drawn["field"]) < size:
-            field = draw(gp.kernel, rng, tolerance=tolerance)
-            if not drawn["field"]:
-                note(
-                    f"degrees up to {field.degree:,}, which leave out {field.omitted:.2g} of the "
-                    "variance"
-                )
-            for name in names:
-                found = (
-                    field.on_grid(lon=where.lon, lat=where.lat, quantity=name, radius=radius)
-                    if where.grid
-                    else field(x, name, radius=radius)
-                )
-                drawn[name].append(found.reshape(len(x), *[2] * (name not in SCALARS)))
+        drawn = _draw_fields(gp.kernel, _quantities(gp, parts), where, size, rng, tolerance, radius)
     for name, draws in drawn.items():
         array = np.array(draws if size > 1 else draws[0])
-        results.add(
-            name,
-            array + mean + rng.normal(0, number("--noise", noise), array.shape)
-            if name == "field"
-            else array,
-        )
-    data.finish(results, output, plot)
+        if name == "field":
+            array = array + mean + rng.normal(0, number("--noise", noise), array.shape)
+        results.add(name, array)
+    deliver(results, output, plot, units_row)
 
 
-@data.reads
+def _draw_fields(
+    kernel: Kernel,
+    names: list[str],
+    where: Places,
+    size: int,
+    rng: np.random.Generator,
+    tolerance: float,
+    radius: float,
+) -> dict[str, list[Any]]:
+    """Draw `size` fields, and return a list of each named quantity at the wanted places."""
+    x = where.x
+    if names == ["field"] and (not where.has_axes or len(x) <= 2000):
+        return {"field": list(simulate_at(kernel, x, size, rng, tolerance=tolerance))}
+    drawn: dict[str, list[Any]] = {name: [] for name in names}
+    for count in range(size):
+        field = draw(kernel, rng, tolerance=tolerance)
+        if count == 0:
+            omitted = f"{field.omitted:.2g} of the variance"
+            note(f"degrees up to {field.degree:,}, which leave out {omitted}")
+        for name in names:
+            if where.has_axes:
+                values = field.on_grid(lon=where.lon, lat=where.lat, quantity=name, radius=radius)
+                drawn[name].append(where.select(values.reshape(-1, *values.shape[2:])))
+            else:
+                drawn[name].append(field(x, name, radius=radius))
+    return drawn
+
+
+@with_reading_options
 def decompose(
-    files: data.Files,
-    output: data.Output = None,
+    files: Files,
+    output: Output = None,
     degree: Annotated[
         int | None, typer.Option(help="The last. Default: all that the grid resolves.")
     ] = None,
-    radius: data.Radius = data.EARTH,
-    plot: data.Plot = None,
+    radius: Radius = EARTH_RADIUS,
+    plot: Plot = None,
+    units_row: UnitsRow = False,
     **reading: Any,
 ) -> None:
     """Split winds on a global grid into curl-free and divergence-free parts.
@@ -223,9 +224,9 @@ def decompose(
 
     Example: symsph decompose uwnd.nc vwnd.nc -o parts.nc --plot map.png
     """
-    data.check_outputs(output, plot, [*files])
-    found = data.observe(files, reading | {"errors": False}, levels=True)
-    axes, indices = zip(*map(_axis, (found.lon, found.lat)), strict=True)
+    check_outputs(output, plot, [*files])
+    found = observe(files, reading | {"errors": False}, keep_levels=True)
+    axes, indices = zip(*map(_distinct_in_order, (found.lon, found.lat)), strict=True)
     where, cells = Places(axes[0], axes[1], grid=True), indices[1] * len(axes[0]) + indices[0]
     if len(np.unique(cells)) != len(cells) or len(cells) != np.prod(where.shape):
         raise ValueError(
@@ -248,10 +249,10 @@ def decompose(
                 if name in SCALARS
                 else np.stack(values, axis=-1).reshape(winds.shape),
             )
-    data.finish(results, output, plot, found)
+    deliver(results, output, plot, units_row, found)
 
 
-def _axis(values: Any) -> tuple[Any, Any]:
-    """The distinct values in the file's order, and the place of each value among them."""
+def _distinct_in_order(values: Any) -> tuple[Any, Any]:
+    """Return the distinct values in the file's order, and the index of each value among them."""
     _, first, index = np.unique(values, return_index=True, return_inverse=True)
     return values[np.sort(first)], np.argsort(np.argsort(first))[index]

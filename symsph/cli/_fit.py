@@ -1,8 +1,6 @@
 """`symsph fit`."""
 
-import hashlib
 import json
-import os
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -28,8 +26,10 @@ from ..inference._tables import Words, fit_table, score_table
 from ..io._models import document
 from ..io._observations import Observations
 from ..kernels._base import Kernel, family_of
-from . import _data as data
 from ._common import AsJson, Settings, progress, settings
+from ._data import EARTH_RADIUS, check_outputs, new_axes, save_plot
+from ._fitted_data import record_of
+from ._reading import Files, given_options, observe, with_reading_options
 
 
 class Model(StrEnum):
@@ -52,10 +52,10 @@ ModelOption = Annotated[
 ]
 
 
-def build(
+def build_kernel(
     model: Model, formula: str | None, values: dict[str, float]
 ) -> tuple[Kernel, dict[str, float]]:
-    """The kernel, and the parameters that its name holds fixed."""
+    """Return the kernel that the options describe, and the parameters that its name fixes."""
     if formula:
         from ..formulas import FormulaKernel
 
@@ -82,21 +82,14 @@ def build(
     return family_of(kernel).at(values | fixed), fixed
 
 
-def covariates(mean: str, count: int) -> Any:
+def mean_covariates(mean: str, count: int) -> Any:
+    """Return the covariates of a constant mean at so many points, or None for a mean of 0."""
     return np.ones(count) if mean == Mean.constant else None
-
-
-def digest(found: Observations) -> str:
-    """Of the numbers that were read, to single precision."""
-    arrays = (
-        np.nan_to_num(a, nan=1e30).astype("<f4").tobytes()
-        for a in (found.lon, found.lat, found.values)
-    )
-    return hashlib.sha256(b"".join(arrays)).hexdigest()[:16]
 
 
 @contextmanager
 def _cluster(address: str | None) -> Iterator[Executor | None]:
+    """Connect to a Dask scheduler and yield its executor; or yield None without an address."""
     if address is None:
         yield None
         return
@@ -108,9 +101,9 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
         yield client.get_executor(pure=False)
 
 
-@data.reads
+@with_reading_options
 def fit(
-    files: data.Files,
+    files: Files,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="MODEL.json", help="Save the model.")
     ] = None,
@@ -147,17 +140,17 @@ def fit(
 
     Example: symsph fit stations.csv --mean constant -o model.json
     """
-    data.check_outputs(output, plot, [*files], (".json",))
+    check_outputs(output, plot, [*files], (".json",))
     if 1 in (bootstrap, folds):
         raise ValueError("--bootstrap and --folds need 2 or more")
-    kernel, fixed = build(model, formula, settings(values))
+    kernel, fixed = build_kernel(model, formula, settings(values))
     if clash := fixed.keys() & settings(fix, "--fix").keys():
         raise ValueError(f"--fix {min(clash)}: the model {model} holds it at 0")
     gp, fixed = (
         GaussianProcess(kernel, solver=solver, neighbours=neighbours, inducing=inducing),
         fixed | settings(fix, "--fix"),
     )
-    found = data.observe(files, reading)
+    found = observe(files, reading)
     count, free = np.isfinite(found.values).sum(), len(family_of(kernel).unknowns) + 2 - len(fixed)
     if count <= free + 2 * (mean == Mean.constant):
         raise ValueError(
@@ -166,19 +159,12 @@ def fit(
     x, y, known = (
         found.x,
         found.values,
-        {"errors": found.errors, "covariates": covariates(mean, len(found.lon))},
+        {"errors": found.errors, "covariates": mean_covariates(mean, len(found.lon))},
     )
 
-    def keep(result: Fit[Any], report: dict[str, Any]) -> None:
+    def save_model(result: Fit[Any], report: dict[str, Any]) -> None:
         if output:
-            home = output.resolve().parent
-            source = {
-                "files": [Path(os.path.relpath(path.resolve(), home)).as_posix() for path in files],
-                "options": data.given(reading),
-                "digest": digest(found),
-                "mean": mean.value,
-                "units": found.units,
-            }
+            source = record_of(files, given_options(reading), found, output) | {"mean": mean.value}
             with replacing(output) as scratch:
                 scratch.write_text(document(result, fit=report, data=source), encoding="utf-8")
 
@@ -197,38 +183,42 @@ def fit(
         report["mean"] = result.coefficients.ravel().tolist() or [0.0, 0.0]
         words = Words(("u", "v"), printable(found.units))
         tables: list[object] = [fit_table(result, words, ["mean"])]
-        keep(result, report)  # whatever happens next
+        save_model(result, report)  # whatever happens next
         if bootstrap:
-            spread = result.bootstrap(bootstrap, rng=seed, executor=pool)
-            report["standard_errors"] = spread.standard_errors
-            tables.append(spread)
+            resampled = result.bootstrap(bootstrap, rng=seed, executor=pool)
+            report["standard_errors"] = resampled.standard_errors
+            tables.append(resampled)
         if folds:
             held_out = result.model.cross_validate(x, y, folds, **known, rng=seed, executor=pool)
             report["scores"] = {
                 name: s.mean(axis=0).tolist() for name, s in held_out.scores.items()
             }
             tables.append(score_table(held_out, words))
-    keep(result, report)
+    save_model(result, report)
     print(json.dumps(report) if as_json else "\n\n".join(map(str, tables)))
     if plot:
-        _draw(result.model, found, known, plot)
+        _plot_correlations(result.model, found, known, plot)
     if not result.converged:
         raise typer.Exit(1)
 
 
-def _draw(gp: GaussianProcess, found: Observations, known: dict[str, Any], path: Path) -> None:
+def _plot_correlations(
+    gp: GaussianProcess, found: Observations, known: dict[str, Any], path: Path
+) -> None:
+    """Draw the correlations of the data against distance, beside those of the model."""
     from ..plot import correlation
 
     rows = np.random.default_rng(0).permutation(len(found.lon))[:2500]  # pairs grow as the square
+    errors, covariates = known["errors"], known["covariates"]
     known = {
-        n: a if a is None else a[..., rows, :] if n == "errors" else a[rows]
-        for n, a in known.items()
+        "errors": None if errors is None else errors[..., rows, :],
+        "covariates": None if covariates is None else covariates[rows],
     }
     x = found.x[rows]
     reach = float(np.quantile(Sphere(2).distance(x[:200, None], x[:200]), 0.7)) or 1.0
     binned = gp.covariances(
         x, found.values[..., rows, :], reach * np.linspace(0, 1, 25) ** 1.5, **known
     )
-    ax = correlation(binned, radius=data.EARTH / 1000, ax=data.new_axes((7, 4.5)))
+    ax = correlation(binned, radius=EARTH_RADIUS / 1000, ax=new_axes((7, 4.5)))
     ax.set_title(f"pairs among {len(rows):,} positions", loc="left")
-    data.save_plot(ax.figure, path)
+    save_plot(ax.figure, path)

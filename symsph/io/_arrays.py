@@ -1,326 +1,269 @@
 """Vectors from xarray's datasets: grids, stations and samples. Only what is chosen is read."""
 
 import math
-import re
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
-from .._checks import Array
-from .._units import factor
-from ._flags import failures, unattached
+from ._flags import failures, without_failures
 from ._names import Names
-from ._netcdf import column, numbers
-from ._positions import Plane, coordinates, gathered, spread
-from ._source import Column, Raw, Request
-from ._times import choose, label_text, select
-from ._unpack import allow
-
-_LEVEL = (
-    r"(pressure_|p)?lev.*|isobaric.*|pres(sure)?|depth.*|height.*|alt.*|z|sigma|bottom_top.*|s_rho"
-)
-_VERTICAL = (
-    r"depth.*|height.*|altitude|.*pressure|.*_level_number|(atmosphere|ocean)_.*coordinate.*"
-)
+from ._netcdf import as_column, declarations, valid_numbers
+from ._positions import Plane, broadcast, find_coordinates, plane_of, unpacked_samples
+from ._roles import assign_roles, has_component, unused_errors_and_flags
+from ._selection import auxiliary_labels, axis_role, select_along_dimensions
+from ._source import UNCERTAINTY_ROLES, Column, ColumnError, Raw, Request
+from ._times import select_rows
+from ._unpack import check_value_limit
 
 
-def _role(array: Any) -> str | None:
-    """Whether a coordinate is a time or a level: by what it declares, or else by its name."""
-    said, name = array.attrs | array.encoding, str(array.name)
-    units, standard = str(said.get("units", "")), str(said.get("standard_name"))
-    dated = array.dtype.kind in "Mm" or " since " in units
-    if dated or said.get("axis") == "T" or standard in ("time", "forecast_period"):
-        return "time"
-    if said.get("axis") == "Z" or "positive" in said or re.fullmatch(_VERTICAL, standard):
-        return "level"
-    if re.fullmatch(_LEVEL, name, re.I):
-        return "level"
-    if re.fullmatch("x?times?|date(_?time)?", name, re.I):
-        return "time"
-    measured = units and not re.match("deg|1$", units)
-    return "level" if measured and (factor(units, "Pa") or factor(units, "m")) else None
+def read_arrays(datasets: list[Any], request: Request) -> Raw:
+    """Read the variables that have a role, from the datasets of one file or two."""
+    if request.columns is not None:
+        raise ValueError("it is not a table, and names its own variables: leave out --columns")
+    datasets = list(map(unpacked_samples, datasets))
+    if request.positions_only:
+        return _read_positions(datasets[0], request)
+    variables = [(dataset, dataset[name]) for dataset in datasets for name in _readable(dataset)]
+    names = variable_names([array for _, array in variables], request)
+    indices = assign_roles(names, request)
+    roles = {role: variables[index] for role, index in indices.items()}
+    parts = {}
+    for role, (dataset, array) in list(roles.items()):
+        try:
+            dataset, name = _aligned(dataset, array, roles[_partner(role, roles)][1], role)
+            roles[role] = dataset, dataset[name]
+            parts[role] = _read_variable(dataset, name, role, request, len(roles))
+        except ValueError as error:
+            if role not in UNCERTAINTY_ROLES:
+                raise
+            cause = str(error).partition(": ")[0]  # its advice would be for the values
+            raise ColumnError(role, f"{array.name!r} does not fit the values ({cause})") from None
+        parts[role].columns[role] = replace(parts[role].columns[role], name=str(array.name))
+    raw = _joined(parts)
+    if (group := variables[next(iter(indices.values()))][0].encoding.get("group", "/")) != "/":
+        raw.notes.append(f"in the group {group!r}")
+    consulted = {flag for column in raw.columns.values() for flag in column.flags}
+    suspects = unused_errors_and_flags(names, indices.values())
+    raw.unused = [
+        str(array.name)
+        for i, (_, array) in enumerate(variables)
+        if (i in suspects or "flag_meanings" in array.attrs)
+        and array.dtype.kind in "iufb"
+        and array.name not in consulted
+    ]
+    return replace(raw, unused=list(dict.fromkeys(raw.unused)), has_component=has_component(names))
 
 
-def _labels(dataset: Any, array: Any, plane: Plane, request: Request) -> dict[str, list[Any]]:
-    """The times and the levels that vary with the position, or along a dimension without labels."""
-    own = {*plane.x.dims, *plane.y.dims}
-    free = own | {d for d in array.dims if d not in dataset.variables or request.round_times}
-    listed = str((array.attrs | array.encoding).get("coordinates")).split()
-    found: dict[str, list[Any]] = {"time": [], "level": []}
-    for name, variable in dataset.variables.items():
-        if (
-            not variable.ndim
-            or not set(variable.dims) <= free
-            or name in (plane.x.name, plane.y.name)
+def variable_names(arrays: list[Any], request: Request) -> Names:
+    """Return the names of some variables, each with its standard name and its long name."""
+    known = [
+        (
+            str(array.name),
+            *(str(array.attrs.get(key, "")) for key in ("standard_name", "long_name")),
+        )
+        for array in arrays
+    ]
+    return Names(known, request.names, "NetCDF")
+
+
+def _readable(dataset: Any) -> list[Any]:
+    """List the data variables, and any coordinate that is a bearing, as on a radar's polar grid."""
+    coordinates = list(dataset.coords.values())
+    bearings = variable_names(coordinates, Request()).candidates("bearing")
+    return [*dataset.data_vars, *(coordinates[i].name for i in bearings)]
+
+
+def _partner(role: str, roles: dict[str, Any]) -> str:
+    """Return the role with whose positions another must agree: v for its error, else the first."""
+    return "v" if role == "v_error" and "v" in roles else next(iter(roles))
+
+
+def _aligned(dataset: Any, array: Any, partner: Any, role: str) -> tuple[Any, Any]:
+    """Return a dataset with a variable laid out as its partner is, and the name that it has there.
+
+    An error or a bearing may lack some of the partner's dimensions, or its grid mapping.
+    """
+    for name in (c for c in partner.coords if c in array.coords and not partner[c].ndim):
+        if not partner[name].variable.equals(array[name].variable):
+            raise ValueError(f"{partner.name} and {array.name} differ in their {name}")
+    variable, name = array.variable, array.name
+    if role in (*UNCERTAINTY_ROLES, "bearing") and set(array.dims) <= set(partner.dims):
+        variable = variable.to_base_variable().copy(deep=False)
+        if array.ndim < partner.ndim:
+            variable, name = variable.set_dims(dict(partner.sizes)), f"{name} (repeated)"
+        for key in {"grid_mapping", "coordinates"} & (
+            declarations(partner).keys() - declarations(array).keys()
         ):
-            continue
-        if name in own and len(own) > 1 and _role(dataset[name]) != "time":
-            continue  # the x or y of a curvilinear grid
-        plain = re.fullmatch(r"x?time|date(_?time)?|depth|z|lev(el)?|pres(sure)?", str(name), re.I)
-        standard = str(variable.attrs.get("standard_name"))
-        known = name in listed or name in array.coords or standard == "time" or plain
-        if known and not standard.startswith("projection_") and (role := _role(dataset[name])):
-            found[role].append(dataset[name])
-    found["time"].sort(key=lambda own: (own.attrs.get("standard_name") != "time", -own.ndim))
-    return found
+            variable.encoding[key] = declarations(partner)[key]
+    if set(variable.dims) != set(partner.dims) or name in dataset.dims:
+        return dataset, name
+    return dataset.assign({name: variable.transpose(*partner.dims)}), name
 
 
-def _chosen(
-    dataset: Any, array: Any, request: Request, notes: list[str]
-) -> tuple[Any, Any, dict[str, Any]]:
-    """The dataset at what is chosen along a dimension, the other choices, and its labels."""
-    plane = Plane(dataset, array, *coordinates(dataset, array, request))
-    own, labels = {*plane.x.dims, *plane.y.dims}, _labels(dataset, array, plane, request)
-    axes = {}  # for each other dimension, its role and its labels
-    for dim in array.dims:
-        along = [(role, a) for role, found in labels.items() for a in found if dim in a.dims]
-        moving = dim in own and plane.x.ndim > 2 and _role(dataset[dim]) == "time"
-        if moving or not (
-            dim in own or any(a.ndim > 1 or (request.round_times and r == "time") for r, a in along)
-        ):
-            axes[dim] = (
-                along[0] if along and along[0][1].ndim == 1 else (_role(dataset[dim]), dataset[dim])
-            )
-    selection, chosen, left = {d: 0 for d in axes if array.sizes[d] == 1}, {}, dict(request.choices)
-    for role, wanted in request.choices.items():
-        dims = [d for d in axes if axes[d][0] == role]
-        if role == "time" and not any(array.sizes[d] > 1 for d in dims):
-            dims += [
-                d
-                for d in axes
-                if axes[d][0] is None and not any(a.dims != (d,) for a in labels["time"])
-            ]
-        dims = [d for d in dims if array.sizes[d] > 1] or dims[:1]
-        scalars = [array[c] for c in array.coords if not array[c].ndim and _role(array[c]) == role]
-        if wanted is None:
-            if role == "level" and not request.levels and dims and array.sizes[dims[0]] > 1:
-                raise ValueError(
-                    f"it has {array.sizes[dims[0]]} levels of {dims[0]}: choose one with --level"
-                )
-            continue
-        if len(dims) == 1:
-            index = selection[dims[0]] = int(choose(role, axes[dims[0]][1].values, wanted)[0])
-            label = axes[dims[0]][1][index]
-        elif labels[role] and not dims:
-            continue
-        elif scalars and not dims:
-            label = next((a for a in scalars if a.name == f"valid_{role}"), scalars[0])
-            choose(role, label.values[None], wanted)
-        else:
-            raise ValueError(
-                f"{role} = {wanted!r}: expected one such axis, and the file has {dims or 'none'}"
-            )
-        notes.append(f"{label.name} = {label_text(label.values[()])} alone")
-        chosen[str(label.name)], left[role] = _bare(label), None
-    leading = {
-        d: _bare(labels) for d, (_, labels) in axes.items() if d not in selection and d not in own
-    }
-    return (
-        dataset.isel(selection),
-        replace(request, choices=left),
-        {"chosen": chosen, "leading": leading},
-    )
-
-
-def _bare(labels: Any) -> Any:
-    """Read, and without references to other variables."""
-    variable = labels.variable.to_base_variable().copy().load()
-    variable.attrs = {
-        k: v for k, v in variable.attrs.items() if k not in ("bounds", "formula_terms")
-    }
-    variable.encoding.pop("coordinates", None)
-    return variable
-
-
-def _without_failures(
-    values: Array, name: str, flags: dict[str, Any], keep: bool, notes: list[str]
-) -> Array:
-    """The values with NaN where any flag marks a failure, unless they are to be kept."""
-    flags = {flag: failed & ~np.isnan(values) for flag, failed in flags.items()}
-    if not (raised := [flag for flag, failed in flags.items() if failed.any()]):
-        return values
-    failed = np.any(list(flags.values()), axis=0)
-    which = f"{failed.sum():,} of {name!r} flagged as failed by {', '.join(map(repr, raised))}"
-    if keep:
-        notes.append(f"kept {which}")
-        return values
-    notes.append(f"left out {which} (--keep-flagged or keep_flagged=True keeps them)")
-    return np.where(failed, np.nan, values)
-
-
-def _sample(dataset: Any, name: Any, role: str, request: Request, count: int) -> Raw:
-    """One of `count` variables, with its own positions."""
+def _read_variable(dataset: Any, name: Any, role: str, request: Request, count: int) -> Raw:
+    """Read one of `count` variables, with its own positions, at the chosen time and level."""
     notes: list[str] = []
-    dataset, request, found = _chosen(dataset, dataset[name], request, notes)
-    array, leading = dataset[name], found["leading"]
-    allow(
-        count * math.prod(array.shape), f"{name!r} and the rest", "choose a --time or --level, or "
-    )
+    selection = select_along_dimensions(plane_of(dataset, name, request), request, notes)
+    dataset, request, leading = selection.dataset, selection.request, selection.leading
+    plane, array = plane_of(dataset, name, request), dataset[name]
+    axes = {axis_role(dataset[dim]) or "time" for dim in leading}
+    remedy = f"choose a --{' and a --'.join(sorted(axes))}, or " if axes else ""
+    check_value_limit(count * math.prod(array.shape), f"{name!r} and the rest", remedy)
     if not array.size:
         raise ValueError(f"{name!r} holds no value")
-    plane = Plane(dataset, array, *coordinates(dataset, array, request))
-    labels = {
-        kind: [a for a in own if not set(a.dims) & set(leading)]
-        for kind, own in _labels(dataset, array, plane, request).items()
-    }
-    if leading and any(a.dims for a in labels["time"]) and request.choices.get("time") is None:
-        labels["time"] = []  # the replicates are along another axis
-    order = dict.fromkeys([*plane.y.dims, *plane.x.dims])
-    sizes = {
-        d: array.sizes[d]
-        for d in [*order, *(d for d in array.dims if d not in order and d not in leading)]
-    }
-    if not labels["time"]:
-        labels["time"] = [
-            dataset[d] for d in sizes if plane.x.ndim > 2 and _role(dataset[d]) == "time"
-        ]
-    lon, lat = (own.ravel() for own in plane.positions(sizes))
-    remarks: list[str] = []
+
+    # Every dimension but those of the replicates is flattened into one of points.
+    plane_dims = dict.fromkeys([*plane.y.dims, *plane.x.dims])
+    sizes = {d: array.sizes[d] for d in [*plane_dims, *array.dims] if d not in leading}
     ordered, flat_shape = array.transpose(*leading, *sizes), (*map(len, leading.values()), -1)
-    values = numbers(ordered, remarks).reshape(flat_shape)
-
-    def flat(own: Any) -> Any:
-        return spread(own, own.values, sizes).ravel()
-
-    times = flat(labels["time"][0]) if labels["time"] else None
-    if request.round_times is not None and times is None and not leading:
+    lon, lat = (degrees.ravel() for degrees in plane.positions(sizes))
+    times, heights = _labels_of_points(plane, sizes, leading, request)
+    if times is None and not leading:
         request = replace(request, round_times=None)  # there is one time
-    heights = list(map(flat, labels["level"]))
-    rows, times, chosen = select(lon, lat, times, None, heights, request, notes)
-    values = values[..., rows]
-    if not role.endswith("_error"):  # an error is left out with its value
-        flags = {
-            flag: spread(failed, failed.values, dict(ordered.sizes)).reshape(flat_shape)[..., rows]
-            for flag, failed in failures(dataset, array, [plane.x, plane.y]).items()
-        }
-        values = _without_failures(values, str(name), flags, request.keep_flagged, remarks)
+    rows, times, chosen = select_rows(lon, lat, times, None, heights, request, notes)
+
+    remarks: list[str] = []
+    values = valid_numbers(ordered, remarks).reshape(flat_shape)[..., rows]
+    flags = {}
+    if role not in UNCERTAINTY_ROLES:  # an error is left out with its value
+        for flag, failed in failures(dataset, array, [plane.x, plane.y]).items():
+            flags[flag] = broadcast(failed, failed.values, dict(ordered.sizes)).reshape(flat_shape)[
+                ..., rows
+            ]
+        values = without_failures(values, str(name), flags, request.keep_flagged, remarks)
+    column = replace(as_column(array, values), remarks=tuple(remarks), flags=tuple(flags))
+
     if plane.is_converted:
         notes.append(f"positions from the grid mapping of {name!r}")
-    columns = {
-        axis: Column(own[rows], axis, doubt=math.inf)
-        if plane.is_converted
-        else column(source, own[rows])
-        for axis, own, source in [("lon", lon, plane.x), ("lat", lat, plane.y)]
-    }
-    shape, turned = (
-        tuple(sizes.values()),
-        role in ("u", "direction") and plane.is_grid_relative(request),
-    )
-    axes = plane.axes(sizes, request) if turned else None
-    skew = None if axes is None else plane.skew(sizes)
+    is_turned = role in ("u", "direction") and plane.is_grid_relative(request)
+    grid_axes = plane.axes(sizes, request) if is_turned else None
+    skew = None if grid_axes is None else plane.skew(sizes)
+
+    def place(point: int) -> str:
+        indices = np.unravel_index(rows[point], tuple(sizes.values()) or 1)
+        return ", ".join(map("{}[{}]".format, sizes, indices)) or "its one position"
+
     return Raw(
-        columns | {role: replace(column(array, values), remarks=tuple(remarks))},
-        place=lambda i: (
-            ", ".join(
-                f"{d}[{k}]"
-                for d, k in zip(sizes, np.unravel_index(rows[i], shape or 1), strict=False)
-            )
-            or "its one position"
-        ),
-        leading={str(d): own for d, own in leading.items()},
-        chosen=found["chosen"] | chosen,
-        table=len(order) == 1 and (times is not None or bool(heights)),
+        _position_columns(plane, lon[rows], lat[rows]) | {role: column},
+        place,
+        leading={str(dim): labels for dim, labels in leading.items()},
+        chosen=selection.chosen | chosen,
+        is_table=len(plane_dims) == 1 and (times is not None or bool(heights)),
         times=times,
-        axes=None if axes is None else axes[rows],
+        axes=None if grid_axes is None else grid_axes[rows],
         skew=None if skew is None else skew[rows],
         notes=notes,
     )
 
 
-def _positions(dataset: Any, request: Request) -> Raw:
-    """With every variable that has one value for each."""
+def _labels_of_points(
+    plane: Plane, sizes: dict[Any, int], leading: dict[Any, Any], request: Request
+) -> tuple[Any, list[Any]]:
+    """Return the time of each point or None, and a list of whatever may be its level."""
+    labels = {
+        role: [array for array in arrays if leading.keys().isdisjoint(array.dims)]
+        for role, arrays in auxiliary_labels(plane, request).items()
+    }
+    times = labels["time"]
+    if leading and request.choices.get("time") is None:
+        times = []  # the replicates are along another axis
+    if not times and plane.x.ndim > 2:  # the grid moves
+        times = [plane.dataset[dim] for dim in sizes if axis_role(plane.dataset[dim]) == "time"]
+
+    def flattened(array: Any) -> Any:
+        return broadcast(array, array.values, sizes).ravel()
+
+    return flattened(times[0]) if times else None, list(map(flattened, labels["level"]))
+
+
+def _position_columns(plane: Plane, lon: Any, lat: Any) -> dict[str, Column]:
+    """Return positions with what their variables declare, unless a grid mapping has given them."""
+    if plane.is_converted:
+        return {
+            "lon": Column(lon, "lon", least_fill=math.inf),
+            "lat": Column(lat, "lat", least_fill=math.inf),
+        }
+    return {"lon": as_column(plane.x, lon), "lat": as_column(plane.y, lat)}
+
+
+def dataset_plane(dataset: Any, request: Request) -> Plane:
+    """Return the positions of a dataset as a whole, by its first grid mapping if it has one."""
     mapped = next(
-        (a for a in dataset.data_vars.values() if "grid_mapping" in a.attrs | a.encoding), None
+        (a for a in dataset.data_vars.values() if "grid_mapping" in declarations(a)), None
     )
-    x, y = coordinates(dataset, mapped, request)
-    plane, sizes = Plane(dataset, x if mapped is None else mapped, x, y), {**y.sizes, **x.sizes}
-    allow(2 * math.prod(sizes.values()), "its positions")
-    lon, lat = (own.ravel() for own in plane.positions(sizes))
+    x, y = find_coordinates(dataset, mapped, request)
+    return Plane(dataset, x if mapped is None else mapped, x, y)
+
+
+def read_plane(plane: Plane) -> Raw:
+    """Read every position of a plane, row by row, with no values."""
+    sizes = {**plane.y.sizes, **plane.x.sizes}
+    check_value_limit(2 * math.prod(sizes.values()), "its positions")
+    lon, lat = (degrees.ravel() for degrees in plane.positions(sizes))
+    return Raw(_position_columns(plane, lon, lat), place="point {}".format)
+
+
+def _read_positions(dataset: Any, request: Request) -> Raw:
+    """Read the positions, and at stations every variable that has one value for each."""
+    plane = dataset_plane(dataset, request)
     others = {
-        str(name): own.values.astype(str) if own.dtype.kind in "SO" else own.values
-        for name, own in dataset.variables.items()
-        if len(sizes) == 1 and own.dims == x.dims and name not in (x.name, y.name)
+        str(name): variable.values.astype(str) if variable.dtype.kind in "SO" else variable.values
+        for name, variable in dataset.variables.items()
+        if len(plane.dims) == 1
+        and variable.dims == plane.x.dims
+        and name not in (plane.x.name, plane.y.name)
     }
-    columns = (
-        {"lon": Column(lon, "lon"), "lat": Column(lat, "lat")}
-        if plane.is_converted
-        else {"lon": column(x, lon), "lat": column(y, lat)}
-    )
-    return Raw(columns, place=lambda i: f"point {i}", others=others)
+    return replace(read_plane(plane), others=others)
 
 
-def read_arrays(datasets: list[Any], request: Request) -> Raw:
-    datasets = list(map(gathered, datasets))
-    if not request.values:
-        return _positions(datasets[0], request)
-    everything = [(dataset, dataset[name]) for dataset in datasets for name in dataset.data_vars]
-    known = [
-        (str(a.name), *(str(a.attrs.get(key, "")) for key in ("standard_name", "long_name")))
-        for _, a in everything
-    ]
-    roles = {
-        r: everything[i] for r, i in Names(known, request.names).values(request.errors).items()
-    }
-    (_, first), *rest = roles.values()
-    for _, array in rest:
-        for c in (c for c in first.coords if c in array.coords and not first[c].ndim):
-            if not first[c].variable.equals(array[c].variable):
-                raise ValueError(f"{first.name} and {array.name} differ in their {c}")
-    order = {d: k for k, d in enumerate(first.dims)}
-    samples = {}
-    for role, (dataset, array) in roles.items():
-        if set(array.dims) == set(order):
-            dataset = dataset.assign({array.name: array.transpose(*order)})
-        samples[role] = _sample(dataset, array.name, role, request, len(roles))
-    raw = _joined(samples)
-    for flag in dict.fromkeys(flag for dataset in datasets for flag in unattached(dataset)):
-        raw.notes.append(f"the flag {flag!r} was not used: it is no variable's ancillary variable")
-    return raw
-
-
-def _together(one: Raw, two: Raw) -> bool:
+def _share_positions(one: Raw, two: Raw) -> bool:
     return np.array_equal(one.times, two.times) and all(
-        np.array_equal(one.columns[a].values, two.columns[a].values, equal_nan=True)
-        for a in ("lon", "lat")
+        np.array_equal(one.columns[axis].values, two.columns[axis].values, equal_nan=True)
+        for axis in ("lon", "lat")
     )
 
 
-def _joined(samples: dict[str, Raw]) -> Raw:
-    """Variables at the same positions; or on a staggered grid, u at some and v at others."""
-    (main, first), (_, second), *_ = samples.items()
-    names = {role: raw.columns[role].name for role, raw in samples.items()}
-    for role, raw in samples.items():
-        for pair in zip([*first.leading.items(), None], [*raw.leading.items(), None], strict=False):
-            ours, theirs = (None if own is None else own[1].values for own in pair)
-            if not np.array_equal(ours, theirs):  # type: ignore[arg-type]
-                dim = next(own[0] for own in pair if own)
-                raise ValueError(f"{names[main]} and {names[role]} differ in their {dim}")
-        partner = (
-            role[0] if role.endswith("_error") and main == "u" else "v" if role == "v" else main
-        )
-        if not _together(samples[partner], raw):
-            raise ValueError(f"{names[partner]} and {names[role]} differ in their positions")
-    columns = first.columns | {role: raw.columns[role] for role, raw in samples.items()}
-    if _together(first, second):
+def _joined(parts: dict[str, Raw]) -> Raw:
+    """Join variables that were read one by one, after checking that they belong together."""
+    (main, first), (_, second), *_ = parts.items()
+    names = {role: raw.columns[role].name for role, raw in parts.items()}
+    for role, raw in parts.items():
+        for axes in zip_longest(first.leading.items(), raw.leading.items()):
+            if None in axes or not np.array_equal(*(labels.values for _, labels in axes)):
+                dim = next(filter(None, axes))[0]
+                raise ColumnError(role, f"{names[main]} and {names[role]} differ in their {dim}")
+        is_joint = role in ("correlation", "covariance") and "v" in parts
+        for partner in ["u", "v"] if is_joint else [_partner(role, parts)]:
+            if role != "v" and not _share_positions(parts[partner], raw):
+                message = f"{names[partner]} and {names[role]} differ in their positions"
+                raise ColumnError(role, message)
+    columns = first.columns | {role: raw.columns[role] for role, raw in parts.items()}
+    if _share_positions(first, second):
         return replace(first, columns=columns)
     if first.axes is not None:
         raise ValueError(
             f"{names['u']} and {names['v']} run along a staggered grid, and cannot be turned "
             "to east and north: interpolate them to one grid, or give --earth-relative"
         )
-    counts = [len(raw.columns["lon"].values) for raw in (first, second)]
-    for role, own in columns.items():
-        parts = [np.full((*own.values.shape[:-1], count), np.nan) for count in counts]
+    return _staggered(first, second, columns)
+
+
+def _staggered(east: Raw, north: Raw, columns: dict[str, Column]) -> Raw:
+    """List the points of u and then those of v, each with the other component missing."""
+    counts = [len(raw.columns["lon"].values) for raw in (east, north)]
+    for role, column in columns.items():
+        halves = [np.full((*column.values.shape[:-1], count), np.nan) for count in counts]
         if role in ("lon", "lat"):
-            parts = [raw.columns[role].values for raw in (first, second)]
+            halves = [raw.columns[role].values for raw in (east, north)]
         else:
-            parts[role[0] == "v"] = own.values
-        columns[role] = replace(own, values=np.concatenate(parts, axis=-1))
+            halves[role in ("v", "v_error")] = column.values
+        columns[role] = replace(column, values=np.concatenate(halves, axis=-1))
     return replace(
-        first,
+        east,
         columns=columns,
-        place=lambda i: first.place(i) if i < counts[0] else second.place(i - counts[0]),
-        times=None if first.times is None else np.append(first.times, second.times),
-        notes=[*first.notes, "u and v lie at positions of their own"],
+        place=lambda i: east.place(i) if i < counts[0] else north.place(i - counts[0]),
+        times=None if east.times is None else np.append(east.times, north.times),
+        notes=[*east.notes, "u and v lie at positions of their own"],
     )

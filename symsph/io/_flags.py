@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Mask, warn
+from .._checks import Array, Mask, warn
 from ._names import plain
+from ._netcdf import declarations
 
-_FAULT = "fail(s|ed|ure)?|bad|invalid|reject(ed)?|erroneous|unusable"
+_FAULT = "fail(s|ed|ure)?|bad|invalid|reject(ed)?|erroneous|unusable|deleted|beyond_valid"
 _FAILED = re.compile(
     rf"(^|_)({_FAULT}|not_(good|valid|usable|successful)|do_not_use)(_|$)"
     r"|^(missing(_data|_value)?|no_data)$"
@@ -18,32 +19,33 @@ _DENIED = re.compile(rf"(^|_)(no|not|non|none|never|without)_({_FAULT})(_|$)")
 
 
 def _words(attribute: Any) -> list[str]:
-    """The items of a list that blanks separate, or in many files commas."""
+    """Split an attribute's list at its blanks, or at the commas that many files have."""
     return re.findall(r"[^\s,]+", str(attribute))
 
 
 def _is_failure(meaning: str) -> bool:
+    """Whether one of a flag's meanings says that a value is not to be used."""
     words = plain(re.sub("(?<=[a-z])(?=[A-Z])", "_", meaning))
     return bool(_FAILED.search(words)) and not _DENIED.search(words)
 
 
 def _belongs(flag: Any, array: Any) -> bool:
     """Whether the variable lists the flag, or the flag's standard name or name is made from its."""
-    listed = _words((array.attrs | array.encoding).get("ancillary_variables", ""))
+    listed = _words(declarations(array).get("ancillary_variables", ""))
     standard_name = f"{array.attrs.get('standard_name')} status_flag"
     named = re.fullmatch(rf"{re.escape(str(array.name))}_(qc|(qc_)?flags?)", str(flag.name), re.I)
     return flag.name in listed or flag.attrs.get("standard_name") == standard_name or bool(named)
 
 
 def _flags(dataset: Any) -> Iterator[Any]:
-    """The variables that can mark a failure."""
+    """Yield the variables that can mark a failure."""
     for name, variable in dataset.variables.items():
         if any(map(_is_failure, _words(variable.attrs.get("flag_meanings", "")))):
             yield dataset[name]
 
 
 def _codes(values: Any) -> Any:
-    """Numbers, or digits in text, as whole numbers. What is neither becomes a masked entry."""
+    """Convert numbers, or digits in text, to integers. What is neither is masked."""
     values = np.asarray(values)
     if values.dtype.kind in "iub":
         return np.ma.array(values.astype(np.int64))
@@ -54,8 +56,8 @@ def _codes(values: Any) -> Any:
     return np.ma.array(np.where(known, values, 0).astype(np.int64), mask=~known)
 
 
-def _failures(flag: Any) -> Mask | None:
-    """Where a flag has a meaning of failure; or None if its attributes do not fit together."""
+def _where_failed(flag: Any) -> Mask | None:
+    """Return where a flag means failure, or None if its attributes do not fit together."""
     meanings, declared = _words(flag.attrs["flag_meanings"]), {}
     for key in ("flag_values", "flag_masks"):
         if (given := flag.attrs.get(key)) is not None:
@@ -78,14 +80,14 @@ def _failures(flag: Any) -> Mask | None:
 
 
 def failures(dataset: Any, array: Any, coordinates: list[Any]) -> dict[str, Any]:
-    """For each flag of a variable or of its coordinates, a labelled array of where it fails."""
+    """Return where each flag of a variable or of its coordinates marks a failure, by its name."""
     found = {}
     for flag in _flags(dataset):
         if not any(_belongs(flag, owner) for owner in (array, *coordinates)):
             continue
         if not set(flag.dims) <= set(array.dims):
             warn(f"the flag {flag.name!r} was not used: it has dimensions that its variable lacks")
-        elif (failed := _failures(flag)) is None:
+        elif (failed := _where_failed(flag)) is None:
             warn(
                 f"the flag {flag.name!r} was not used: its flag_values or flag_masks are not one "
                 "number for each of its flag_meanings"
@@ -95,7 +97,17 @@ def failures(dataset: Any, array: Any, coordinates: list[Any]) -> dict[str, Any]
     return found
 
 
-def unattached(dataset: Any) -> list[str]:
-    """The names of the flags that can mark a failure, and do not say of which variable."""
-    arrays = [dataset[name] for name in dataset.variables]
-    return [str(f.name) for f in _flags(dataset) if not any(_belongs(f, a) for a in arrays)]
+def without_failures(
+    values: Array, name: str, flags: dict[str, Mask], keep: bool, notes: list[str]
+) -> Array:
+    """Return the values with NaN where any flag marks a failure, unless they are to be kept."""
+    flags = {flag: failed & ~np.isnan(values) for flag, failed in flags.items()}
+    if not (raised := [flag for flag, failed in flags.items() if failed.any()]):
+        return values
+    failed = np.any(list(flags.values()), axis=0)
+    which = f"{failed.sum():,} of {name!r} flagged as failed by {', '.join(map(repr, raised))}"
+    if keep:
+        notes.append(f"kept {which}")
+        return values
+    notes.append(f"left out {which} (--keep-flagged or keep_flagged=True keeps them)")
+    return np.where(failed, np.nan, values)

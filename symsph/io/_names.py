@@ -1,11 +1,14 @@
 """Which column or variable is which, by its usual names."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
+from typing import Literal
 
 from .._labels import AXES
+from ._source import ROLES, VALUE_ROLES
 
 _ERROR = "(error|err|sigma|sig|std|stdev|stddev|sd|uncertainty|unc)"
 _POSITION = "lon|long|longitude|lat|latitude|degrees?|bnds"
@@ -14,7 +17,7 @@ _OTHER = f"({_ERROR}|{_POSITION}|gusts?|max|min|peak|wave|swell|qc|flag|stress|{
 
 
 def _with(word: str, without: str = _OTHER) -> str:
-    """Names that have one word and not another."""
+    """Return a pattern for the names that have one word and not another."""
     return f"(?!(.*_)?{without}(_|$))(.*_)?{word}(_.*)?"
 
 
@@ -26,27 +29,54 @@ def _component(letter: str, way: str, adjective: str) -> list[str]:
     ]
 
 
-def _error(letter: str, way: str) -> list[str]:
+def _by_initial(letter: str, grid_letter: str) -> list[str]:
+    """Return the pattern for names such as E.vel, rate_n and CODAR's VELU."""
+    velocity = "(v|vel|velo|velocity|rate)"
+    return [f"({letter}_?{velocity}|{velocity}_?{letter})(_[cm]?m\\w*)?|vel_?{grid_letter}"]
+
+
+def _explicit_error(letter: str, way: str) -> list[str]:
+    """Return the pattern for names such as SE and u_error.
+
+    It must not change: by it, a model that does not record its errors finds those of its fit.
+    """
     return [
         f"s{letter}|s{way[0]}|(?=(.*_)?{_ERROR}(_|$))"
         + _with(f"({letter}|{way}|{way}ward)", "(longitude|latitude)")
     ]
 
 
+_BEAM = "radial|los|line_of_sight|doppler"
+_BEARING = "bearing|bear|brg|azimuth|azim|azm|azi?|heading"
+# The names that say that a velocity is one along a beam.
+_RADIAL = "rdva|vr|v_r|(v|vel)_?rad|rad_?vel|rvel|vlos|losv|(radial|los)vel(ocity)?|" + _with(
+    f"({_BEAM})",
+    f"({_OTHER}|{_BEARING}|dir|direction|angle|range|distance|count|quality|id|index|[enuxyz])",
+)
 # For each role, patterns from the surest to the loosest.
 _ROLES = {
-    "lon": [AXES["lon"][2], "lng|" + _with("(lon|long|longitude)", f"({_ERROR}|bnds|bounds)")],
-    "lat": [AXES["lat"][2], _with("(lat|latitude)", f"({_ERROR}|bnds|bounds)")],
+    "lon": [AXES["lon"][2], "lng|lond|" + _with("(lon|long|longitude)", f"({_ERROR}|bnds|bounds)")],
+    "lat": [AXES["lat"][2], "latd|" + _with("(lat|latitude)", f"({_ERROR}|bnds|bounds)")],
     "u": _component("u", "east", "zonal"),
     "v": _component("v", "north", "meridional"),
-    "speed": ["wspd|ws|sknt|(wind_?)?(speed|spd)", _with("(speed|spd|wspd|windspeed)"), "ff"],
+    "east": _by_initial("e", "u"),
+    "north": _by_initial("n", "v"),
+    "component": [_RADIAL, "velo|vel|velocity|component|velocity_component"],
+    "bearing": ["head|drva", _with(f"({_BEARING})", f"({_ERROR}|qc|flag|ship|platform|antenna)")],
+    "speed": [
+        "wspd|ws|sknt|(wind_?)?(speed|spd)",
+        _with("(speed|spd|wspd|windspeed)", f"({_OTHER}|{_BEAM})"),
+        "ff",
+    ],
     "direction": [
         "wdir|wd|drct|(wind_?)?((from|to)_)?(direction|dir)",
         _with("(direction|dir|wdir|winddirection)", f"({_ERROR}|gusts?|peak|wave|swell|qc|flag)"),
         "dd",
     ],
-    "u_error": _error("u", "east"),
-    "v_error": _error("v", "north"),
+    "u_error": _explicit_error("u", "east"),
+    "v_error": _explicit_error("v", "north"),
+    "component_error": [],
+    "correlation": [],
     "time": [
         "replicate|realization",
         "(valid_?|date_?)?time|timestamp|timestep|valid",
@@ -68,10 +98,14 @@ _STANDARD = {
     "direction": [
         "(wind|sea_water_velocity)_(from|to)_direction|direction_of_sea_(water|ice)_velocity"
     ],
+    "component": [r"radial_\w*velocity\w*"],
+    "bearing": [r"direction_of_radial_vector_\w+"],
+    "component_error": [r"radial_\w*velocity\w* standard_error"],
     "u_error": [f"(.*_)?(eastward|x)_{_VECTOR} standard_error"],
     "v_error": [f"(.*_)?(northward|y)_{_VECTOR} standard_error"],
 }
 _ELSE = r"\w*(gust|wave|swell|stress|upward|flag|temperature|of_sound|platform)\w*|\w+ status_flag"
+_DECLARED_OTHERWISE = re.compile("|".join(chain([_ELSE], *_STANDARD.values())))
 # CF's transformations and modifiers, which make another quantity of the one that they name.
 _DERIVED = re.compile(
     r"(\w+_)?(tendency|derivative|square|product|(co)?variance|correlation|(di|con)vergence|curl"
@@ -82,7 +116,7 @@ _UNIT = re.compile(r"[(\[{](.*?)[)\]}]")
 _NO_UNIT = (
     r"(at )?\d+([.,]\d+)? ?(m|cm|km|ft|hPa|mb)\b(?![/ ]?s).*|[a-z]*(east|north)[a-z]*|mean|avg"
 )
-_SUFFIXES = {
+UNIT_SUFFIXES = {
     "knots?|kts?|kn": "knots",
     "mm_?(yr|y|a)|mm_per_y(ea)?r": "mm/yr",
     "m_?s(_?1)?|mps|m_per_s(ec(ond)?)?": "m/s",
@@ -94,12 +128,12 @@ _SUFFIXES = {
 
 
 def plain(name: str) -> str:
-    """In lower case, without a unit in brackets, and with underscores between the words."""
+    """Return a name in lower case, without brackets, and with underscores between its words."""
     return "_".join(re.findall(r"[^\W_]+", _UNIT.sub(" ", name).casefold()))
 
 
 def unit_in(name: str, angle: bool = False, below: str = "") -> str:
-    """A column's unit: from brackets, or from the row `below` the name, or from its last words.
+    """Find a column's unit: in the row `below` its name, in brackets, or in its last words.
 
     Brackets may hold a height or a remark too, and that row a description.
     """
@@ -109,8 +143,13 @@ def unit_in(name: str, angle: bool = False, below: str = "") -> str:
     stated = [below, *pieces] if below.casefold() != "n/a" else pieces
     if units := [piece for piece in stated if re.search(likely, piece, re.I)]:
         return units[-1]
-    suffixes = (unit for end, unit in _SUFFIXES.items() if re.search(f"_({end})$", plain(name)))
+    suffixes = (unit for end, unit in UNIT_SUFFIXES.items() if re.search(f"_({end})$", plain(name)))
     return next(suffixes, pieces[-1] if pieces else below)
+
+
+def is_radial(name: str) -> bool:
+    """Whether a name says that a velocity is one along a beam."""
+    return bool(re.fullmatch(_RADIAL, plain(name)))
 
 
 def _is_derived(name: str, standard_name: str = "", long_name: str = "") -> bool:
@@ -131,84 +170,102 @@ def _is_vertical(name: str, names: set[str]) -> bool:
 
 @dataclass(frozen=True)
 class Names:
-    """The names in a file, each with any others that describe it, and those that a caller gave."""
+    """The names in a file, and those that a caller gave for some roles.
+
+    Each entry of `known` is a name, which a standard name and a long name may follow.
+    """
 
     known: Sequence[Sequence[str]]
     given: Mapping[str, str | None]
-
-    def _listed(self) -> str:
-        return ", ".join(repr(names[0]) for names in self.known[:40]) + ", …" * (
-            len(self.known) > 40
-        )
+    kind: Literal["table", "NetCDF", "npz"]
 
     @cached_property
-    def _not_horizontal(self) -> set[int]:
+    def titles(self) -> list[str]:
+        """The names themselves, without their descriptions."""
+        return [name for name, *_ in self.known]
+
+    def listed(self) -> str:
+        """Return the first forty names, for a message."""
+        return ", ".join(map(repr, self.titles[:40])) + ", …" * (len(self.titles) > 40)
+
+    @cached_property
+    def not_horizontal(self) -> set[int]:
         """The indices of quantities derived from a flow, and of those in which U stands for up."""
-        names = {plain(name) for name, *_ in self.known}
+        names = set(map(plain, self.titles))
         return {
             index
             for index, (name, *descriptions) in enumerate(self.known)
             if _is_vertical(plain(name), names) or _is_derived(name, *descriptions)
         }
 
-    def candidates(self, role: str) -> list[int]:
-        if (given := self.given.get(role)) is not None:
-            exact = [i for i, names in enumerate(self.known) if names[0] == given]
-            return exact or [
-                i for i, names in enumerate(self.known) if plain(names[0]) == plain(given)
-            ]
-        taken = {i for other, name in self.given.items() if name for i in self.candidates(other)}
-        if role in _STANDARD:
-            taken |= self._not_horizontal
-        standard = {i: own[1] for i, own in enumerate(self.known) if own[1:] and i not in taken}
+    @cached_property
+    def taken(self) -> set[int]:
+        """The indices of the names that the caller gave."""
+        return {i for role, name in self.given.items() if name for i in self.candidates(role)}
+
+    def declared(self, role: str, excluded: Collection[int] = ()) -> list[int]:
+        """Return the indices of the variables whose standard name gives them a role."""
         for pattern in _STANDARD.get(role, []):
-            if found := [i for i, name in standard.items() if re.fullmatch(pattern, name)]:
-                return found
-        declared = "|".join([_ELSE, *(own for patterns in _STANDARD.values() for own in patterns)])
-        taken |= {i for i, name in standard.items() if re.fullmatch(declared, name)}
-        for pattern in _ROLES[role]:
             found = [
                 i
-                for i, names in enumerate(self.known)
-                if i not in taken and any(re.fullmatch(pattern, plain(name)) for name in names)
+                for i, texts in enumerate(self.known)
+                if i not in excluded and texts[1:] and re.fullmatch(pattern, texts[1])
             ]
             if found:
                 return found
         return []
 
-    def find(self, role: str) -> int | None:
-        """The index of the name with a role, if there is one."""
-        found, option = self.candidates(role), role.replace("_", "-")
-        if len(found) > 1:
-            if len({self.known[i][0] for i in found}) == 1:
-                raise ValueError(
-                    f"there is more than one {self.known[found[0]][0]!r}: two files must hold u "
-                    "and v apart"
-                )
-            names = " and ".join(repr(self.known[i][0]) for i in found)
-            raise ValueError(f"{names} could each be {role}: choose one with --{option} or {role}=")
-        if not found and self.given.get(role) is not None:
-            raise ValueError(f"{role} = {self.given[role]!r} is not among {self._listed()}")
-        return found[0] if found else None
+    def candidates(self, role: str) -> list[int]:
+        """Return the indices of the names that fit a role best: as given, declared or usual."""
+        if (given := self.given.get(role)) is not None:
+            exact = [i for i, name in enumerate(self.titles) if name == given]
+            return exact or [i for i, name in enumerate(self.titles) if plain(name) == plain(given)]
+        excluded = set(self.taken)
+        if role in (*VALUE_ROLES, "east", "north"):
+            excluded |= self.not_horizontal
+        if found := self.declared(role, excluded):
+            return found
+        for i, texts in enumerate(self.known):
+            if texts[1:] and _DECLARED_OTHERWISE.fullmatch(texts[1]):
+                excluded.add(i)
+        patterns = _ROLES[role]
+        if role == "bearing" and self._has_radial():  # beside a bare velocity it would be a wind's
+            patterns = [*patterns, *_ROLES["direction"][:2], "angle"]
+        for pattern in patterns:
+            found = [
+                i
+                for i, texts in enumerate(self.known)
+                if i not in excluded and any(re.fullmatch(pattern, plain(text)) for text in texts)
+            ]
+            if found:
+                return found
+        return []
 
-    def values(self, errors: bool) -> dict[str, int]:
-        """u and v, or else speed and direction; and their errors if the file has both."""
-        polar = self.given.get("speed") or self.given.get("direction")
-        if polar and (self.given.get("u") or self.given.get("v")):
-            raise ValueError("give u and v, or speed and direction, but not both")
-        for pair in [("u", "v"), ("speed", "direction")][bool(polar) :]:
-            if all(self.candidates(role) or self.given.get(role) for role in pair):
-                extra = ("u_error", "v_error")
-                wanted = errors and (
-                    all(map(self.candidates, extra)) or any(map(self.given.get, extra))
-                )
-                found = {role: self.find(role) for role in (*pair, *extra * bool(wanted))}
-                if None in found.values() or len(set(found.values())) < len(found):
-                    raise ValueError(f"expected a different name for each of {', '.join(found)}")
-                return {role: index for role, index in found.items() if index is not None}
-            if any(map(self.given.get, pair)):
-                break
+    def _has_radial(self) -> bool:
+        """Whether some velocity is said to be one component, by the caller or by its name."""
+        texts = (text for i in self.candidates("component") for text in self.known[i])
+        return bool(self.given.get("component")) or any(map(is_radial, texts))
+
+    def find(self, role: str) -> int | None:
+        """Return the index of the one name with a role, or None if there is no such name."""
+        found = self.candidates(role)
+        if not found and self.given.get(role) is not None:
+            raise ValueError(f"{role} = {self.given[role]!r} is not among {self.listed()}")
+        return self.only(role, found)
+
+    def only(self, role: str, found: list[int]) -> int | None:
+        """Return the one candidate for a role, if any. Several are refused."""
+        if len(found) < 2:
+            return found[0] if found else None
+        titles = [self.titles[i] for i in found]
+        if len(set(titles)) == 1:
+            remedy = "two files must hold u and v apart"
+            if self.kind == "table":
+                remedy = "name the columns anew with --columns or columns="
+            raise ValueError(f"there is more than one {titles[0]!r}: {remedy}")
+        role = {"east": "u", "north": "v"}.get(role, role)
+        remedy = f"choose one with --{role.replace('_', '-')} or {role}="
         raise ValueError(
-            f"found neither u and v nor speed and direction among {self._listed()}: name them with "
-            "--u and --v or --speed and --direction, or give a second file that holds the other"
+            f"{' and '.join(map(repr, titles))} could each be {role}: "
+            + (remedy if role in ROLES else "rename all but one")
         )

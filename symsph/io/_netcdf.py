@@ -14,7 +14,7 @@ import numpy as np
 from .._checks import Array
 from .._extras import optional
 from ._source import Column
-from ._unpack import allow, undamaged
+from ._unpack import check_value_limit, reporting_damage
 
 NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _SIZES = dict(enumerate([1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8], 1))  # of the classic types
@@ -22,18 +22,19 @@ _MARKS = ("_FillValue", "missing_value")
 
 
 def need_netcdf() -> Any:
+    """Import netCDF4, or say how to install it."""
     with warnings.catch_warnings():  # its extension warns about NumPy's structures as it loads
         warnings.filterwarnings("ignore", "numpy.ndarray size changed")
         return optional("netCDF4", "io")
 
 
-def plainly_named(path: Path) -> bool:
-    """Whether the C library takes this path."""
+def has_unicode_name(path: Path) -> bool:
+    """Whether a path is valid Unicode, without which the C library does not take it."""
     return not any("\ud800" <= letter <= "\udfff" for letter in str(path.resolve()))
 
 
 def _classic_length(file: IO[bytes], version: int) -> int:
-    """The bytes that a classic file must have. The C library reads what it lacks as zeros."""
+    """Compute the length that a classic file must have. The C library reads any lack as zeros."""
 
     def number(size: int = 8 if version == 5 else 4) -> int:
         if len(data := file.read(size)) < size:
@@ -71,14 +72,16 @@ def _classic_length(file: IO[bytes], version: int) -> int:
     return max(ends, default=0)
 
 
-def open_netcdf(source: Path | bytes, stack: ExitStack) -> Any:
-    """A dataset that is read on demand, and stays open as long as the stack does."""
-    xarray, library = optional("xarray", "io"), need_netcdf()
-    if isinstance(source, bytes) or not plainly_named(source):
+def checked_path(source: Path | bytes, stack: ExitStack) -> Path:
+    """Return a path that the C library can open, once a classic file is known to be whole.
+
+    Bytes go to a temporary file, which lasts as long as the stack.
+    """
+    if isinstance(source, bytes) or not has_unicode_name(source):
         path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "unpacked.nc")
         path.write_bytes(source) if isinstance(source, bytes) else shutil.copyfile(source, path)
         source = path
-    with source.open("rb") as file, undamaged():
+    with source.open("rb") as file, reporting_damage():
         if (magic := file.read(4)).startswith(b"CDF"):
             try:
                 needed = _classic_length(file, magic[3])
@@ -86,22 +89,33 @@ def open_netcdf(source: Path | bytes, stack: ExitStack) -> Any:
                 raise EOFError("its header makes no sense") from None
             if needed > (size := source.stat().st_size):
                 raise EOFError(f"it has {size:,} of {needed:,} bytes")
-        with library.Dataset(source) as header:
-            for name, variable in header.variables.items():  # xarray loads these at once
-                if variable.dimensions == (name,) or variable.dtype is str:
-                    allow(math.prod(variable.shape), f"{name!r} alone")
-        opened = stack.enter_context(xarray.open_dataset(source, engine="netcdf4", decode_cf=False))
-        for own in opened.variables.values():  # a time that was never written is no date
-            fill = library.default_fillvals.get(own.dtype.str[1:])
-            timed = " since " in str(own.attrs.get("units")) and own.dtype.kind in "fi"
-            if timed and not any(name in own.attrs for name in _MARKS):
-                own.attrs["_FillValue"] = own.dtype.type(fill)
-        return decoded(opened)
+    return source
+
+
+def open_group(path: Path, group: Any, stack: ExitStack) -> Any:
+    """Open one group, whose header is given, as an undecoded dataset that is read on demand."""
+    for name, variable in group.variables.items():  # xarray loads these at once
+        if variable.dimensions == (name,) or variable.dtype is str:
+            check_value_limit(math.prod(variable.shape), f"{name!r} alone")
+    options = {"engine": "netcdf4", "group": group.path.strip("/") or None, "decode_cf": False}
+    dataset = stack.enter_context(optional("xarray", "io").open_dataset(path, **options))
+    for variable in dataset.variables.values():  # a time that was never written is no date
+        is_time = " since " in str(variable.attrs.get("units")) and variable.dtype.kind in "fi"
+        if is_time and not any(name in variable.attrs for name in _MARKS):
+            fill = need_netcdf().default_fillvals.get(variable.dtype.str[1:])
+            variable.attrs["_FillValue"] = variable.dtype.type(fill)
+    return dataset
+
+
+def declarations(array: Any) -> dict[str, Any]:
+    """Return a variable's attributes, with those that xarray has moved to its encoding."""
+    return array.attrs | array.encoding
 
 
 def decoded(dataset: Any) -> Any:
+    """Unpack a dataset's numbers, and make dates of its times where that is possible."""
     decode = optional("xarray", "io").decode_cf
-    with warnings.catch_warnings():  # about marks of missing values, which `numbers` applies
+    with warnings.catch_warnings():  # about marks of missing values, which `valid_numbers` applies
         warnings.filterwarnings("ignore", ".*(fill values|non-conforming|Unable to decode time)")
         try:
             return decode(dataset, decode_timedelta=False)
@@ -110,7 +124,7 @@ def decoded(dataset: Any) -> Any:
 
 
 def _limits(said: dict[str, Any]) -> list[Any]:
-    """The least and the greatest valid value, each None if it is not declared."""
+    """Return the least and the greatest valid value, each None if it is not declared."""
     limits = list(np.ravel(said.get("valid_range", [])))
     return limits if len(limits) == 2 else [said.get("valid_min"), said.get("valid_max")]
 
@@ -120,7 +134,7 @@ def _is_packed(said: dict[str, Any]) -> bool:
 
 
 def _is_unsigned(kind: np.dtype[Any], said: dict[str, Any]) -> bool:
-    """By the attribute _Unsigned, or by a valid range that only unsigned numbers fill; CF 2.2."""
+    """Whether integers are unsigned: by _Unsigned, or by a range beyond the signed type; CF 2.2."""
     if (declared := str(said.get("_Unsigned")).lower()) in ("true", "false"):
         return declared == "true"
     low, high = (np.ravel(0 if limit is None else limit)[0] for limit in _limits(said))
@@ -143,7 +157,7 @@ def _has_lost_its_packing(array: Any, values: Array) -> bool:
     scale, the offset and the source. The range then has a type for packed numbers, or it is wide
     and excludes negative values that are too many, or too uneven, to be marks for missing ones.
     """
-    said = array.attrs | array.encoding
+    said = declarations(array)
     if _is_packed(said) or np.dtype(said.get("dtype", array.dtype)).kind != "f":
         return False
     low, high = limits = _limits(said)
@@ -159,11 +173,11 @@ def _has_lost_its_packing(array: Any, values: Array) -> bool:
     return len(negative) > 2 or ("source" not in said and bool((negative % 1).any()))
 
 
-def numbers(array: Any, notes: list[str] | None = None) -> Array:
-    """With NaN for what is marked missing, never written, or outside the valid range."""
+def valid_numbers(array: Any, notes: list[str] | None = None) -> Array:
+    """Read a variable, with NaN for what is marked missing, never written, or not valid."""
     if array.dtype.kind not in "iuf":
         raise ValueError(f"{array.name} holds {array.dtype}, where numbers are needed")
-    values, said = np.array(array.values, dtype=float), array.attrs | array.encoding
+    values, said = np.array(array.values, dtype=float), declarations(array)
     kind, scale = np.dtype(said.get("dtype", array.dtype)), said.get("scale_factor", 1)
     stored = (values - said.get("add_offset", 0)) / scale
     stored = np.round(stored) if kind.kind in "iu" else stored
@@ -171,8 +185,8 @@ def numbers(array: Any, notes: list[str] | None = None) -> Array:
         wrap = np.where(stored < 0, 256.0**kind.itemsize, 0)
         stored, values = stored + wrap, values + wrap * scale
 
-    def given(value: Any) -> Any:
-        """An attribute, as the stored numbers are meant."""
+    def as_stored(value: Any) -> Any:
+        """Convert an attribute to the type, and the sign, that the stored numbers have."""
         value = np.ravel(value)
         if value.dtype.kind in "iu" and kind.kind in "iu":
             return np.where(value < 0, value + 256.0**kind.itemsize, value) if unsigned else value
@@ -183,7 +197,7 @@ def numbers(array: Any, notes: list[str] | None = None) -> Array:
     marks = [said[name] for name in _MARKS if said.get(name) is not None]
     if "source" in said and "_FillValue" not in said and kind.itemsize > 1:
         marks.append(need_netcdf().default_fillvals.get(kind.str[1:], np.nan))
-    missing = np.isin(stored, np.concatenate([[], *map(given, marks)]))
+    missing = np.isin(stored, np.concatenate([[], *map(as_stored, marks)]))
     limits = _limits(said)
     if _has_lost_its_packing(array, values):
         limits = [None, None]
@@ -197,19 +211,19 @@ def numbers(array: Any, notes: list[str] | None = None) -> Array:
             # Limits that are floats, beside packed integers, are of the unpacked numbers.
             unpacked = kind.kind in "iu" and np.asarray(limit).dtype.kind == "f"
             unpacked &= _is_packed(said)
-            own, bound = values if unpacked else stored, given(limit)[0]
+            own, bound = values if unpacked else stored, as_stored(limit)[0]
             missing |= outside(own, bound) & ~np.isclose(own, bound, 1e-6 * unpacked, 0)
     return np.where(missing, np.nan, values)
 
 
-def column(array: Any, values: Array) -> Column:
-    """With what a variable says of itself."""
-    said = array.attrs | array.encoding
+def as_column(array: Any, values: Array) -> Column:
+    """Return some values of a variable, with its name and what it declares of itself."""
+    said = declarations(array)
     limited = any(limit is not None for limit in _limits(said))
     limited &= not _has_lost_its_packing(array, values)
     declared = limited or any(name in said for name in _MARKS)
     texts = (str(said.get(key, "")) for key in ("units", "standard_name", "long_name"))
     comment = " ".join(str(said.get(key, "")) for key in ("comment", "description", "convention"))
-    doubt = math.inf if declared else 900 * bool("source" in said or array.attrs)
+    least_fill = math.inf if declared else 900 * bool("source" in said or array.attrs)
     units, standard_name, long_name = texts
-    return Column(values, str(array.name), units, standard_name, long_name, comment, doubt)
+    return Column(values, str(array.name), units, standard_name, long_name, comment, least_fill)

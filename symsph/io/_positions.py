@@ -14,9 +14,9 @@ from .._extras import optional
 from .._labels import find_axis
 from .._units import factor
 from ._names import Names
-from ._netcdf import numbers
+from ._netcdf import declarations, valid_numbers
 from ._source import Request
-from ._unpack import allow
+from ._unpack import check_value_limit
 
 _PLANE = {
     "x": ("grid_longitude|projection_x_coordinate", r"r?lon\w*|n?x\w?|x_.*|n?i|xi_.*|west_east.*"),
@@ -33,36 +33,43 @@ _ALONG = (
 _TRUE = "eastward|northward|zonal|meridional|earth[ _-]relative"
 
 
-def gathered(dataset: Any) -> Any:
-    """With what a ragged or a compressed array says of each station spread over its samples."""
+def unpacked_samples(dataset: Any) -> Any:
+    """Expand ragged and gathered arrays, so that each sample has its station's or cell's values."""
     variable = optional("xarray", "io").Variable
     for key in ("sample_dimension", "instance_dimension", "compress"):
         for name in [n for n, v in dataset.variables.items() if key in v.attrs and v.ndim == 1]:
-            own, others = dataset[name].dims[0], str(dataset[name].attrs[key]).split()
+            samples, others = dataset[name].dims[0], str(dataset[name].attrs[key]).split()
             if not others or not set(others) <= set(dataset.dims):
                 continue
-            allow(max(dataset.sizes[d] for d in (own, *others)), f"the samples of {name!r}")
-            given, sizes = numbers(dataset[name]), [dataset.sizes[d] for d in others]
+            check_value_limit(
+                max(dataset.sizes[d] for d in (samples, *others)), f"the samples of {name!r}"
+            )
+            given, sizes = valid_numbers(dataset[name]), [dataset.sizes[d] for d in others]
             if key == "sample_dimension":
                 if (given < 0).any() or np.nansum(given) > sizes[0]:
                     raise ValueError(f"it is damaged: {name!r} does not count {sizes[0]:,} samples")
                 index = np.repeat(np.arange(len(given)), np.nan_to_num(given).astype(int))
-                (own,), others, rows, indices = others, [own], np.arange(len(index)), [index]
+                (samples,), others, rows, indices = (
+                    others,
+                    [samples],
+                    np.arange(len(index)),
+                    [index],
+                )
             else:
                 rows = np.flatnonzero(np.isfinite(given))
                 if ((given < 0) | (given >= np.prod(sizes))).any():
                     raise ValueError(f"it is damaged: {name!r} points outside {others}")
                 indices = list(np.unravel_index(given[rows].astype(int), sizes))
-            dataset = dataset.drop_vars(name).isel({own: rows})
+            dataset = dataset.drop_vars(name).isel({samples: rows})
             dataset = dataset.isel(
-                {d: variable(own, i) for d, i in zip(others, indices, strict=True)}
+                {d: variable(samples, i) for d, i in zip(others, indices, strict=True)}
             )
     return dataset
 
 
 def _grid_mappings(dataset: Any, array: Any) -> list[dict[str, Any]]:
-    """The attributes of each grid mapping that a variable names."""
-    named = str((array.attrs | array.encoding).get("grid_mapping", ""))
+    """Return the attributes of each grid mapping that a variable names."""
+    named = str(declarations(array).get("grid_mapping", ""))
     names = re.findall(r"(\S+?):", named) or [named]
     return [dict(dataset[name].attrs) for name in names if name in dataset.variables]
 
@@ -71,8 +78,8 @@ def _wkt(mapping: dict[str, Any]) -> str:
     return str(mapping.get("crs_wkt", mapping.get("spatial_ref", "")))
 
 
-def _mapping(dataset: Any, array: Any) -> dict[str, Any] | None:
-    """The attributes of a grid mapping that is not plain longitude and latitude."""
+def _projection(dataset: Any, array: Any) -> dict[str, Any] | None:
+    """Return the attributes of a grid mapping that is not plain longitude and latitude."""
     for attrs in _grid_mappings(dataset, array):
         kind = attrs.get("grid_mapping_name")
         if kind != "latitude_longitude" and (kind or _wkt(attrs).startswith("PROJ")):
@@ -81,21 +88,21 @@ def _mapping(dataset: Any, array: Any) -> dict[str, Any] | None:
 
 
 def _angles_of(crs: Any) -> tuple[float, float]:
-    """Of a geographic system, in degrees: its unit, and its prime meridian east of Greenwich."""
+    """Return a geographic system's unit, and its prime meridian east of Greenwich, in degrees."""
     meridian = crs.prime_meridian
     unit = round(math.degrees(crs.axis_info[0].unit_conversion_factor), 12)
     return unit, math.degrees(meridian.longitude * meridian.unit_conversion_factor)
 
 
 def _degrees_in(coordinate: Any, default: float) -> float:
-    """The size of a coordinate's angular unit, or the default if it declares none."""
+    """Return the degrees in a coordinate's angular unit, or the default if it declares none."""
     units = str(coordinate.attrs.get("units"))
     sizes = {"deg|°": 1.0, "rad": math.degrees(1), "grad|gon": 0.9}
     return next((size for name, size in sizes.items() if re.match(name, units, re.I)), default)
 
 
-def _axis(axis: str, dataset: Any, dims: Any) -> Any:
-    """The dimension that is declared to be x or y, or else named so; or None."""
+def _dimension_of(axis: str, dataset: Any, dims: Any) -> Any:
+    """Return the dimension that is declared to be x or y, or else named so; or None."""
     standard, names = _PLANE[axis]
     declared = [
         d
@@ -107,45 +114,45 @@ def _axis(axis: str, dataset: Any, dims: Any) -> Any:
     return found[0] if len(found) == 1 else None
 
 
-def coordinates(dataset: Any, array: Any, request: Request) -> list[Any]:
-    """The longitude and the latitude, still unread; or else the x and y of a grid mapping."""
+def find_coordinates(dataset: Any, array: Any, request: Request) -> list[Any]:
+    """Find a variable's longitude and latitude, or else the x and y of its grid mapping."""
     near = {
         name: v
         for name, v in dataset.variables.items()
         if (array is None or set(v.dims) <= set(array.dims))
         and not re.search("bo?u?nds", str(name))
     }
-    listed = [] if array is None else str((array.attrs | array.encoding).get("coordinates")).split()
-    mapping, found = None if array is None else _mapping(dataset, array), []
-    known = Names([(str(name),) for name in near], request.names)
+    listed = [] if array is None else str(declarations(array).get("coordinates")).split()
+    mapping, found = None if array is None else _projection(dataset, array), []
+    known = Names([(str(name),) for name in near], request.names, "NetCDF")
     for axis, plane in {"lon": "x", "lat": "y"}.items():
         if request.names.get(axis):
             found.append(list(near)[known.find(axis) or 0])
             continue
-        own = _axis(plane, dataset, array.dims) if mapping else None
-        true = {
+        projected = _dimension_of(plane, dataset, array.dims) if mapping else None
+        geographic = {
             name: v
             for name, v in near.items()
-            if not _rotated(v) and (name != own or _geographic(v))
+            if not _is_rotated(v) and (name != projected or _is_geographic(v))
         }
         pools = [
-            [n for n in true if n in listed and true[n].ndim],
-            [n for n in true if true[n].ndim],
-            true,
+            [n for n in geographic if n in listed and geographic[n].ndim],
+            [n for n in geographic if geographic[n].ndim],
+            geographic,
         ]
         refusal = None
         for pool in pools:
             try:
-                found.append(find_axis(axis, {name: true[name] for name in pool}))
+                found.append(find_axis(axis, {name: geographic[name] for name in pool}))
                 break
             except ValueError as error:
-                refusal = error
+                refusal = ValueError(re.sub("as (lon|lat)$", r"with --\1 or \1=", str(error)))
                 if "could each" in str(error):
-                    raise
+                    raise refusal from None
         else:
-            if own in near:
-                found.append(own)
-            elif any(map(_rotated, near.values())):
+            if projected in near:
+                found.append(projected)
+            elif any(map(_is_rotated, near.values())):
                 raise ValueError(
                     "its coordinates are about a rotated pole that no grid mapping gives: add one, "
                     "or name the true ones with --lon and --lat"
@@ -155,7 +162,8 @@ def coordinates(dataset: Any, array: Any, request: Request) -> list[Any]:
     return [dataset[name] for name in found]
 
 
-def _rotated(variable: Any) -> bool:
+def _is_rotated(variable: Any) -> bool:
+    """Whether a coordinate is a longitude or a latitude about a rotated pole."""
     said = f"{variable.attrs.get('standard_name')} {variable.attrs.get('long_name')}"
     return (
         bool(re.search("^grid_l|rotated", said, re.I))
@@ -164,10 +172,11 @@ def _rotated(variable: Any) -> bool:
     )
 
 
-def _geographic(variable: Any) -> bool:
+def _is_geographic(variable: Any) -> bool:
+    """Whether a coordinate declares itself a true longitude or latitude."""
     return variable.attrs.get("standard_name") in ("longitude", "latitude") or (
         bool(re.fullmatch("degrees?_?(e|n|east|north)", str(variable.attrs.get("units")), re.I))
-        and not _rotated(variable)
+        and not _is_rotated(variable)
     )
 
 
@@ -181,14 +190,24 @@ class Plane:
     y: Any
 
     @property
+    def dims(self) -> set[Any]:
+        """The dimensions along which the position varies."""
+        return {*self.x.dims, *self.y.dims}
+
+    @property
     def mapping(self) -> dict[str, Any] | None:
-        own = self.x.dims == (self.x.name,) and self.y.dims == (self.y.name,)
-        return _mapping(self.dataset, self.array) if own and not _geographic(self.x) else None
+        """The attributes of the projection whose axes x and y are, if they are not geographic."""
+        are_axes = self.x.dims == (self.x.name,) and self.y.dims == (self.y.name,)
+        return (
+            _projection(self.dataset, self.array)
+            if are_axes and not _is_geographic(self.x)
+            else None
+        )
 
     @cached_property
     def _angles(self) -> tuple[float, float]:
         """The unit and the prime meridian, in degrees, of plain longitudes and latitudes."""
-        if _mapping(self.dataset, self.array):
+        if _projection(self.dataset, self.array):
             return 1.0, 0.0
         for attrs in _grid_mappings(self.dataset, self.array):
             if _wkt(attrs):
@@ -205,7 +224,8 @@ class Plane:
         """Whether the positions differ from the coordinates, because of a grid mapping."""
         return bool(self.mapping) or self._angles != (1, 0)
 
-    def _inverse(self, x: Array, y: Array) -> tuple[Array, Array]:
+    def _unproject(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Convert the mapping's coordinates to longitudes from Greenwich and latitudes."""
         pyproj, attrs, scale = optional("pyproj", "io"), dict(self.mapping or {}), 1.0
         kind = attrs.get("grid_mapping_name", "in WKT")
         if kind == "rotated_latitude_longitude":
@@ -232,16 +252,17 @@ class Plane:
         return np.where(np.isfinite(lon), lon, np.nan), np.where(np.isfinite(lat), lat, np.nan)
 
     def positions(self, sizes: dict[Any, int]) -> tuple[Array, Array]:
-        """Longitudes and latitudes, over some dimensions."""
-        x, y = (spread(own, numbers(own), sizes) for own in (self.x, self.y))
+        """Return the longitudes and the latitudes, broadcast over some dimensions."""
+        x, y = (broadcast(axis, valid_numbers(axis), sizes) for axis in (self.x, self.y))
         if self.mapping:
-            return self._inverse(x, y)
+            return self._unproject(x, y)
         if not self.is_converted:
             return x, y
         unit, meridian = self._angles
         return _degrees_in(self.x, unit) * x + meridian, _degrees_in(self.y, unit) * y
 
     def is_grid_relative(self, request: Request) -> bool:
+        """Whether the variable is a component along the grid's axes, and not east or north."""
         attrs, model = self.array.attrs, self.dataset.attrs
         if request.grid_relative is not None:
             return request.grid_relative
@@ -255,7 +276,9 @@ class Plane:
                 return False
         if model.get("MAP_PROJ") in (1, 2, 6):  # WRF's own winds
             return "met" not in str(self.array.name)
-        if _mapping(self.dataset, self.array) and not (self.x.ndim == 1 and _geographic(self.x)):
+        if _projection(self.dataset, self.array) and not (
+            self.x.ndim == 1 and _is_geographic(self.x)
+        ):
             raise ValueError(
                 f"{self.array.name!r} lies on a projected or rotated grid, and does not say which "
                 "way it points: give --grid-relative or --earth-relative"
@@ -263,7 +286,7 @@ class Plane:
         return False
 
     def axes(self, sizes: dict[Any, int], request: Request) -> Array | None:
-        """The grid's x direction and its perpendicular at each point, (n, 2, 2).
+        """Return the grid's x direction and its perpendicular at each point, (n, 2, 2).
 
         It is None if they are east and north.
         """
@@ -272,12 +295,12 @@ class Plane:
         if (found := self._declared_axes(sizes)) is not None:
             return found
         if self.mapping:
-            return _frame(self._mapped_steps(sizes)[0], 1)
+            return _right_angled_axes(self._mapped_steps(sizes)[0], 1)
         if (steps := self._curvilinear_steps(sizes)) is not None:
             ex, ey, named, up = steps
             hand = np.sign(np.nanmedian(_cross(ex, ey)))
             if hand > 0 or named:  # rows may run from the top down, unless y says otherwise
-                return _frame(ex, hand if up in self.dataset.variables else 1)
+                return _right_angled_axes(ex, hand if up in self.dataset.variables else 1)
         message = f"{self.array.name!r} runs along a grid whose directions the file does not give"
         if request.grid_relative or not request.names.get("u"):
             raise ValueError(
@@ -287,7 +310,7 @@ class Plane:
         return None
 
     def skew(self, sizes: dict[Any, int]) -> Array | None:
-        """The degrees by which the grid's own axes miss a right angle at each point, if known."""
+        """Return the degrees by which the grid's axes miss a right angle, if that is known."""
         steps = self._mapped_steps(sizes) if self.mapping else self._curvilinear_steps(sizes)
         if steps is None:
             return None
@@ -295,60 +318,65 @@ class Plane:
         return np.degrees(np.arctan2(abs((ex * ey).sum(axis=-1)), abs(_cross(ex, ey)))).ravel()
 
     def _mapped_steps(self, sizes: dict[Any, int]) -> tuple[Array, Array]:
-        """East and north of a small step along the mapping's x, and of one along its y."""
-        x, y = (spread(axis, numbers(axis), sizes) for axis in (self.x, self.y))
-        step, positions = 1e-7 * max(abs(x).max(), abs(y).max(), 1), self._inverse(x, y)
+        """Return east and north of a small step along the mapping's x, and of one along its y."""
+        x, y = (broadcast(axis, valid_numbers(axis), sizes) for axis in (self.x, self.y))
+        step, positions = 1e-7 * max(abs(x).max(), abs(y).max(), 1), self._unproject(x, y)
 
         def along(dx: float, dy: float) -> Array:
-            before, after = (_unit(*self._inverse(x + s * dx, y + s * dy)) for s in (-1, 1))
-            return _flat(after - before, *positions)
+            before, after = (_on_sphere(*self._unproject(x + s * dx, y + s * dy)) for s in (-1, 1))
+            return _east_and_north(after - before, *positions)
 
         return along(step, 0), along(0, step)
 
     def _curvilinear_steps(self, sizes: dict[Any, int]) -> tuple[Array, Array, bool, Any] | None:
-        """East and north of a cell's sides along x and y, if the positions are those of a grid.
+        """Return east and north of a cell's sides along x and y; None for loose points.
 
         After them come whether the file says which axis is which, and the dimension of y.
         """
         dims = [d for d in self.x.dims if d in self.y.dims and sizes.get(d, 1) > 1]
         if len(dims) < 2 or "featureType" in self.dataset.attrs:
             return None
-        across, up = (_axis(axis, self.dataset, dims) for axis in "xy")
+        across, up = (_dimension_of(axis, self.dataset, dims) for axis in "xy")
         named = across is not None or up is not None
         across = across or [d for d in dims if d != up][-1]
         up = up or [d for d in dims if d != across][-1]
         lon, lat = self.positions(sizes)
-        ex, ey = (_flat(self._slope(_unit(lon, lat), d, sizes), lon, lat) for d in (across, up))
+        ex, ey = (
+            _east_and_north(self._derivative_along(_on_sphere(lon, lat), d, sizes), lon, lat)
+            for d in (across, up)
+        )
         return ex, ey, named, up
 
-    def _slope(self, points: Array, dim: Any, sizes: dict[Any, int]) -> Array:
-        """Towards the rising coordinate."""
+    def _derivative_along(self, points: Array, dim: Any, sizes: dict[Any, int]) -> Array:
+        """Differentiate points along a dimension, towards its rising coordinate."""
         values = self.dataset[dim].values
         axis = list(sizes).index(dim)
         slope: Array = np.gradient(points, axis=axis, edge_order=2 if sizes[dim] > 2 else 1)
         return slope if values[-1] > values[0] else -slope
 
     def _declared_axes(self, sizes: dict[Any, int]) -> Array | None:
+        """Return the grid's axes from a variable that gives the angle from east to x, if any."""
         near = {
             n: self.dataset[n]
             for n, v in self.dataset.variables.items()
             if set(v.dims) <= set(sizes)
         }
-        for own in near.values():
-            said = f"{own.attrs.get('standard_name')} {own.attrs.get('long_name')}"
+        for variable in near.values():
+            said = f"{variable.attrs.get('standard_name')} {variable.attrs.get('long_name')}"
             if re.search("angle_of_rotation_from_east_to_x|between XI.axis and EAST", said, re.I):
-                angle = spread(own, numbers(own), sizes)
-                angle = (
-                    angle
-                    if re.match("rad", str(own.attrs.get("units")), re.I)
-                    else np.radians(angle)
-                )
-                return _frame(np.stack([np.cos(angle), np.sin(angle)], axis=-1), 1)
+                angle = broadcast(variable, valid_numbers(variable), sizes)
+                angle = np.radians(angle * _degrees_in(variable, 1.0))
+                return _right_angled_axes(np.stack([np.cos(angle), np.sin(angle)], axis=-1), 1)
         return None
 
 
-def spread(array: Any, values: Any, sizes: dict[Any, int]) -> Any:
-    """Values that are shaped like an array, over more dimensions."""
+def plane_of(dataset: Any, name: Any, request: Request) -> Plane:
+    """Return the coordinates of the variable with a name."""
+    return Plane(dataset, dataset[name], *find_coordinates(dataset, dataset[name], request))
+
+
+def broadcast(array: Any, values: Any, sizes: dict[Any, int]) -> Any:
+    """Repeat values that are shaped like a labelled array over more dimensions, in their order."""
     return (
         optional("xarray", "io")
         .Variable(array.dims, values)
@@ -358,14 +386,15 @@ def spread(array: Any, values: Any, sizes: dict[Any, int]) -> Any:
     )
 
 
-def _unit(lon: Array, lat: Array) -> Array:
+def _on_sphere(lon: Array, lat: Array) -> Array:
+    """Return unit vectors at positions that may be missing or beyond the usual ranges."""
     phi, theta = np.radians(lon), np.radians(lat)
     return np.stack([np.cos(theta) * np.cos(phi), np.cos(theta) * np.sin(phi), np.sin(theta)], -1)
 
 
-def _flat(vectors: Array, lon: Array, lat: Array) -> Array:
-    """East and north."""
-    bases = _unit(lon + 90, 0 * lat), _unit(lon, lat + 90)
+def _east_and_north(vectors: Array, lon: Array, lat: Array) -> Array:
+    """Return the east and north components of vectors in three dimensions, at some positions."""
+    bases = _on_sphere(lon + 90, 0 * lat), _on_sphere(lon, lat + 90)
     return np.stack([(vectors * basis).sum(axis=-1) for basis in bases], axis=-1)
 
 
@@ -373,7 +402,8 @@ def _cross(first: Array, second: Array) -> Array:
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
-def _frame(along: Array, hand: float) -> Array:
+def _right_angled_axes(along: Array, hand: float) -> Array:
+    """Return a unit vector and its perpendicular, (n, 2, 2): to the left if `hand` is 1."""
     with np.errstate(invalid="ignore"):  # where cells coincide there is no direction
         ex = (along / np.linalg.norm(along, axis=-1, keepdims=True)).reshape(-1, 2)
     return np.stack([ex, hand * ex[:, ::-1] * [-1, 1]], axis=1)

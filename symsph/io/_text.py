@@ -4,46 +4,18 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
+from operator import ne
 
-import numpy as np
-
-from .._checks import Array
-from ._names import Names, plain, unit_in
-from ._radials import refuse_radial_file
-from ._source import Column, Raw, Request
-from ._times import select
-from ._unpack import ROW, allow
+from ._codar import is_codar, read_codar
+from ._names import Names
+from ._roles import assign_roles
+from ._source import UNCERTAINTY_ROLES, Raw, Request
+from ._table import MISSING, Row, columns_by_role, number_in, read_table, table_names
+from ._unpack import VALUES_PER_LINE, check_value_limit
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
-_MISSING = {
-    "",
-    "na",
-    "n/a",
-    "n.a.",
-    "#n/a",
-    "<na>",
-    "nan",
-    "null",
-    "none",
-    "missing",
-    "mm",
-    "m",
-    "nd",
-    "-",
-    "--",
-    "---",
-    "–",
-    "—",
-    "?",
-    ".",
-    "\\n",
-}
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
-_COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
-_HEMISPHERES = {"lon": "ew", "lat": "ns"}
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -54,11 +26,15 @@ _LABEL_WORDS = re.compile(
     r"(.*[ _])?(format|fields?|cols|header|names|variables)|.*column.*", re.IGNORECASE
 )
 _LONGEST = 10**6  # characters in a line
-Row = tuple[int, list[str]]  # a line number, and its cells
+_SEARCHED = 500  # lines, among which a table must start
+_COMMENTS = ("#", "%")
 
 
 def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
-    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    """Decode text: as asked, by its byte order mark, as UTF-8, or else as Windows-1252."""
+    encoding = encoding or next(
+        (name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None
+    )
     if not encoding and data[:2].count(0) == 1:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
@@ -76,7 +52,7 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
 
 
 def _rows(lines: list[str], start: int, delimiter: str) -> Iterator[Row]:
-    """Those that hold something."""
+    """Split the lines from the index `start` on into cells, and skip the empty ones."""
     source = (
         (" ".join(line.split()) for line in lines[start:]) if delimiter == " " else lines[start:]
     )
@@ -90,7 +66,7 @@ def _rows(lines: list[str], start: int, delimiter: str) -> Iterator[Row]:
 
 
 def _without_label(lines: list[str], index: int, delimiter: str) -> str:
-    """A line of names, without a comment's mark or a label such as "Format:" before them.
+    """Return a line of names without a comment's mark or a label such as "Format:".
 
     A label is known by its words, or because the table has a field for each name but it.
     """
@@ -99,7 +75,7 @@ def _without_label(lines: list[str], index: int, delimiter: str) -> str:
         return line
     rest = line[label.end() :].lstrip(" ")
     rows = (cells for _, cells in _rows(lines[index + 1 : index + 50], 0, delimiter))
-    first = next((cells for cells in rows if not cells[0].startswith(("#", "%"))), [])
+    first = next((cells for cells in rows if not cells[0].startswith(_COMMENTS)), [])
 
     def width(text: str) -> int:
         return sum(len(cells) for _, cells in _rows([text], 0, delimiter))
@@ -111,195 +87,151 @@ def _without_label(lines: list[str], index: int, delimiter: str) -> str:
     return line
 
 
-def _header(lines: list[str], request: Request) -> tuple[int, str, Names]:
-    """The first line that names a longitude and a latitude, and if wanted the values too."""
-    refusals: dict[tuple[bool, int], ValueError] = {}
-    for index, line in enumerate(lines[:500]):
-        if not request.names.get("lat") and "lat" not in line.casefold():
-            continue
+def _splits(lines: list[str]) -> Iterator[tuple[int, str, list[str]]]:
+    """Yield the index, a delimiter and the cells, for each way to split each of the first lines."""
+    for index, line in enumerate(lines[:_SEARCHED]):
         for delimiter in (d for d in _DELIMITERS if d in line or d == " "):
             for _, cells in _rows([_without_label(lines, index, delimiter)], 0, delimiter):
-                names = Names([(cell,) for cell in cells], request.names)
-                lon, lat = names.candidates("lon"), names.candidates("lat")
-                if not (lon and lat) or lon == lat:
-                    continue
-                try:
-                    if request.values:
-                        names.values(request.errors)
-                    return index, delimiter, names
-                except ValueError as error:  # a title can have those words too
-                    refusals.setdefault((delimiter != " ", len(cells)), error)
-    if refusals:
-        raise refusals[max(refusals)]
+                yield index, delimiter, cells
+
+
+def _find_header(lines: list[str], request: Request) -> tuple[int, str, Names]:
+    """Find the first line that names a longitude and a latitude, and if wanted the values too.
+
+    Returns the line's index, its delimiter and its names.
+    """
+    refusals: dict[tuple[bool, int], ValueError] = {}
+    for index, delimiter, cells in _splits(lines):
+        if not request.names.get("lat") and "lat" not in lines[index].casefold():
+            continue
+        names = table_names(cells, request)
+        lon, lat = names.candidates("lon"), names.candidates("lat")
+        if not (lon and lat) or lon == lat:
+            continue
+        try:
+            if not request.positions_only:
+                assign_roles(names, request)
+            return index, delimiter, names
+        except ValueError as error:  # a title can have those words too
+            refusals.setdefault((delimiter != " ", len(cells)), error)
+    raise refusals[max(refusals)] if refusals else _no_header(lines)
+
+
+def _no_header(lines: list[str]) -> ValueError:
+    """Explain how to read a table in which no line names a longitude and a latitude."""
+    above: dict[str, list[str]] = {}  # the last line before the numbers, by each delimiter
+    for index, delimiter, cells in _splits(lines):
+        numbers = sum(number_in(cell) not in (None, "nan") for cell in cells)
+        if numbers < 2 or lines[index].lstrip().startswith(_COMMENTS):
+            above[delimiter] = cells
+            continue
+        message = (
+            "found no header that names a longitude and a latitude; its first row, on line "
+            f"{index + 1}, is {' '.join(lines[index].split())[:200]!r}. Name its columns in order "
+            "with --columns or columns=, as in --columns lon,lat,u,v; an empty name skips a column"
+        )
+        if len(header := above.get(delimiter, [])) == len(cells):
+            message += f". Or, if the two are among {header}, name them with --lon and --lat"
+        return ValueError(message)
     if (first := next((line.strip()[:120] for line in lines if line.strip()), None)) is None:
-        raise ValueError("it is empty")
-    raise ValueError(
-        f"found no header that names a longitude and a latitude; the file begins {first!r}. Add "
-        "one, or name its columns with --lon and --lat"
-    )
+        return ValueError("it is empty")
+    return ValueError(f"found no header and no row of numbers; the file begins {first!r}")
 
 
-def _cell(text: str, role: str) -> str | None:
-    """A number as `float` reads it but for a decimal comma, or None."""
-    text = text.casefold().replace("−", "-").lstrip("'")
-    if text in _MISSING or (role == "direction" and text in ("vrb", "var", "variable", "calm")):
-        return "nan"
-    if role == "direction" and text in _COMPASS:
-        return f"{_COMPASS.index(text) * 225}e-1"
-    if role in _HEMISPHERES and text[-1] in _HEMISPHERES[role] and text[0] not in "+-":
-        text = "+-"[_HEMISPHERES[role].index(text[-1])] + text[:-1].rstrip()
-    text = text.removesuffix("°").rstrip() if role in (*_HEMISPHERES, "direction") else text
-    return text if _NUMBER.fullmatch(text) else None
+def _is_comment(cells: list[str], marks: tuple[str, ...] = _COMMENTS) -> bool:
+    return cells[0].startswith(marks) and cells[0].casefold() not in MISSING  # not Excel's #N/A
 
 
-def _numbers(
-    rows: list[Row],
-    columns: dict[str, int],
-    header: list[str],
-    place: Callable[[int], str],
-    notes: list[str],
-) -> dict[str, Array]:
-    found = {}
-    marks: dict[str, str] = {}
-    for role, column in columns.items():
-        texts = []
-        for line, cells in rows:
-            if (text := _cell(cells[column], role)) is None:
+def _rows_below_header(
+    lines: list[str], request: Request
+) -> tuple[list[Row], Names, dict[str, str]]:
+    """Return the rows of a table that has a header, its names, and any units below those."""
+    start, delimiter, names = _find_header(lines, request)
+    header, columns = names.titles, columns_by_role(names, request)
+    needed = max(i for i, name in enumerate(header) if name and "(optional)" not in name) + 1
+    rows: list[Row] = []
+    units: dict[str, str] = {}
+    for line, cells in _rows(lines, start + 1, delimiter):
+        fits = needed <= len(cells) and not any(cells[len(header) :])
+        padded = cells + [""] * (len(header) - len(cells))
+        if fits and not rows and _is_row_of_units(padded, columns):
+            units |= {r: units.get(r) or padded[i].strip("()[]") for r, i in columns.items()}
+        elif cells != header and not _is_comment(cells):
+            if not fits:
+                remedy = ": if the header is at fault, name the columns with --columns or columns="
                 raise ValueError(
-                    f"{place(line)}: {header[column]} = {cells[column]!r} is not a number or a "
-                    "mark for a missing one"
+                    f"line {line} has {len(cells)} fields between {_DELIMITERS[delimiter]}, and "
+                    f"the header on line {start + 1} has {needed}{'' if rows else remedy}"
                 )
-            for mark in ".,":
-                if mark in text:
-                    marks.setdefault(mark, f"{cells[column]!r} on {place(line)}")
-            texts.append(text.replace(",", "."))
-        found[role] = np.array(texts, dtype=float)
-    if len(marks) > 1:
-        raise ValueError(
-            f"{marks['.']} has a point and {marks[',']} a comma: use one decimal mark, and none "
-            "for thousands"
+            rows.append((line, padded))
+    if not rows:
+        raise ValueError(f"it has no row after the header on line {start + 1}")
+    return rows, names, units
+
+
+def _is_row_of_units(cells: list[str], columns: dict[str, int]) -> bool:
+    """Whether a row has words, and no number, where positions and values are expected."""
+    found = {number_in(cells[i], r) for r, i in columns.items() if r not in UNCERTAINTY_ROLES}
+    return None in found and found <= {None, "nan"}
+
+
+def _rows_by_columns(lines: list[str], request: Request) -> tuple[list[Row], Names]:
+    """Return the rows of a table whose columns the caller named, from its first position on."""
+    names = table_names(request.columns or (), request)
+    columns = columns_by_role(names, request)
+    needed = max(i for i, name in enumerate(names.titles) if name) + 1
+    comments = (*_COMMENTS, "*", ">")  # with those of GAMIT and GMT
+
+    def has_position(cells: list[str]) -> bool:
+        return not _is_comment(cells, comments) and all(
+            columns[axis] < len(cells)
+            and number_in(cells[columns[axis]], axis) not in (None, "nan")
+            for axis in ("lon", "lat")
         )
-    notes += ["decimal commas"] * ("," in marks)
-    return found
 
+    def widths(cells: list[str]) -> tuple[int, int, int]:
+        """Count the cells: all, without the words at the end, and with those as one name."""
+        numeric = max([needed, *(i + 1 for i, cell in enumerate(cells) if number_in(cell))])
+        return len(cells), numeric, min(numeric + 1, len(cells))
 
-def _times(rows: list[Row], names: Names) -> list[str] | None:
-    """From one column, from a date and a time, or from a year, a month and so on."""
-    header = [plain(name) for name, *_ in names.known]
-    parts: list[int] = []
-    for pattern in ("year|yr|yy(yy)?", "month|mon?|mm", "day|dy|dd", "hour|hr|hh", "min(ute)?|mm"):
-        later = range(parts[-1] + 1 if parts else 0, len(header))
-        if (column := next((i for i in later if re.fullmatch(pattern, header[i])), None)) is None:
-            break
-        parts.append(column)
-    one = names.candidates("time")[:1]
-    if len(parts) > 1 and not (one and header[one[0]] in ("replicate", "realization")):
-        form = "{}-{:0>2}-{:0>2}T{:0>2}:{:0>2}"[: 7 * len(parts) - 5]
-        return [form.format(*(cells[i] for i in parts)) for _, cells in rows]
-    if one and "date" in header and header[one[0]] == "time":
-        one.insert(0, header.index("date"))
-    return ["T".join(cells[i] for i in one) for _, cells in rows] if one else None
-
-
-def _roles(names: Names, request: Request) -> dict[str, int]:
-    columns = {role: index for role in ("lon", "lat") if (index := names.find(role)) is not None}
-    if len(columns) < 2:
-        raise ValueError("found no longitude and latitude: name them with lon= and lat=")
-    return columns | (names.values(request.errors) if request.values else {})
-
-
-def _table(
-    rows: list[Row],
-    names: Names,
-    units: dict[str, str],
-    place: Callable[[int], str],
-    request: Request,
-    notes: list[str],
-) -> Raw:
-    """`units` are those of a row below the header, and `place` words the number of a row."""
-    header, columns = [name for name, *_ in names.known], _roles(names, request)
-
-    def texts(column: int) -> Any:
-        return np.array([cells[column] for _, cells in rows], dtype=object)
-
-    times, chosen, others = None, {}, {}  # type: ignore[var-annotated]
-    if request.values:
-        named, heights = (list(map(texts, names.candidates(r))) for r in ("level", "height"))
-        lon, lat, stamps = texts(columns["lon"]), texts(columns["lat"]), _times(rows, names)
-        kept, times, chosen = select(lon, lat, stamps, (*named, None)[0], heights, request, notes)
-        rows = [rows[i] for i in kept]
-    else:
-        for i in (i for i, name in enumerate(header) if name and i not in columns.values()):
-            others[header[i] + f"_{i + 1}" * (header[i] in others)] = texts(i)
-    found = {}
-    for role, values in _numbers(rows, columns, header, place, notes).items():
-        name, below = header[columns[role]], units.get(role, "")
-        unit = unit_in(name, role in ("lon", "lat", "direction"), below)
-        found[role] = Column(values, name, unit, long_name=below)
-    return Raw(
-        found,
-        lambda i: place(rows[i][0]),
-        chosen=chosen,
-        table=request.values,
-        times=times,
-        others=others,
-        notes=notes,
+    starts = (
+        (index, delimiter, cells)
+        for index, line in enumerate(lines[:_SEARCHED])
+        for delimiter in _DELIMITERS
+        for _, cells in _rows([line], 0, delimiter)
+        if has_position(cells)
     )
-
-
-def read_frame(frame: Any, request: Request) -> Raw:
-    """A DataFrame, by the rules of a text file. An index of dates or with a name is a column."""
-    labels = frame.index
-    if any(labels.names) or labels.dtype.kind == "M":
-        frame = frame.reset_index(
-            allow_duplicates=True, names=None if any(labels.names) else "time"
+    if (found := next(starts, None)) is None:
+        raise ValueError(
+            f"found no row with numbers in columns {columns['lon'] + 1} and {columns['lat'] + 1}, "
+            "which are named as the longitude and the latitude"
         )
-    if not len(frame):
-        raise ValueError("it has no row")
-    header = [" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in frame.columns]
-    cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
-    rows = [(i, [str(cell).strip() for cell in row]) for i, row in enumerate(cells)]
-    names = Names([(name,) for name in header], request.names)
-    return _table(rows, names, {}, lambda i: f"row {labels[i]}", request, [])
+    start, delimiter, first = found
+    rows = [row for row in _rows(lines, start, delimiter) if not _is_comment(row[1], comments)]
+    for line, cells in rows:
+        fields = f"line {line} has {len(cells)} fields between {_DELIMITERS[delimiter]}"
+        if len(cells) < needed:
+            raise ValueError(f"{fields}, and {needed} columns are named")
+        if len(cells) != len(first) and all(map(ne, widths(cells), widths(first))):
+            raise ValueError(f"{fields}, and line {start + 1} has {len(first)}")
+    return rows, names
 
 
 def read_text(data: bytes, request: Request) -> Raw:
+    """Read a table from the bytes of a text file."""
     notes: list[str] = []
     count = max(data.count(b"\n"), data.count(b"\r"))
-    allow(ROW * count, f"its {count:,} lines, at {ROW} each,")
+    check_value_limit(VALUES_PER_LINE * count, f"its {count:,} lines, at {VALUES_PER_LINE} each,")
     lines = io.StringIO(_decode(data, request.encoding, notes), newline=None).readlines()
     if (longest := max(map(len, lines), default=0)) > _LONGEST:
         raise ValueError(f"it has a line of {longest:,} characters, and the limit is {_LONGEST:,}")
-    if request.values:
-        refuse_radial_file(lines)
-    start, delimiter, names = _header(lines, request)
-    header = [name for name, *_ in names.known]
-    columns, units = _roles(names, request), {}  # type: ignore[var-annotated]
-    named = max(i for i, name in enumerate(header) if name) + 1
-
-    rows: list[Row] = []
-    skipped = sum(bool(line.strip()) for line in lines[:start])
-    for line, cells in _rows(lines, start + 1, delimiter):
-        whole = named <= len(cells) and not any(cells[len(header) :])
-        wordy = whole and all(_cell(cells[c], role) in (None, "nan") for role, c in columns.items())
-        if wordy and not rows and any(_cell(cells[c], role) is None for role, c in columns.items()):
-            units |= {
-                role: units.get(role) or cells[c].strip("()[]") for role, c in columns.items()
-            }
-        elif cells != header and (
-            not cells[0].startswith(("#", "%")) or cells[0].casefold() in _MISSING
-        ):
-            if not whole:
-                raise ValueError(
-                    f"line {line} has {len(cells)} fields between {_DELIMITERS[delimiter]}, and "
-                    f"the header on line {start + 1} has {named}"
-                )
-            rows.append((line, cells))
-            continue
-        skipped += 1
-    if not rows:
-        raise ValueError(f"it has no row after the header on line {start + 1}")
-    notes += [f"skipped {skipped} line{'s' * (skipped > 1)} of titles, units or comments"] * bool(
-        skipped
-    )
-    return _table(rows, names, units, "line {}".format, request, notes)
+    if is_codar(lines[:_SEARCHED]):
+        return read_codar(lines, request, notes)
+    if request.columns is None:
+        rows, names, units = _rows_below_header(lines, request)
+    else:
+        (rows, names), units = _rows_by_columns(lines, request), {}
+    written = sum(bool(re.search(r"[^\s,;|\"]", line)) for line in lines)
+    if (skipped := written - len(rows) - (request.columns is None)) > 0:
+        notes.append(f"skipped {skipped} line{'s' * (skipped > 1)} of titles, units or comments")
+    return read_table(rows, names, units, "line {}".format, request, notes)

@@ -1,13 +1,15 @@
-"""Times and levels: choosing one, rounding, and the rows of a table as replicates."""
+"""Times and levels: their spellings, rounding, and choosing one."""
 
 import re
-import warnings
 from collections.abc import Sequence
+from contextlib import suppress
+from datetime import timedelta
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
-from .._checks import Array, Indices
+from .._checks import Indices
 from .._extras import optional
 from ._source import Request
 
@@ -16,6 +18,7 @@ _NO_TIME = ("", "T", "NaT", "nan", "NaN", "NA")
 
 
 def label_text(label: Any) -> str:
+    """Write a time or a level in its shortest usual form."""
     if isinstance(label, np.datetime64):
         return str(np.datetime_as_string(label, unit="auto"))
     if hasattr(label, "isoformat"):  # a date of another calendar
@@ -26,7 +29,7 @@ def label_text(label: Any) -> str:
 
 
 def _instants(texts: Sequence[str]) -> Any:
-    """In UTC, which a time without a zone is taken to be; NaT for what is no ISO 8601 date."""
+    """Parse ISO 8601 dates to UTC, the zone of any that names none. Other texts give NaT."""
     dates = [
         re.sub(" ?(UTC|GMT)", "Z", t).replace("Z+", "+").replace("Z-", "-")
         if _DATE.fullmatch(t)
@@ -37,57 +40,93 @@ def _instants(texts: Sequence[str]) -> Any:
     return found.tz_localize(None).to_numpy("datetime64[us]").copy()
 
 
+def _in_360_days(text: str) -> Any:
+    """Parse an ISO 8601 date in the calendar of twelve months of 30 days; None if it is none."""
+    if not (parts := re.fullmatch(r"(\d{4})-(\d\d?)-(\d\d?)([T ].*)?", text)):
+        return None
+    time_of_day = _instants([f"2000-01-01{parts[4] or ''}"])[0] - np.datetime64("2000-01-01")
+    try:
+        day = optional("cftime", "io").Datetime360Day(*map(int, parts.groups()[:3]))
+    except ValueError:
+        return None
+    return None if np.isnat(time_of_day) else day + time_of_day.item()
+
+
+def parse_dates(texts: Sequence[str]) -> Any:
+    """Parse dates in the standard calendar, or else in that of 360 days; None if neither fits."""
+    if not np.isnat(instants := _instants(texts)).any():
+        return instants
+    dates = list(takewhile(lambda date: date is not None, map(_in_360_days, texts)))
+    return np.array(dates) if len(dates) == len(texts) else None
+
+
 def _meanings(texts: Sequence[str]) -> list[Any]:
-    """Equal for the spellings of one number or one instant."""
+    """Return a key for each text, which is equal for the spellings of one number or instant."""
     found: list[Any] = []
     for text, instant in zip(texts, _instants(texts), strict=True):
         try:
             found.append(float(text) if text not in _NO_TIME else "")
         except ValueError:
-            found.append(text if np.isnat(instant) else label_text(instant))
+            found.append(label_text((_in_360_days(text) or text) if np.isnat(instant) else instant))
     return found
 
 
-def _step(given: Any) -> Any:
-    try:
-        if not re.fullmatch(r"[\d. ]*", str(given)):  # a bare number would be nanoseconds
-            text = (
-                re.sub(r"^(?=\D)", "1", given).replace("H", "h").replace("d", "D")
-                if isinstance(given, str) and re.fullmatch(r"\d* ?(min|[hHdDs])", given)
-                else given
-            )
-            step = optional("pandas", "io").Timedelta(text).to_timedelta64().astype("m8[us]")
-            if step > np.timedelta64(0, "us"):
-                return step
-    except (ValueError, TypeError, AttributeError):
-        pass
+def _parse_duration(given: Any) -> timedelta:
+    """Return the positive duration that a timedelta, or a text such as "10min" or "h", gives."""
+    duration = given
+    if isinstance(given, str) and (short := re.fullmatch(r"(\d*) ?(min|[hHdDs])", given)):
+        unit = {"H": "h", "d": "D"}.get(short[2], short[2])  # pandas warns of the other case
+        duration = f"{short[1] or 1}{unit}"
+    is_bare_number = re.fullmatch(r"[\d. ]*", str(given))  # pandas would take it for nanoseconds
+    with suppress(ValueError, TypeError, AttributeError):
+        step = optional("pandas", "io").Timedelta(duration).to_pytimedelta()
+        if not is_bare_number and step > timedelta(0):
+            return step
     raise ValueError(f"round_times = {given!r}: expected a duration, such as 10min, 1h or 1D")
 
 
-def unified(labels: Any, step: Any = None) -> Any:
-    """As text, with one spelling for each value; and times rounded to a step, halves upwards."""
-    codes, distinct = optional("pandas", "io").factorize(np.asarray(labels), use_na_sentinel=False)
-    texts = [label_text(label) for label in distinct]
-    if step is not None:
-        instants, step, zero = _instants(texts), _step(step), np.datetime64(0, "us")
-        known = ~np.isnat(instants)
-        if bad := [
-            t for t, good in zip(texts, known, strict=True) if not good and t not in _NO_TIME
-        ]:
-            raise ValueError(
-                f"the time {bad[0]!r} cannot be rounded: expected ISO 8601, as 2020-01-31T12:00"
+def _rounded(labels: Sequence[Any], step: timedelta) -> list[str]:
+    """Round times to a step in their own calendar, halves upwards, and return them as text."""
+    texts = list(map(label_text, labels))
+    known = [i for i, text in enumerate(texts) if text not in _NO_TIME]
+    dates = [labels[i] for i in known]
+    if not all(hasattr(date, "calendar") for date in dates):
+        dates = parse_dates([texts[i] for i in known])
+    if dates is None:
+        faults = (texts[i] for i in known if np.isnat(_instants([texts[i]])[0]))
+        raise ValueError(
+            f"the time {next(faults)!r} cannot be rounded: expected ISO 8601, as 2020-01-31T12:00"
+        )
+    for i, date in zip(known, dates, strict=True):
+        if isinstance(date, np.datetime64):
+            start: Any = np.datetime64(0, "us")
+        else:
+            start = date.replace(
+                year=1970, month=1, day=1, hour=0, minute=0, second=0, microsecond=0
             )
-        instants[known] = zero + (instants[known] - zero + step // 2) // step * step
-        texts = list(map(label_text, instants))
-    meanings, first = _meanings(texts), {}  # type: ignore[var-annotated]
+        unit: Any = np.timedelta64(step) if isinstance(date, np.datetime64) else step
+        texts[i] = label_text(start + (date - start + unit // 2) // unit * unit)
+    return texts
+
+
+def normalised_labels(labels: Any, step: Any = None) -> Any:
+    """Return times or levels as text, with one spelling for each value. A step rounds times."""
+    codes, distinct = optional("pandas", "io").factorize(np.asarray(labels), use_na_sentinel=False)
+    texts = (
+        list(map(label_text, distinct))
+        if step is None
+        else _rounded(distinct, _parse_duration(step))
+    )
+    meanings = _meanings(texts)
+    spellings: dict[Any, str] = {}
     for text, meaning in zip(texts, meanings, strict=True):
-        zoned = isinstance(meaning, str) and re.search(r":\d\d ?\D*[-+]\d\d:?\d*$", text)
-        first.setdefault(meaning, meaning if zoned or meaning == "" else text)
-    return np.array([first[meaning] for meaning in meanings])[codes]
+        has_zone = isinstance(meaning, str) and re.search(r":\d\d ?\D*[-+]\d\d:?\d*$", text)
+        spellings.setdefault(meaning, meaning if has_zone or meaning == "" else text)
+    return np.array([spellings[meaning] for meaning in meanings])[codes]
 
 
-def choose(role: str, labels: Any, wanted: Any) -> Indices:
-    """Where `labels` have a value; "@k" stands for the kth of the distinct ones, from 0."""
+def find_label(role: str, labels: Any, wanted: Any) -> Indices:
+    """Return the indices at which `labels` have a value. "@k" is the kth distinct one, from 0."""
     codes, distinct = optional("pandas", "io").factorize(np.asarray(labels))
     shown, text = [label_text(label) for label in distinct], str(wanted).strip()
     if text.startswith("@") and text[1:].removeprefix("-").isdecimal():
@@ -108,7 +147,7 @@ def choose(role: str, labels: Any, wanted: Any) -> Indices:
     return np.flatnonzero(codes == found[0])
 
 
-def select(
+def select_rows(
     lon: Any,
     lat: Any,
     times: Any,
@@ -117,13 +156,13 @@ def select(
     request: Request,
     notes: list[str],
 ) -> tuple[Indices, Any, dict[str, Any]]:
-    """The rows of a table at the chosen level and time, their times, and what was chosen.
+    """Return the rows of a table at the chosen level and time, their times, and what was chosen.
 
     Without `levels`, one of `heights` serves if it is what tells many rows apart.
     """
     rows, chosen, step = np.arange(len(lon)), {}, request.round_times
     if times is not None:
-        times = unified(times, step)
+        times = normalised_labels(times, step)
         notes += [f"times rounded to {step}"] * (step is not None)
     elif step is not None:
         raise ValueError(f"round_times = {step!r}: the file has no time column")
@@ -135,57 +174,21 @@ def select(
     if levels is None and len(heights) == 1 and request.choices.get("level") is not None:
         levels = heights[0]
     for role, labels in {
-        "level": None if levels is None else unified(levels),
+        "level": None if levels is None else normalised_labels(levels),
         "time": times,
     }.items():
         if (wanted := request.choices.get(role)) is not None:
             if labels is None:
                 raise ValueError(f"{role} = {wanted!r}: the file has no {role} column")
-            rows = rows[choose(role, labels[rows], wanted)]
-            chosen[role] = typed(labels[rows[0]])
+            rows = rows[find_label(role, labels[rows], wanted)]
+            chosen[role] = _label_value(labels[rows[0]])
             notes.append(f"{role} {labels[rows[0]]} alone")
         elif role == "level" and labels is not None and len(set(labels)) > 1:
             raise ValueError(f"it has {len(set(labels))} levels: choose one with --level")
     return rows, None if times is None or "time" in chosen else times[rows], chosen
 
 
-def typed(text: str) -> Any:
-    """A label as a number or an instant, if it is one."""
+def _label_value(text: str) -> Any:
+    """Return a label as a number or an instant, if it is one."""
     meaning, instant = _meanings([text])[0], _instants([text])[0]
     return meaning if np.isnat(instant) else instant
-
-
-def by_time(
-    lon: Array, lat: Array, both: Array, times: Any, notes: list[str]
-) -> tuple[Array, Array, Array, dict[str, Any]]:
-    """The rows of a table as replicates, if its positions come back at other times."""
-    table = optional("pandas", "io").DataFrame({"lon": lon, "lat": lat, "time": times})
-    table["repeat"] = table.groupby(["lon", "lat", "time"]).cumcount()
-    position = table.groupby(["lon", "lat", "repeat"], sort=False).ngroup().to_numpy()
-    time, labels = table["time"].factorize()
-    count = position.max() + 1
-    if count > 0.75 * len(lon):
-        notes += [f"its {len(labels):,} times are taken as one"] * (len(labels) > 1)
-        return lon, lat, both, {}
-    if "" in labels and len(labels) > 1:
-        notes.append(f"left out {(times == '').sum():,} without a time")
-        kept = times != ""
-        return by_time(lon[kept], lat[kept], both[:, kept], times[kept], notes)
-    if len(labels) * count > 100 * len(lon):
-        raise ValueError(
-            f"its {len(labels):,} times share too few positions to be replicates: choose one with "
-            "--time, or group them with --round-times"
-        )
-    if len(labels) * count > 2 * len(lon):
-        warnings.warn(
-            f"each of its {len(labels):,} times is a replicate, and on average has only "
-            f"{len(lon) / len(labels):.0f} of the {count:,} positions: group them with "
-            "--round-times",
-            stacklevel=5,
-        )
-    out, first = (
-        np.full((2, len(labels), count, 2), np.nan),
-        np.unique(position, return_index=True)[1],
-    )
-    out[:, time, position] = both
-    return lon[first], lat[first], out, {"time": np.asarray(labels, dtype=str)}

@@ -13,12 +13,13 @@ from pathlib import Path
 from typing import Any
 
 ZIP = b"PK\x03\x04"
-ROW = 20  # values that a row of a table counts as
+VALUES_PER_LINE = 20  # what a line of text counts as
 _DEFAULTS = {"SYMSPH_MAX_BYTES": 3e8, "SYMSPH_MAX_VALUES": 1e8}
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 
 
 def _limit(name: str) -> int:
+    """Read a limit from its environment variable, or return its default."""
     setting = os.environ.get(name) or _DEFAULTS[name]
     try:
         if (limit := int(float(setting))) > 0:
@@ -28,7 +29,7 @@ def _limit(name: str) -> int:
     raise ValueError(f"{name} = {setting!r}: expected a number from 1 up")
 
 
-def allow(values: int, what: str, remedy: str = "") -> None:
+def check_value_limit(values: int, what: str, remedy: str = "") -> None:
     """Refuse to load so many values, if they are beyond the limit."""
     if values > (limit := _limit("SYMSPH_MAX_VALUES")):
         raise ValueError(
@@ -38,8 +39,8 @@ def allow(values: int, what: str, remedy: str = "") -> None:
 
 
 @contextmanager
-def undamaged() -> Iterator[None]:
-    """One error for all that the libraries raise on a broken file."""
+def reporting_damage() -> Iterator[None]:
+    """Turn whatever the libraries raise on a broken file into one ValueError."""
     try:
         yield
     except (
@@ -56,12 +57,12 @@ def undamaged() -> Iterator[None]:
 
 
 def unpack(path: Path) -> bytes:
-    """A file's bytes, out of any compression. An npz archive stays as it is."""
+    """Return a file's bytes, out of any compression. An npz archive stays as it is."""
     data = path.read_bytes()
-    with undamaged():
+    with reporting_damage():
         for magic, opener in _OPENERS.items():
             if data.startswith(magic):
-                return _bounded(opener(io.BytesIO(data)))
+                return _read_within_limit(opener(io.BytesIO(data)))
         if not data.startswith(ZIP):
             return data
         archive = zipfile.ZipFile(io.BytesIO(data))
@@ -70,10 +71,11 @@ def unpack(path: Path) -> bytes:
             return data
         if len(members) != 1:
             raise ValueError("it is a spreadsheet or an archive of several files: save one as CSV")
-        return _bounded(archive.open(members[0]))
+        return _read_within_limit(archive.open(members[0]))
 
 
-def _bounded(stream: Any) -> bytes:
+def _read_within_limit(stream: Any) -> bytes:
+    """Read and close a stream, and refuse it as soon as it passes SYMSPH_MAX_BYTES."""
     limit, out = _limit("SYMSPH_MAX_BYTES"), io.BytesIO()
     with stream:
         while part := stream.read(2**20):

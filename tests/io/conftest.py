@@ -22,7 +22,10 @@ def read(tmp_path):
 
 @pytest.fixture
 def write(tmp_path):
-    """Variables as (dimensions, stored values, attributes), with nothing encoded or added."""
+    """Variables as (dimensions, stored values, attributes), with nothing encoded or added.
+
+    A name with slashes puts its variable in a group. Dimensions belong to the root.
+    """
 
     def run(form="NETCDF4", attrs=None, **variables):
         with netCDF4.Dataset(path := tmp_path / "w.nc", "w", format=form) as file:

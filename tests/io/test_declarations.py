@@ -138,3 +138,48 @@ def test_a_flag_drops_only_its_own_variable(write):
 def test_a_label_is_no_column_and_up_is_not_u(read, label):
     found = read(f"{label}lon lat VE VN VU SE SN SU\n1 2 3 4 5 6 7 8\n")
     assert [*found.lon, *found.lat, *found.values[0], *found.errors[0]] == [1, 2, 3, 4, 6, 7]
+
+
+def test_errors_and_their_correlation_are_turned_with_the_grid(write):
+    def cells(value, **said):
+        return "y x", np.full((3, 4), value), said
+
+    lon, lat = np.meshgrid(LON, LAT)
+    path = write(
+        lon=("y x", lon),
+        lat=("y x", lat),
+        angle=cells(30.0, standard_name="angle_of_rotation_from_east_to_x"),
+        u=cells(1.0, standard_name="x_wind"),
+        v=cells(0.0, standard_name="y_wind"),
+        a=cells(2.0, long_name="Standard deviation of the zonal wind"),
+        b=("", 3.0, {"long_name": "Standard deviation of the meridional wind"}),
+        corr_uv=cells(0.5),
+    )
+    found, (c, s) = ss.read_observations(path), (np.sqrt(0.75), 0.5)
+    turn = np.array([[c, -s], [s, c]])
+    covariance = turn @ [[4, 3], [3, 9]] @ turn.T
+    close(found.errors[0] ** 2, np.diag(covariance), 1e-12)
+    close(found.error_correlation[0] * found.errors[0].prod(), covariance[0, 1], 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("calendar", "day"),
+    [("360_day", "2001-02-29"), ("noleap", "2001-03-01"), ("all_leap", "2001-02-29")],
+)
+def test_times_are_rounded_in_their_own_calendar(write, calendar, day):
+    said = {"units": "minutes since 2001-02-28 23:00", "calendar": calendar}
+    path = write(
+        time=("n", [50, 70, 1490, 1510], said),
+        lon=("n", [1.0, 2, 1, 2]),
+        **dict.fromkeys(["lat", "u", "v"], ("n", [1.0, 2, 1, 2])),
+    )
+    assert ss.read_observations(path, round_times="1h").values.shape == (2, 2, 2)
+    assert ss.read_observations(path, round_times="1h", time=f"{day} 00:00").values.shape == (2, 2)
+
+
+def test_a_table_in_a_calendar_of_360_days(read):
+    stamps = ["2001-02-30T23:50", "2001-03-01T00:10", "2001-02-30T06:00Z", "2001-02-30 07:10+01:00"]
+    text = "time,lon,lat,u,v\n" + "".join(f"{t},{i % 2},0,{i},0\n" for i, t in enumerate(stamps))
+    close(read(text, round_times="1h").values[..., 0], [[0, 1], [2, 3]])
+    with pytest.raises(ValueError, match="'2001-02-31T23:50' cannot be rounded"):
+        read(text.replace("30T23", "31T23"), round_times="1h")
