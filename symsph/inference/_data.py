@@ -22,9 +22,18 @@ class Group:
     y: Array  # (n p, replicates), 0 where missing
     design: Array  # (n p, q p), the mean for each coefficient; 0 where missing
 
+    @property
+    def components(self) -> int:
+        """p, the number of components at a point."""
+        return self.observed.shape[1]
+
     def residual(self, beta: Array) -> Array:
-        """y, less the mean of some coefficients."""
+        """Return y, less the mean with the coefficients β."""
         return self.y - np.einsum("ij,j", self.design, beta)[:, None]
+
+    def residual_and_design(self, beta: Array) -> Array:
+        """Return the columns that a prediction kriges: the residuals, and then the design."""
+        return np.column_stack([self.residual(beta), self.design])
 
 
 @dataclass(frozen=True)
@@ -38,7 +47,7 @@ class Data:
     axes: int  # how many the caller's y had
 
     def at(self, rows: Indices) -> "Data":
-        """The data at some of the points."""
+        """Return the data at some of the points."""
         return replace(
             self,
             x=self.x[rows],
@@ -47,8 +56,16 @@ class Data:
             covariates=self.covariates[rows],
         )
 
+    def upgraded(self, layout: Layout) -> "Data":
+        """Return the data with remainders for their times, which an old pickle may lack."""
+        absent = layout.geometry.width - self.x.shape[1]
+        return replace(self, x=np.pad(self.x, [(0, 0), (0, absent)])) if absent else self
+
     def groups(self) -> list[Group]:
-        """Refuses data that say nothing, or do not determine the mean."""
+        """Group the replicates by their missing values and errors.
+
+        Data that hold no value, or do not determine the mean, are refused.
+        """
         seen, q = ~np.isnan(self.y), self.covariates.shape[1]
         if not seen.any():
             raise ValueError("y holds no value that is not missing")
@@ -68,20 +85,36 @@ class Data:
         return [self._group(replicates, seen[replicates[0]]) for replicates in patterns.values()]
 
     def _group(self, replicates: list[int], seen: Mask) -> Group:
+        """Return the group of some replicates, all of which have the values marked `seen`."""
         rows = np.flatnonzero(seen.any(axis=1))
         observed = seen[rows]
         errors = np.where(observed, self.errors[replicates[0], rows], 0) ** 2
         y = np.where(observed, self.y[replicates][:, rows], 0).reshape(len(replicates), -1).T
-        means = design(self.covariates[rows], seen.shape[1]) * observed.reshape(-1, 1)
+        means = design_matrix(self.covariates[rows], seen.shape[1]) * observed.reshape(-1, 1)
         return Group(replicates, rows, self.x[rows], observed, errors, y, means)
 
 
-def design(covariates: Array, p: int) -> Array:
-    """The matrix that takes coefficients (q, p) to means (n, p), both flattened."""
+def value_indices(rows: Indices, p: int) -> Indices:
+    """Return the indices of the p components of some points, among flattened values (n p,)."""
+    return (p * rows[:, None] + np.arange(p)).ravel()
+
+
+def distinct_rows(x: Array) -> tuple[Indices, Indices]:
+    """Return the first row of each distinct point, in order, and each row's index among those.
+
+    Points are compared bit by bit, because at a pole even the sign of a zero chooses the frame.
+    """
+    as_bytes = np.ascontiguousarray(x).view(f"V{x.itemsize * x.shape[1]}").ravel()
+    _, first, labels = np.unique(as_bytes, return_index=True, return_inverse=True)
+    return np.sort(first), np.argsort(np.argsort(first))[labels]
+
+
+def design_matrix(covariates: Array, p: int) -> Array:
+    """Return the matrix that takes coefficients (q, p) to means (n, p), both flattened."""
     return np.kron(covariates, np.eye(p)).astype(float, copy=False)
 
 
-def check(
+def check_data(
     layout: Layout,
     x: Points,
     y: ArrayLike,
@@ -104,15 +137,15 @@ def check(
             f"errors has shape {known.shape}: expected one standard deviation, one for each of "
             f"the {n} points, or one for each value of y, whose shape is {y.shape}"
         )
-    spread = np.broadcast_to(known[:, None] if known.ndim == 1 else known, values.shape)
-    valid = ((spread >= 0) & (spread < 1e75)) | np.isnan(values)
+    deviations = np.broadcast_to(known[:, None] if known.ndim == 1 else known, values.shape)
+    valid = ((deviations >= 0) & (deviations < 1e75)) | np.isnan(values)
     rule = "expected a standard deviation, 0 to 1e75, for each value that is not missing"
-    require("errors", spread.reshape(y.shape), valid.reshape(y.shape), rule)
-    return Data(x, values, spread, check_covariates(covariates, n), y.ndim)
+    require("errors", deviations.reshape(y.shape), valid.reshape(y.shape), rule)
+    return Data(x, values, deviations, check_covariates(covariates, n), y.ndim)
 
 
 def check_covariates(covariates: ArrayLike | None, n: int) -> Array:
-    """Covariates as an array (n, q)."""
+    """Return a caller's covariates as an array (n, q)."""
     if covariates is None:
         return np.empty((n, 0))
     columns = floats("covariates", covariates)

@@ -20,7 +20,8 @@ class BothScales(Record):
     Attributes
     ----------
     large, small : Fit
-        Of the EOFs' large scale, which carries it between the points, and of their residual.
+        The fit to the EOFs' large scale, which carries it between the points, and the fit to their
+        residual.
     """
 
     large: Fit[GaussianProcess]
@@ -31,12 +32,14 @@ class BothScales(Record):
         large, small = (
             f.condition().predict(x, quantity, **options) for f in (self.large, self.small)
         )
-        both = large.covariance is not None and small.covariance is not None
+        joint = None
+        if large.covariance is not None and small.covariance is not None:
+            joint = large.covariance + small.covariance
         return Prediction(
             mean=large.mean + small.mean,
             approximation=max(large.approximation, small.approximation),
             variance=large.variance + small.variance,
-            covariance=np.add(large.covariance, small.covariance) if both else None,  # type: ignore[arg-type]
+            covariance=joint,
         )
 
 
@@ -84,18 +87,20 @@ def vector_eofs(y: ArrayLike, count: int | None = None, *, explained: float = 0.
         raise ValueError(f"y has shape {y.shape}: expected (times, n, p), with two times or more")
     require("y", y, np.isfinite(y), "EOFs need every value; leave out the points that have gaps")
     mean = y.mean(axis=0)
-    left, sizes, right = np.linalg.svd((y - mean).reshape(len(y), -1), full_matrices=False)
-    if not sizes[0]:
+    left, singular_values, right = np.linalg.svd(
+        (y - mean).reshape(len(y), -1), full_matrices=False
+    )
+    if not singular_values[0]:
         raise ValueError("y does not vary in time, so it has no EOFs")
-    shares = (sizes / np.linalg.norm(sizes)) ** 2
+    shares = (singular_values / np.linalg.norm(singular_values)) ** 2
     if count is None:
         wanted = number("explained", explained, above=0, most=1)
         count = int(np.searchsorted(np.cumsum(shares), wanted - 1e-12)) + 1
-    elif integer("count", count, 0) > len(sizes):
-        raise ValueError(f"count = {count}: y of shape {y.shape} has only {len(sizes)} EOFs")
+    elif integer("count", count, 0) > len(shares):
+        raise ValueError(f"count = {count}: y of shape {y.shape} has only {len(shares)} EOFs")
     signs = np.sign(right[np.arange(count), abs(right[:count]).argmax(axis=1)])
     patterns = (signs[:, None] * right[:count]).reshape(count, *mean.shape)
-    amplitudes = left[:, :count] * sizes[:count] * signs
+    amplitudes = left[:, :count] * singular_values[:count] * signs
     large = mean + np.tensordot(amplitudes, patterns, 1)
     return VectorEOFs(
         mean=mean,

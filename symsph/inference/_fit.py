@@ -11,13 +11,14 @@ import numpy as np
 from .._checks import Array, Seed, generator, integer
 from .._display import Table, Tabular
 from .._frozen import Record, rebuilt
-from ._chart import Bounds
+from ..kernels._base import covariance_of
 from ._data import Data
 from ._model import M, solve
 from ._posterior import Posterior
-from ._replicates import run
-from ._search import Estimate, Search
+from ._replicates import run_tasks
 from ._tables import fit_table, words_for
+from .optimisation._search import Estimate, Search
+from .optimisation._transform import Bounds
 
 
 class Bootstrap(Tabular, Record):
@@ -52,11 +53,11 @@ class Fit(Tabular, Record, Generic[M]):
     Attributes
     ----------
     model : GaussianProcess
-        With the estimates in place.
+        The process with the estimates in place.
     params : dict of float
         The kernel's parameters, then the noise as `tau`, or as `tau1`, `tau2`, …
     coefficients : ndarray, shape (q, p)
-        Of each covariate in the mean of each component.
+        The coefficient of each covariate in the mean of each component.
     log_likelihood, aic : float
     converged : bool
     message : str
@@ -64,7 +65,7 @@ class Fit(Tabular, Record, Generic[M]):
     fixed, at_bound : tuple of str
         The parameters that were held, and those that ended on a bound.
     evaluations : int
-        Of the likelihood.
+        How often the likelihood was evaluated.
     differenced : tuple of str
         The parameters whose gradients were taken by differences.
     approximation : float
@@ -84,7 +85,7 @@ class Fit(Tabular, Record, Generic[M]):
     evaluations: int
     differenced: tuple[str, ...] = ()
     approximation: float = 0.0
-    _idle: tuple[str, ...]
+    _idle: tuple[str, ...]  # the parameters that have no effect, because an amplitude is 0
     _bounds: Bounds
     _data: Data
 
@@ -114,7 +115,7 @@ class Fit(Tabular, Record, Generic[M]):
             Where to run them. The result depends on it only by rounding.
         """
         streams = generator(rng).spawn(integer("size", size, 2))
-        fits, failures = run("replicate", self._refit, streams, executor)
+        fits, failures = run_tasks("replicate", self._refit, streams, executor)
         if len(fits) < 2:
             raise ValueError(f"only one replicate succeeded; another gave {min(failures.values())}")
         samples = {name: np.array([fit[name] for fit in fits.values()]) for name in self.params}
@@ -124,33 +125,35 @@ class Fit(Tabular, Record, Generic[M]):
         return Bootstrap(samples=samples, standard_errors=errors, failures=failures)
 
     def _refit(self, rng: np.random.Generator) -> dict[str, float]:
-        data = replace(self._data, y=solve(self.model, self._data).draw(rng))
-        estimate = Search(self.model, data, self.fixed, self._bounds).refine()
-        if estimate.trouble:
-            raise ValueError(f"the fit did not converge: {estimate.trouble}")
+        """Return the estimates from one data set that is drawn from the fitted model."""
+        data = self._data.upgraded(covariance_of(self.model.kernel).layout)
+        data = replace(data, y=solve(self.model, data).draw(rng))
+        estimate = Search(self.model, data, self.fixed, self._bounds).run_from_given()
+        if estimate.failure:
+            raise ValueError(f"the fit did not converge: {estimate.failure}")
         return estimate.values
 
 
-def report(start: M, search: Search, estimate: Estimate) -> Fit[M]:
-    """The fit that a search ended in."""
-    values, chart, data = estimate.values, search.chart, search.problem.data
-    kernel, noise = search.model(values)
-    coefficients = search.solve(values).mean[0].reshape(-1, data.y.shape[2])
+def fit_result(start: M, search: Search, estimate: Estimate) -> Fit[M]:
+    """Return the `Fit` in which a search from the model `start` ended."""
+    values, transform, data = estimate.values, search.transform, search.problem.data
+    kernel, noise = search.kernel_and_noise(values)
+    coefficients = search.solve(values).mean.beta.reshape(-1, data.y.shape[2])
     idle = tuple(n for n, p in search.parameters.items() if any(not values[m] for m in p.needs))
     return Fit(
         model=rebuilt(start, kernel=kernel, noise=noise),
         params=values,
         coefficients=coefficients,
         log_likelihood=estimate.log_likelihood,
-        aic=2 * (len(chart.names) + coefficients.size - estimate.log_likelihood),
-        converged=not estimate.trouble,
-        message=estimate.trouble,
-        fixed=tuple(name for name in values if name in chart.held),
+        aic=2 * (len(transform.names) + coefficients.size - estimate.log_likelihood),
+        converged=not estimate.failure,
+        message=estimate.failure,
+        fixed=tuple(name for name in values if name in transform.held),
         at_bound=tuple(name for name in estimate.at_bound if name not in idle),
         evaluations=estimate.evaluations,
-        differenced=tuple(name for name in chart.names if search.parameters[name].differenced),
+        differenced=tuple(name for name in transform.names if search.parameters[name].differenced),
         approximation=estimate.approximation,
         _idle=idle,
-        _bounds=chart.bounds,
+        _bounds=transform.bounds,
         _data=data,
     )

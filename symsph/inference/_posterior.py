@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Generic
 
 import numpy as np
@@ -18,11 +19,12 @@ from ..covariances import _helmholtz
 from ..covariances._interface import Quantity
 from ..kernels._base import covariance_of
 from ..spaces._geometry import Points
-from ._data import Data, check_covariates, design
+from ._data import Data, check_covariates, design_matrix
+from ._likelihood import Solution
 from ._model import M, solve
-from ._problem import Solution
 
 _CHUNK = 2**22  # covariances between new and observed values that are held at a time
+_WARNING_ERROR = 0.02  # of the posterior variance
 _log = logging.getLogger("symsph")
 
 
@@ -40,7 +42,8 @@ class Prediction(Record):
         On request: (m p, m p), ordered as in `gram`, with a first axis where `variance` has one.
     approximation : float
         An estimate of the mean squared difference from the exact mean, over the exact variance. It
-        is 0 for an exact solver, and above 0.02 there is a warning.
+        is 0 for an exact solver, and above 0.02 there is a warning. It is infinite if the error is
+        so large that its size is not known.
     """
 
     mean: Array
@@ -50,15 +53,26 @@ class Prediction(Record):
 
 
 @dataclass(frozen=True)
+class _Request:
+    """A checked request for a quantity at new points."""
+
+    x: Array  # (m, coordinates)
+    axes: tuple[int, ...]  # the leading axes of the caller's points
+    target: Quantity
+    covariates: Array  # (m, q), with no columns for a quantity that leaves out the mean
+    scale: float  # the factor for the sphere's radius
+
+
+@dataclass(frozen=True)
 class _Piece:
     """What one group's data say about a quantity at some of the new points."""
 
     replicates: list[int]
-    rows: slice  # of the flattened result
-    mean: Array  # (rows, replicates)
-    removed: Array  # the variances, or the covariance, that the data remove
-    error: float
-    drift: Array  # (q p, rows): its Gram matrix is the covariance that the unknown β adds
+    values: slice  # of the flattened result
+    mean: Array  # (values, replicates)
+    explained: Array  # the variances, or the covariance, that the data explain
+    error: float  # as `Prediction.approximation`
+    beta_loadings: Array  # (q p, values): its Gram matrix is the covariance that β's error adds
 
 
 class Posterior(Frozen, Generic[M]):
@@ -69,9 +83,7 @@ class Posterior(Frozen, Generic[M]):
     _solution: Solution
 
     def __init__(self, model: M, _data: Data) -> None:
-        if _data.x.shape[1] < covariance_of(model.kernel).layout.geometry.width:
-            # An earlier release pickled times without their remainders.
-            _data = replace(_data, x=np.pad(_data.x, [(0, 0), (0, 1)]))
+        _data = _data.upgraded(covariance_of(model.kernel).layout)
         self._freeze(model=model, _data=_data)
         vars(self)["_solution"] = solve(model, _data)
         self._solution.log_likelihood  # noqa: B018  (a singular matrix is refused here)
@@ -103,36 +115,38 @@ class Posterior(Frozen, Generic[M]):
             The sphere's radius, in any unit of length. Potentials are in the field's unit times
             that one, and divergence and vorticity in the field's unit over it.
         """
-        x, axes, target, means, scale = self._target(x, quantity, covariates, radius)
-        variances = target.prior.variances(x).ravel()
-        count, size = len(self._data.y), len(variances)
-        groups = [solver.group for solver in self._solution.problem.solvers]
-        copies = 1 if len(groups[0].replicates) == count else count
-        reserve(2 * count * size, f"the prediction at {len(x):,} points", "predict in parts")
+        request = self._request(x, quantity, covariates, radius)
+        x, prior, scale = request.x, request.target.prior, request.scale
+        prior_variances = prior.variances(x).ravel()
+        replicates, size = len(self._data.y), len(prior_variances)
+        one_group = len(self._solution.problem.solvers[0].group.replicates) == replicates
+        copies = 1 if one_group else replicates  # of the variance
+        reserve(2 * replicates * size, f"the prediction at {len(x):,} points", "predict in parts")
         if covariance:
             reserve((copies + 3) * size**2, f"a {size:,} × {size:,} covariance", "use fewer points")
-        mean, variance = np.empty((count, size)), np.empty((copies, size))
-        joint = np.empty((copies, size, size)) if covariance else None
-        error = 0.0
-        for piece in self._pieces(x, target, means, whole=covariance):
+
+        mean, variance = np.empty((replicates, size)), np.empty((copies, size))
+        joint, error = np.empty((copies, size, size)) if covariance else None, 0.0
+        for piece in self._pieces(request, joint=covariance):
             error = max(error, piece.error)
-            at = piece.replicates if copies > 1 else [0]
-            mean[piece.replicates, piece.rows] = scale * piece.mean.T
-            change = (piece.drift**2).sum(axis=0) - (
-                piece.removed.diagonal() if covariance else piece.removed
-            )
-            variance[at, piece.rows] = scale**2 * np.maximum(variances[piece.rows] + change, 0)
+            at, values = [0] if one_group else piece.replicates, piece.values
+            mean[piece.replicates, values] = scale * piece.mean.T
+            explained = piece.explained.diagonal() if covariance else piece.explained
+            change = (piece.beta_loadings**2).sum(axis=0) - explained
+            variance[at, values] = scale**2 * np.maximum(prior_variances[values] + change, 0)
             if joint is not None:
-                left = target.prior.gram(x) - piece.removed
-                joint[at] = scale**2 * (left + piece.drift.T @ piece.drift)
-        shape = self._shape(axes, target)
-        if copies == 1:
-            variance = variance.reshape(shape[self._data.axes == 3 :])
+                from_beta = piece.beta_loadings.T @ piece.beta_loadings
+                joint[at] = scale**2 * (prior.gram(x) - piece.explained + from_beta)
+
+        shape = variance_shape = self._result_shape(request)
+        if one_group:
+            variance_shape = shape[1:] if self._data.axes == 3 else shape
             joint = None if joint is None else joint[0]
-        else:
-            variance = variance.reshape(shape)
         return Prediction(
-            mean=mean.reshape(shape), variance=variance, covariance=joint, approximation=error
+            mean=mean.reshape(shape),
+            variance=variance.reshape(variance_shape),
+            covariance=joint,
+            approximation=error,
         )
 
     def simulate(
@@ -150,73 +164,106 @@ class Posterior(Frozen, Generic[M]):
         They come from a factor of the joint covariance, which suits some thousands of points.
         The other arguments are as for `predict`.
         """
-        x, axes, target, means, scale = self._target(x, quantity, covariates, radius)
+        request = self._request(x, quantity, covariates, radius)
+        x, prior = request.x, request.target.prior
         size, random = integer("size", size, 0), generator(rng)
-        variances = target.prior.variances(x).ravel()
-        side, count = len(variances), len(self._data.y)
-        reserve(6 * side**2 + 3 * size * count * side, f"drawing at {len(x):,} points", "use fewer")
-        draws = np.empty((size, count, side))
-        shift = random.standard_normal((size, 1, len(self._solution.mean[0])))  # of β, in all
-        for piece in self._pieces(x, target, means, whole=True):
-            left = target.prior.gram(x) - piece.removed
+        prior_variances = prior.variances(x).ravel()
+        side, replicates = len(prior_variances), len(self._data.y)
+        needed = 6 * side**2 + 3 * size * replicates * side
+        reserve(needed, f"drawing at {len(x):,} points", "use fewer")
+        draws = np.empty((size, replicates, side))
+        # All the replicates of one draw share the error of β.
+        beta_errors = random.standard_normal((size, 1, len(self._solution.mean.beta)))
+        for piece in self._pieces(request, joint=True):
+            factor = root(prior.gram(x) - piece.explained, prior_variances)
             white = random.standard_normal((size, len(piece.replicates), side))
-            spread = white @ root(left, variances).T + shift @ piece.drift
-            draws[:, piece.replicates] = scale * (piece.mean.T + spread)
-        return draws.reshape(size, *self._shape(axes, target))
+            deviations = white @ factor.T + beta_errors @ piece.beta_loadings
+            draws[:, piece.replicates] = request.scale * (piece.mean.T + deviations)
+        return draws.reshape(size, *self._result_shape(request))
 
-    def _target(
+    def _request(
         self, x: Points, name: str, covariates: ArrayLike | None, radius: float
-    ) -> tuple[Array, tuple[int, ...], Quantity, Array, float]:
-        """A list of points, their axes, the quantity and covariates, and the radius's factor."""
+    ) -> _Request:
+        """Check the arguments that `predict` and `simulate` share."""
         field, q = covariance_of(self.model.kernel), self._data.covariates.shape[1]
         x, target = field.layout.geometry.points("x", x), _helmholtz.quantity(field, name)
         axes, x = x.shape[:-1] or (1,), x.reshape(-1, x.shape[-1])
         if covariates is not None and len(axes) > 1:
-            given = floats("covariates", covariates)
-            covariates = (
-                given.reshape(len(x), *given.shape[len(axes) :])
-                if given.shape[: len(axes)] == axes
-                else given
-            )
+            covariates = floats("covariates", covariates)
+            if covariates.shape[: len(axes)] == axes:
+                covariates = covariates.reshape(len(x), *covariates.shape[len(axes) :])
         columns, wanted = check_covariates(covariates, len(x)), q if name == "field" else 0
         if columns.shape[1] != wanted:
             raise ValueError(
                 f"covariates has {columns.shape[1]} columns: expected {wanted}, as "
                 + (f"the data had {q}" if name == "field" else f"the {name} leaves out the mean")
             )
-        return x, axes, target, columns, number("radius", radius, above=0) ** target.power
+        return _Request(x, axes, target, columns, number("radius", radius, above=0) ** target.power)
 
-    def _shape(self, axes: tuple[int, ...], target: Quantity) -> tuple[int, ...]:
-        bare = self._data.axes == 1 or target.power  # only the scalars of a tangent field scale
-        shape = axes if bare else (*axes, target.prior.layout.components)
-        return (len(self._data.y), *shape) if self._data.axes == 3 else shape
+    def _result_shape(self, request: _Request) -> tuple[int, ...]:
+        """Return the shape of the mean: like y, with the new points in place of the data's."""
+        # Among the quantities of a tangent field, only the scalars scale with the radius.
+        is_scalar = self._data.axes == 1 or request.target.power != 0
+        components = () if is_scalar else (request.target.prior.layout.components,)
+        replicates = (len(self._data.y),) if self._data.axes == 3 else ()
+        return (*replicates, *request.axes, *components)
 
-    def _pieces(self, x: Array, target: Quantity, means: Array, whole: bool) -> Iterator[_Piece]:
-        solution, p = self._solution, target.prior.layout.components
-        beta, spread = solution.mean
-        unseen = np.flatnonzero(np.isnan(self._data.y).all(axis=(1, 2))).tolist()
+    def _pieces(self, request: _Request, joint: bool) -> Iterator[_Piece]:
+        """Yield each group's prediction: whole if `joint`, and else in chunks of bounded size."""
+        x, p = request.x, request.target.prior.layout.components
+        beta = self._solution.mean.beta
+        for factor in self._solution.factors() if len(x) else ():
+            predictor = factor.predictor(request.target, beta, x)
+            self._warn_if_inaccurate(predictor.error)
+            step = len(x) if joint else max(_CHUNK // (p * predictor.numbers_per_value), 1)
+            for rows in chunks(len(x), step):
+                kriged, explained = predictor.predict(x[rows], joint)
+                replicates = factor.group.replicates
+                yield self._piece(request, replicates, rows, kriged, explained, predictor.error)
+                if rows.stop < len(x):
+                    _log.info("%s of %s points", f"{rows.stop:,}", f"{len(x):,}")
+        # A replicate without any value keeps its prior.
+        if empty := np.flatnonzero(np.isnan(self._data.y).all(axis=(1, 2))).tolist():
+            size = p * len(x)
+            kriged = np.zeros((size, len(empty) + len(beta)))
+            explained = np.zeros((size, size) if joint else size)
+            yield self._piece(request, empty, slice(0, len(x)), kriged, explained, 0.0)
 
-        def piece(
-            replicates: list[int], part: slice, products: Array, removed: Array, error: float = 0.0
-        ) -> _Piece:
-            """`products` holds the kriged residuals, and then the kriged design."""
-            mean, weights = np.split(products, [len(replicates)], axis=1)
-            own = design(means[part], p) if means.shape[1] else np.zeros_like(weights)
-            rows, drift = slice(p * part.start, p * part.stop), ((own - weights) @ spread).T
-            return _Piece(replicates, rows, mean + (own @ beta)[:, None], removed, error, drift)
+    def _piece(
+        self,
+        request: _Request,
+        replicates: list[int],
+        rows: slice,
+        kriged: Array,
+        explained: Array,
+        error: float,
+    ) -> _Piece:
+        """Add the mean in covariates, and its uncertainty, to what a predictor gave."""
+        (beta, beta_root), p = self._solution.mean, request.target.prior.layout.components
+        residuals, kriged_design = np.split(kriged, [len(replicates)], axis=1)
+        design = np.zeros_like(kriged_design)
+        if request.covariates.shape[1]:
+            design = design_matrix(request.covariates[rows], p)
+        return _Piece(
+            replicates=replicates,
+            values=slice(p * rows.start, p * rows.stop),
+            mean=residuals + (design @ beta)[:, None],
+            explained=explained,
+            error=error,
+            beta_loadings=((design - kriged_design) @ beta_root).T,
+        )
 
-        for factor in solution.factors() if len(x) else ():
-            size, krige, error = factor.krige(target, beta, x)
-            if error > 0.02:
-                warn(
-                    f"Vecchia's approximation adds about {error:.0%} or more to the squared error "
-                    f"of this prediction: raise neighbours from {self.model.neighbours}, or "
-                    "inducing; or take an exact solver"
-                )
-            for part in chunks(len(x), max(len(x) if whole else _CHUNK // (p * size), 1)):
-                yield piece(factor.group.replicates, part, *krige(x[part], whole), error)
-                if not whole and part.stop < len(x):
-                    _log.info("%s of %s points", f"{part.stop:,}", f"{len(x):,}")
-        if unseen:
-            nothing = np.zeros((p * len(x), len(unseen) + len(beta)))
-            yield piece(unseen, slice(0, len(x)), nothing, np.zeros((p * len(x),) * (1 + whole)))
+    def _warn_if_inaccurate(self, error: float) -> None:
+        remedy = (
+            f"raise neighbours from {self.model.neighbours}, or inducing; or take an exact solver"
+        )
+        if math.isinf(error):
+            warn(
+                "the error of Vecchia's approximation in this prediction is not known, and may be "
+                f"many times the exact variance: {remedy}"
+            )
+        elif error > _WARNING_ERROR:
+            warn(
+                f"Vecchia's approximation adds about {error:.0%} to the squared error of this "
+                f"prediction: {remedy}"
+            )

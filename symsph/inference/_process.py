@@ -15,15 +15,15 @@ from ..covariances._layouts import Layout, Tangent
 from ..kernels._base import Kernel, covariance_of
 from ..spaces import Sphere
 from ..spaces._geometry import Points
-from ._chart import Bounds, Fixed
-from ._data import Data, check
+from ._data import Data, check_data
 from ._empirical import Covariances, covariances
-from ._fit import Fit, report
+from ._fit import Fit, fit_result
 from ._model import Noise, noise_variances, solve
 from ._posterior import Posterior
-from ._problem import SOLVERS
 from ._scores import CrossValidation, Splits, cross_validate
-from ._search import Search
+from .optimisation._search import Search
+from .optimisation._transform import Bounds, Fixed
+from .solvers._choice import SOLVERS
 
 
 class GaussianProcess(Frozen):
@@ -94,7 +94,7 @@ class GaussianProcess(Frozen):
             raise ValueError(f"solver = {solver!r}: expected one of {SOLVERS}")
         self._freeze(
             kernel=kernel,
-            noise=_noise(noise, components),
+            noise=_check_noise(noise, components),
             solver=solver,
             neighbours=integer("neighbours", neighbours, 1),
             **{} if inducing is None else {"inducing": integer("inducing", inducing, 0)},
@@ -109,7 +109,7 @@ class GaussianProcess(Frozen):
         covariates: ArrayLike | None = None,
     ) -> float:
         """The log density of the data, with the 2π term."""
-        return solve(self, check(self._layout, x, y, errors, covariates)).log_likelihood
+        return solve(self, check_data(self._layout, x, y, errors, covariates)).log_likelihood
 
     def fit(
         self,
@@ -143,7 +143,7 @@ class GaussianProcess(Frozen):
         executor : concurrent.futures.Executor, optional
             Where to run the searches. The result depends on it only by rounding.
         """
-        data = check(self._layout, x, y, errors, covariates)
+        data = check_data(self._layout, x, y, errors, covariates)
         fit = self._fit(data, fixed, bounds, integer("restarts", restarts, 0), rng, executor)
         if not fit.converged:
             warn(f"the fit did not converge: {fit.message}")
@@ -163,7 +163,7 @@ class GaussianProcess(Frozen):
         covariates: ArrayLike | None = None,
     ) -> Posterior[Self]:
         """The posterior given the data, which can `predict` and `simulate`."""
-        return Posterior(self, check(self._layout, x, y, errors, covariates))
+        return Posterior(self, check_data(self._layout, x, y, errors, covariates))
 
     def cross_validate(
         self,
@@ -194,7 +194,7 @@ class GaussianProcess(Frozen):
         """
         if not refit and (fixed or bounds):
             raise ValueError("fixed and bounds apply to a fit: give refit=True")
-        data = check(self._layout, x, y, errors, covariates)
+        data = check_data(self._layout, x, y, errors, covariates)
         fit = partial(self._fit, fixed=fixed, bounds=bounds) if refit else None
         return cross_validate(self, data, splits, fit, generator(rng), executor)
 
@@ -220,9 +220,9 @@ class GaussianProcess(Frozen):
             Whether to turn east and north into longitudinal and transverse, leaving out points
             that lack either. By default, for a tangent kernel on S².
         """
-        data = check(self._layout, x, y, errors, covariates)
+        data = check_data(self._layout, x, y, errors, covariates)
         if data.covariates.size:
-            beta = solve(self, data).mean[0].reshape(-1, data.y.shape[2])
+            beta = solve(self, data).mean.beta.reshape(-1, data.y.shape[2])
             data = replace(data, y=data.y - data.covariates @ beta)
         if rotate is None:
             rotate = isinstance(self._layout, Tangent) and self.kernel.space == Sphere(2)
@@ -241,11 +241,13 @@ class GaussianProcess(Frozen):
         rng: Seed = 0,
         executor: Executor | None = None,
     ) -> Fit[Self]:
+        """Fit to checked data, without the warnings of `fit`."""
         search = Search(self, data, fixed, bounds)
-        return report(self, search, search.run(restarts, generator(rng), executor))
+        return fit_result(self, search, search.run(restarts, generator(rng), executor))
 
 
-def _noise(noise: ArrayLike | None, components: int) -> Noise:
+def _check_noise(noise: ArrayLike | None, components: int) -> Noise:
+    """Return a caller's noise as None, one number, or a tuple with one for each component."""
     if noise is None:
         return None
     taus = floats("noise", noise)

@@ -20,15 +20,16 @@ R = TypeVar("R")
 _log = logging.getLogger("symsph")
 
 
-def run(
+def run_tasks(
     noun: str, work: Callable[[T], R], items: Sequence[T], executor: Executor | None
 ) -> tuple[dict[int, R], dict[int, str]]:
-    """The results and the failures, by index. Failures warn, and raise if they are all there is."""
+    """Do the work on each item, and return the results and the failures by index.
+
+    Failures give a warning that calls a task by `noun`. If all fail, the first error is raised.
+    """
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise ValueError(f"executor = {executor!r}: expected a concurrent.futures.Executor")
-    futures = (
-        [executor.submit(confined, work, item) for item in items] if executor is not None else []
-    )
+    futures = [] if executor is None else [executor.submit(confined, work, i) for i in items]
     waits = [future.result for future in futures] or [partial(work, item) for item in items]
     results, errors = {}, {}
     try:
@@ -70,7 +71,6 @@ def replicate(
     On an executor each call keeps to one thread. A call that fails is reported with a warning, and
     the rest go on.
     """
-    results, failures = run(
-        "replicate", work, generator(rng).spawn(integer("size", size, 1)), executor
-    )
+    streams = generator(rng).spawn(integer("size", size, 1))
+    results, failures = run_tasks("replicate", work, streams, executor)
     return Study(results=results, failures=failures)

@@ -21,7 +21,7 @@ from ._data import Data
 from ._fit import Fit
 from ._model import M, noise_variances
 from ._posterior import Posterior
-from ._replicates import run
+from ._replicates import run_tasks
 from ._tables import score_table, words_for
 
 Splits = int | Iterable[tuple[ArrayLike, ArrayLike]]
@@ -35,7 +35,7 @@ def scores(y: ArrayLike, mean: ArrayLike, variance: ArrayLike) -> dict[str, Arra
     y, mean : array_like, shape (n,), (n, p) or (replicates, n, p)
         The values and their predictions. A missing value is left out.
     variance : array_like
-        Of the values about their predictions, so with the noise. Broadcasts to y.
+        The variance of the values about their predictions, so with the noise. Broadcasts to y.
 
     Returns
     -------
@@ -103,15 +103,18 @@ def cross_validate(
     rng: np.random.Generator,
     executor: Executor | None,
 ) -> CrossValidation[M]:
-    """See `GaussianProcess.cross_validate`."""
-    pairs = _splits(splits, len(data.x), rng)
-    done, failures = run("split", partial(_score, model, data, refit), pairs, executor)
-    models, found = zip(*done.values(), strict=True)
-    table = {name: np.array([split[name] for split in found]) for name in found[0]}
+    """Score a model on each split, after `refit` if given; see `GaussianProcess.cross_validate`."""
+    pairs = _check_splits(splits, len(data.x), rng)
+    done, failures = run_tasks("split", partial(_score_split, model, data, refit), pairs, executor)
+    models, by_split = zip(*done.values(), strict=True)
+    table = {name: np.array([split[name] for split in by_split]) for name in by_split[0]}
     return CrossValidation(scores=table, models=models, failures=failures)
 
 
-def _splits(splits: Splits, n: int, rng: np.random.Generator) -> list[tuple[Indices, Indices]]:
+def _check_splits(
+    splits: Splits, n: int, rng: np.random.Generator
+) -> list[tuple[Indices, Indices]]:
+    """Return the training and the test rows of each split of n points."""
     everything = np.arange(n)
     if isinstance(splits, Integral) or not isinstance(splits, Iterable):
         if (count := integer("splits", splits, 2)) > n:
@@ -135,12 +138,13 @@ def _splits(splits: Splits, n: int, rng: np.random.Generator) -> list[tuple[Indi
     return pairs
 
 
-def _score(
+def _score_split(
     model: M,
     data: Data,
     refit: Callable[[Data], Fit[M]] | None,
     split: tuple[Indices, Indices],
 ) -> tuple[M, dict[str, Array]]:
+    """Return the model that predicts the test rows of one split, and its scores."""
     train, test = (data.at(rows) for rows in split)
     if refit:
         if not (fit := refit(train)).converged:
@@ -148,7 +152,6 @@ def _score(
         model = fit.model
     posterior = Posterior(model, replace(train, axes=3))
     x = covariance_of(model.kernel).layout.geometry.unpack(test.x)
-    found = posterior.predict(x, covariates=test.covariates)
-    return model, scores(
-        test.y, found.mean, found.variance + noise_variances(model) + test.errors**2
-    )
+    prediction = posterior.predict(x, covariates=test.covariates)
+    variance = prediction.variance + noise_variances(model) + test.errors**2
+    return model, scores(test.y, prediction.mean, variance)

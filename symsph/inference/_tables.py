@@ -15,11 +15,14 @@ from ..kernels._base import Kernel, covariance_of
 
 @dataclass(frozen=True)
 class Words:
+    """What a table calls the components of the data, and their unit."""
+
     components: Sequence[str]
     units: str = ""
 
 
 def words_for(kernel: Kernel) -> Words:
+    """Return names for a kernel's components: u and v for a flow on S², or else numbers."""
     layout = covariance_of(kernel).layout
     if isinstance(layout, Tangent) and layout.components == 2:
         return Words(("u", "v"))
@@ -27,6 +30,7 @@ def words_for(kernel: Kernel) -> Words:
 
 
 def fit_table(fit: Any, words: Words, covariates: Sequence[str] = ()) -> Table:
+    """Return the table of a `Fit`: its parameters, its mean, its likelihood and notes."""
     states = dict.fromkeys(fit.fixed, "fixed") | dict.fromkeys(fit.at_bound, "on a bound")
     states |= dict.fromkeys(fit._idle, "no effect")
     rows = []
@@ -40,9 +44,8 @@ def fit_table(fit: Any, words: Words, covariates: Sequence[str] = ()) -> Table:
             unit = words.units + " × radius" * potentials
         elif words.units and re.fullmatch(r"a\d*", name):
             unit = "1/radius"
-        rows.append(
-            [name, f"{value:.6g}", unit, ", ".join(filter(None, [meaning, states.get(name)]))]
-        )
+        remarks = ", ".join(filter(None, [meaning, states.get(name)]))
+        rows.append([name, f"{value:.6g}", unit, remarks])
     for (i, j), value in np.ndenumerate(fit.coefficients):
         name = f"{covariates[i]} of" if covariates else f"covariate {i + 1} for"
         rows.append([f"{name} {words.components[j]}", f"{value:.6g}", words.units, ""])
@@ -60,6 +63,8 @@ def fit_table(fit: Any, words: Words, covariates: Sequence[str] = ()) -> Table:
 
 
 def score_table(held_out: Any, words: Words) -> Table:
+    """Return the table of a `CrossValidation`: each score's mean and spread over the splits."""
+
     def cell(values: Any) -> str:
         return f"{values.mean():.4g}" + (f" ({values.std(ddof=1):.2g})" if len(values) > 1 else "")
 

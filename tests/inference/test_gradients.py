@@ -4,12 +4,9 @@ import numpy as np
 import pytest
 
 import symsph as ss
-from symsph.inference._data import check
-from symsph.inference._search import Search
-from symsph.kernels._base import covariance_of
 
-from ..support import MATERN, S2, close
-from .support import draw, grid
+from ..support import MATERN, S2
+from .support import assert_gradient, draw, grid
 
 KERNELS = [
     MATERN,
@@ -20,21 +17,6 @@ KERNELS = [
     2 * MATERN + 0.5 * ss.TangentSeries(S2, [0, 1], [0, 1, 2]),
     ss.ZonalSeries(S2, [1, 2, 3]),
 ]
-
-
-def assert_gradient(kernel, x, y, solver="dense", settings=None, **options):
-    p = covariance_of(kernel).layout.components
-    gp = ss.GaussianProcess(kernel, np.linspace(0.4, 0.6, p), solver, **settings or {})
-    search = Search(gp, check(covariance_of(kernel).layout, x, y, **options), None, None)
-    u = search.chart.nearest(search._given)
-    gradient, information = search.objective(u)[1]()
-    stencil = {-2: 1, -1: -8, 1: 8, 2: -1}
-    expected = [
-        sum(w * search.objective(u + k * step)[0] for k, w in stencil.items()) / 12e-3
-        for step in 1e-3 * np.eye(len(u))
-    ]
-    close(gradient, expected, 1e-7 * np.abs(expected).max())
-    assert np.linalg.eigvalsh(information).min() > -1e-9 * information.max()
 
 
 @pytest.mark.parametrize("n", [20, 100], ids=["exact", "tabulated"])

@@ -118,7 +118,7 @@ def test_the_mean_is_the_one_that_maximises_the_likelihood(monkeypatch):
         normal, right = normal + weights @ design[seen], right + weights @ values[seen]
     expected = by_scipy(X, y - covariates @ np.linalg.solve(normal, right).reshape(2, 2))
     close(GP.log_likelihood(X, y, covariates=covariates), expected, rtol=1e-11)
-    monkeypatch.setattr("symsph.inference._problem.memory", lambda: 0)  # so no factor is kept
+    monkeypatch.setattr("symsph.inference._likelihood.memory", lambda: 0)  # so no factor is kept
     close(GP.log_likelihood(X, y, covariates=covariates), expected, rtol=1e-11)
 
 

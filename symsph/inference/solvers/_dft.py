@@ -13,12 +13,12 @@ import numpy as np
 from scipy import fft
 from scipy.linalg import blas, lapack
 
-from .._checks import Array, Complex, Indices
-from .._machine import reserve, thread_count
-from ..covariances._interface import Covariance
-from ..spaces._sphere import S2
-from ._data import Group
-from ._solver import RESOLUTION, ExactFactor, Slope, Solver, singular
+from ..._checks import Array, Complex, Indices
+from ..._machine import reserve, thread_count
+from ...covariances._interface import Covariance
+from ...spaces._sphere import S2
+from .._data import Group
+from ._interface import RESOLUTION, Derivative, ExactFactor, Solver, singular_at
 
 _ROUNDING = 1e-13  # radians by which a point may miss its place
 
@@ -34,7 +34,7 @@ class NoGridError(ValueError):
 
 
 def _orbits(group: Group) -> Indices:
-    """The indices of the points as an array (orbits, m), eastwards along each row."""
+    """Return the indices of the points as an array (orbits, m), eastwards along each row."""
     x = group.x + 0.0
     lat, lon = np.arctan2(x[:, 2], np.hypot(x[:, 0], x[:, 1])), np.arctan2(x[:, 1], x[:, 0])
     order = np.argsort(lat)
@@ -52,10 +52,12 @@ def _orbits(group: Group) -> Indices:
 
 
 class Dft(Solver):
-    def __init__(self, group: Group, covariance: Covariance, tilts: bool = False) -> None:
+    """The exact solver for complete rings of longitudes on S², under an axial kernel."""
+
+    def __init__(self, group: Group, covariance: Covariance, may_tilt: bool = False) -> None:
         if covariance.layout.geometry != S2:
             raise NoGridError(f"the kernel is on {covariance.layout.geometry}")
-        if tilts or not covariance.axial:
+        if may_tilt or not covariance.axial:
             raise NoGridError("the kernel is not `axial`, or a fit may turn it from that")
         if not group.observed.all():
             row = group.rows[np.argmin(group.observed.all(axis=1))]
@@ -63,55 +65,65 @@ class Dft(Solver):
         self.group, self.orbits = group, _orbits(group)
         if (group.errors[self.orbits] != group.errors[self.orbits[:, :1]]).any():
             raise NoGridError("errors vary along a ring")
-        (count, self.m), self.p = self.orbits.shape, group.observed.shape[1]
-        self.size = (self.m + 2) * (count * self.p) ** 2
+        count, self.orbit_length = self.orbits.shape
+        self.p = group.components
+        self.size = (self.orbit_length + 2) * (count * self.p) ** 2
         reserve(4 * self.size, f"the DFT solver for {count:,} rings", "use fewer points")
         # A frequency stands for its negative too, unless it is its own.
-        frequencies = np.arange(self.m // 2 + 1)
-        self.multiplicity = np.where(2 * frequencies % self.m == 0, 1.0, 2.0)
+        frequencies = np.arange(self.orbit_length // 2 + 1)
+        self.multiplicity = np.where(2 * frequencies % self.orbit_length == 0, 1.0, 2.0)
 
-    def forward(self, values: Array) -> Complex:
-        """(n p, columns) → (frequencies, orbits × p, columns)."""
+    def to_frequencies(self, values: Array) -> Complex:
+        """Transform values (n p, columns) along the orbits: (frequencies, orbits × p, columns)."""
         along = values.reshape(len(self.group.x), self.p, -1)[self.orbits.T]
         spectrum = fft.rfft(along, axis=0, norm="ortho")
         return spectrum.reshape(len(spectrum), len(self.orbits) * self.p, values.shape[1])
 
-    def backward(self, spectrum: Complex) -> Array:
-        """The inverse of `forward`."""
+    def from_frequencies(self, spectrum: Complex) -> Array:
+        """Transform a spectrum (frequencies, orbits × p, columns) to values (n p, columns)."""
         values = np.empty((len(self.group.x), self.p, spectrum.shape[2]))
-        along = fft.irfft(spectrum, self.m, axis=0, norm="ortho")
-        values[self.orbits.T] = along.reshape(self.m, len(self.orbits), *values.shape[1:])
+        along = fft.irfft(spectrum, self.orbit_length, axis=0, norm="ortho")
+        values[self.orbits.T] = along.reshape(
+            self.orbit_length, len(self.orbits), *values.shape[1:]
+        )
         return values.reshape(-1, spectrum.shape[2])
 
     def blocks(self, covariance: Covariance) -> Complex:
-        """The kernel's matrix at each frequency."""
+        """Return the kernel's matrix at each frequency."""
         x, side = self.group.x, len(self.orbits) * self.p
         columns = covariance.gram(x[self.orbits.T.ravel()], x[self.orbits[:, 0]])
-        return fft.rfft(columns.reshape(self.m, side, side), axis=0, workers=thread_count())
+        return fft.rfft(
+            columns.reshape(self.orbit_length, side, side), axis=0, workers=thread_count()
+        )
 
-    def factorise(self, covariance: Covariance, noise: Array) -> "_Blocks":
+    def factorise(self, covariance: Covariance, noise: Array) -> "_FrequencyFactors":
         first, factors = self.orbits[:, 0], []
         variances = (covariance.variances(self.group.x[first]) + noise[first]).ravel()
-        doubtful = noise.min() < noise.size * RESOLUTION * variances.max()
+        may_be_singular = noise.min() < noise.size * RESOLUTION * variances.max()
         for block in self.blocks(covariance):
             np.fill_diagonal(block, block.diagonal() + noise[first].ravel())
             factor, failed = lapack.zpotrf(block, lower=1)
-            if failed or (doubtful and lapack.zpocon(factor, variances.min(), "L")[0] < RESOLUTION):
-                lost = failed - 1 if failed else np.argmin(abs(factor.diagonal()))
-                raise singular(self.group.rows[first[lost // self.p]])
+            if failed or (
+                may_be_singular and lapack.zpocon(factor, variances.min(), "L")[0] < RESOLUTION
+            ):
+                culprit = failed - 1 if failed else np.argmin(abs(factor.diagonal()))
+                raise singular_at(self.group.rows[first[culprit // self.p]])
             factors.append(factor)
-        return _Blocks(self, factors)
+        return _FrequencyFactors(self, factors)
 
 
-class _Blocks(ExactFactor):
+class _FrequencyFactors(ExactFactor):
+    """The Cholesky factor of the matrix at each frequency."""
+
     def __init__(self, grid: Dft, factors: list[Complex]) -> None:
         self.group, self._grid, self._factors = grid.group, grid, factors
         logarithms = np.log([factor.diagonal().real for factor in factors]).sum(axis=1)
         self.log_determinant = float(2 * grid.multiplicity @ logarithms)
 
     def _apply(self, operation: Callable[[Complex, Complex], Complex], values: Array) -> Array:
-        pairs = zip(self._factors, self._grid.forward(values), strict=True)
-        return self._grid.backward(np.array([operation(*pair) for pair in pairs]))
+        """Return values after an operation of each frequency's factor on that frequency."""
+        pairs = zip(self._factors, self._grid.to_frequencies(values), strict=True)
+        return self._grid.from_frequencies(np.array([operation(*pair) for pair in pairs]))
 
     def whiten(self, values: Array) -> Array:
         return self._apply(lambda factor, part: blas.ztrsm(1.0, factor, part, lower=1), values)
@@ -122,22 +134,25 @@ class _Blocks(ExactFactor):
     def _solve(self, values: Array) -> Array:
         return self._apply(lambda factor, part: lapack.zpotrs(factor, part, lower=1)[0], values)
 
-    def _probe(self, slopes: Sequence[Slope], values: Array) -> list[tuple[Array, float]]:
-        grid, spectrum = self._grid, self._grid.forward(values)
+    def _products_and_traces(
+        self, derivatives: Sequence[Derivative], values: Array
+    ) -> list[tuple[Array, float]]:
+        grid, spectrum = self._grid, self._grid.to_frequencies(values)
         lower = np.array([lapack.zpotri(factor, lower=1)[0] for factor in self._factors])
         inverse = lower + np.tril(lower, -1).conj().swapaxes(1, 2)
         inverse *= grid.multiplicity[:, None, None]
 
-        def probe(slope: Slope) -> tuple[Array, float]:
-            if isinstance(slope, Covariance):
-                blocks = grid.blocks(slope)
-                moved = [
-                    blas.zgemm(1.0, b.T, v, trans_a=1)
-                    for b, v in zip(blocks, spectrum, strict=True)
+        def product_and_trace(derivative: Derivative) -> tuple[Array, float]:
+            if isinstance(derivative, Covariance):
+                blocks = grid.blocks(derivative)
+                products = [
+                    blas.zgemm(1.0, block.T, part, trans_a=1)
+                    for block, part in zip(blocks, spectrum, strict=True)
                 ]
                 trace = np.einsum("fij,fij", inverse.view(float), blocks.view(float))
-                return grid.backward(np.array(moved)), float(trace)
+                return grid.from_frequencies(np.array(products)), float(trace)
             diagonal = np.einsum("fii->i", inverse).real.reshape(-1, grid.p)
-            return np.tile(slope, len(self.group.x))[:, None] * values, (diagonal * slope).sum()
+            product = np.tile(derivative, len(self.group.x))[:, None] * values
+            return product, (diagonal * derivative).sum()
 
-        return [probe(slope) for slope in slopes]
+        return [product_and_trace(derivative) for derivative in derivatives]

@@ -5,20 +5,21 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from .._checks import Array, floats, number
-from ..covariances._unknowns import Unknown, Values
+from ..._checks import Array, floats, number
+from ...covariances._unknowns import Unknown, Values
 
 Fixed = Mapping[str, float] | Iterable[str] | None
 Bounds = Mapping[str, tuple[float | None, float | None]] | None
 Interval = tuple[float, float]
 
+_CORRELATION_STAGE = 2  # see `covariances._unknowns.correlation`
 _STEP = 1e-6  # for the derivative of the map from coordinates to parameters
 
 
 def constraints(
     parameters: Mapping[str, Unknown], fixed: Fixed, bounds: Bounds
 ) -> tuple[dict[str, float], dict[str, Interval]]:
-    """The values of the parameters that are held, and the bounds of the others."""
+    """Check a caller's constraints. Return the held parameters' values, and the others' bounds."""
     names = [fixed] if isinstance(fixed, str) else list(fixed or [])
     if not isinstance(bounds, Mapping | None):
         raise ValueError(f"bounds = {bounds!r}: expected a dict from names to (low, high)")
@@ -44,11 +45,17 @@ def constraints(
     # A parameter without effect is held too, at 0 if it is a correlation.
     for name, parameter in parameters.items():
         if name not in held and any(held.get(other) == 0 for other in parameter.needs):
-            held[name] = 0.0 if parameter.stage == 2 else parameter.value
+            held[name] = 0.0 if _is_correlation(parameter) else parameter.value
     return held, {name: pair for name, pair in limits.items() if name not in held}
 
 
+def _is_correlation(parameter: Unknown) -> bool:
+    """Say whether a parameter is a correlation, whose limits depend on all the others."""
+    return parameter.stage == _CORRELATION_STAGE
+
+
 def _interval(name: str, pair: tuple[float | None, float | None]) -> Interval:
+    """Return a caller's bounds of one parameter, with infinity in place of None."""
     try:
         low, high = pair
         ends = floats(name, [-math.inf if low is None else low, math.inf if high is None else high])
@@ -61,11 +68,12 @@ def _interval(name: str, pair: tuple[float | None, float | None]) -> Interval:
     )
 
 
-class Chart:
-    """The map from coordinates to parameters.
+class ParameterTransform:
+    """The map from the optimiser's coordinates u to parameters.
 
     A parameter with a lower limit goes by the logarithm of its height above it, and one with no
     limit by asinh. One between limits goes from −1 to 1 across what they and its bounds leave.
+    `names` holds the free parameters, in an order in which limits depend only on earlier ones.
     """
 
     def __init__(
@@ -78,9 +86,12 @@ class Chart:
         self.parameters, self.held, self.bounds = parameters, held, bounds
         self.names = sorted(bounds, key=lambda name: parameters[name].stage)
         self._typical = typical
-        self.lower, self.upper = np.array([self._box(n) for n in self.names]).reshape(-1, 2).T
+        self.lower, self.upper = (
+            np.array([self._coordinate_range(n) for n in self.names]).reshape(-1, 2).T
+        )
 
-    def _box(self, name: str) -> Interval:
+    def _coordinate_range(self, name: str) -> Interval:
+        """Return the range in which one coordinate is sought."""
         parameter, (low, high) = self.parameters[name], self.bounds[name]
         if parameter.limits:
             return -1, 1
@@ -97,7 +108,8 @@ class Chart:
             lower = least if upper is None else min(least, upper - 1)
         return lower, max(most, lower + 1) if upper is None else upper
 
-    def _span(self, name: str, values: Values) -> Interval:
+    def _valid_range(self, name: str, values: Values) -> Interval:
+        """Return what its limits, at the earlier values, and its bounds leave to a parameter."""
         limits = self.parameters[name].limits
         assert limits
         (least, most), (low, high) = limits(values), self.bounds[name]
@@ -108,18 +120,20 @@ class Chart:
         return max(least, low), min(most, high)
 
     def _coordinate(self, name: str, value: float, values: Values) -> float:
+        """Return the coordinate of one parameter's value, given the earlier values."""
         parameter = self.parameters[name]
         if parameter.limits:
-            low, high = self._span(name, values)
+            low, high = self._valid_range(name, values)
             return 2 * (value - low) / (high - low) - 1 if high > low else 0.0
         if parameter.low == -math.inf:
             return math.asinh(value / (abs(self._typical[name]) or 1))
         return math.log(value - parameter.low) if value > parameter.low else -math.inf
 
     def _value(self, name: str, u: float, values: Values) -> float:
+        """Return one parameter's value at its coordinate, given the earlier values."""
         parameter, (low, high) = self.parameters[name], self.bounds[name]
         if parameter.limits:
-            low, high = self._span(name, values)
+            low, high = self._valid_range(name, values)
             value = (low * (1 - u) + high * (1 + u)) / 2
         elif parameter.low == -math.inf:
             value = math.sinh(u) * (abs(self._typical[name]) or 1)
@@ -130,24 +144,23 @@ class Chart:
         return ends[0] if ends else value
 
     def values(self, u: Array) -> dict[str, float]:
-        """Every parameter, at some coordinates."""
+        """Return every parameter, held or free, at some coordinates."""
         values = dict(self.held)
         for name, coordinate in zip(self.names, u.tolist(), strict=True):
             values[name] = self._value(name, coordinate, values)
         return {name: values[name] for name in self.parameters}
 
     def nearest(self, wanted: Values) -> Array:
-        """The coordinates in the box that come closest to some values."""
+        """Return the coordinates in the box that come closest to some values."""
         u, values = np.empty(len(self.names)), dict(self.held)
         for i, name in enumerate(self.names):
-            u[i] = np.clip(
-                self._coordinate(name, wanted[name], values), self.lower[i], self.upper[i]
-            )
+            coordinate = self._coordinate(name, wanted[name], values)
+            u[i] = np.clip(coordinate, self.lower[i], self.upper[i])
             values[name] = self._value(name, float(u[i]), values)
         return u
 
     def jacobian(self, u: Array) -> Array:
-        """The derivative of the free parameters (rows) in the coordinates (columns).
+        """Return the derivative of the free parameters (rows) in the coordinates (columns).
 
         It is by differences, because a limit such as the bound on ρ can have corners.
         """

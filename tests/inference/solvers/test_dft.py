@@ -2,13 +2,12 @@ import numpy as np
 import pytest
 
 import symsph as ss
-from symsph.inference._data import check
-from symsph.inference._dft import Dft
 from symsph.inference._model import prepare
+from symsph.inference.solvers._dft import Dft
 from symsph.kernels._base import covariance_of
 
-from ..support import MATERN, S2, close
-from .support import covariance, draw, grid
+from ...support import MATERN, S2, close
+from ..support import checked, covariance, draw, grid
 
 RNG = np.random.default_rng(0)
 GRIDS = {
@@ -24,7 +23,7 @@ GRIDS = {
 
 
 def solver(gp, x, y, **options):
-    return prepare(gp, check(covariance_of(gp.kernel).layout, x, y, **options)).solvers[0]
+    return prepare(gp, checked(gp.kernel, x, y, **options)).solvers[0]
 
 
 @pytest.mark.parametrize("x", GRIDS.values(), ids=GRIDS)

@@ -7,22 +7,23 @@ import pytest
 
 import symsph as ss
 from symsph.covariances._helmholtz import quantity
-from symsph.inference import _refinement, _skeletons
-from symsph.inference._data import check
-from symsph.inference._model import solve
-from symsph.inference._patches import Surroundings
+from symsph.inference.solvers.vecchia import _prediction, _skeletons
+from symsph.inference.solvers.vecchia._accuracy import Probes
+from symsph.inference.solvers.vecchia._neighbourhoods import Neighbourhoods
+from symsph.inference.solvers.vecchia._patches import Surroundings
+from symsph.inference.solvers.vecchia._residual import Residual
 from symsph.kernels._base import covariance_of
 
-from ..support import S2, close
-from .support import draw
-from .test_vecchia import KERNELS, SMOOTH, points, problem
+from ....support import S2, close
+from ...support import draw, solution
+from .support import KERNELS, SMOOTH, points, random_data
 
 
 def test_an_interpolation_reaches_beyond_half_the_digits():
     rng = np.random.default_rng(0)
     left, right = (np.linalg.qr(rng.standard_normal((n, 60)))[0] for n in (90, 60))
     matrix = left * np.logspace(12, -12, 60) @ right
-    chosen, others, T = _skeletons.interpolation(matrix)
+    chosen, others, T = _skeletons.interpolative_decomposition(matrix)
     assert sorted([*chosen, *others]) == list(range(60))
     assert np.linalg.norm(matrix[:, others] - matrix[:, chosen] @ T, axis=0).max() < 1
     assert len(chosen) <= (np.linalg.svd(matrix)[1] > 0.01).sum()
@@ -31,7 +32,7 @@ def test_an_interpolation_reaches_beyond_half_the_digits():
 def test_a_sample_stands_for_all_outside_a_patch():
     places = np.random.default_rng(0).random((50_000, 2))
     places = places[np.argsort(np.linalg.norm(places - 0.5, axis=1))]
-    rows, counts = Surroundings(places).outside(0, 100)
+    rows, counts = Surroundings(places).sample_outside(0, 100)
     assert set(range(100, 180)) <= set(rows)
     assert (rows.min(), len(set(rows))) == (100, len(rows))
     assert len(rows) < 2000
@@ -39,25 +40,33 @@ def test_a_sample_stands_for_all_outside_a_patch():
 
 
 def errors(kernel, name, tolerance, n):
-    """Of the means and of the covariance, against the dense solver; and the estimate."""
-    (x, y, known), field = problem(kernel, n), covariance_of(kernel)
-    data = check(field.layout, x, y[0], errors=known["errors"])
-    (dense,) = solve(ss.GaussianProcess(kernel, 0.1, "dense"), data).factors()
-    group, new = dense.group, field.layout.geometry.points("x", points(kernel, 12, 2))
+    """The errors of the means and of the covariance, against the dense solver; and the estimate."""
+    (x, y, known), field = random_data(kernel, n), covariance_of(kernel)
+    gp, geometry = ss.GaussianProcess(kernel, 0.1, "dense"), field.layout.geometry
+    (dense,) = solution(gp, x, y[0], errors=known["errors"]).factors()
+    group, new = dense.group, geometry.points("x", points(kernel, 12, 2))
     group.y[:] = dense.draw(np.random.default_rng(0)) * group.observed.reshape(-1, 1)
-    places, target = field.layout.geometry.embed(group.x), quantity(field, name)
-    ours = _skeletons.Skeletons(group, field, 0.01 + group.errors, places, tolerance, 1e9)
-    found, exact = (own.krige(target, np.empty(0), new) for own in (ours, dense))
-    (mean, removed), (right, taken) = found.at(new, True), exact.at(new, True)
-    spread = np.sqrt(target.prior.variances(new).ravel() - taken.diagonal())
-    excess = np.mean(((mean - right).T / spread) ** 2)
-    return excess, abs((removed - taken) / np.outer(spread, spread)).max(), found.error
+    residual, target = (
+        Residual(group, field, 0.01 + group.errors, np.arange(0)),
+        quantity(field, name),
+    )
+    ours = _skeletons.Skeletons(residual, geometry.embed(group.x), tolerance, 1e9)
+
+    mean, explained = ours.predictor(target, np.empty(0)).predict(new, True)
+    exact_mean, exact = dense.predictor(target, np.empty(0), new).predict(new, True)
+    deviations = np.sqrt(target.prior.variances(new).ravel() - exact.diagonal())
+    probes = Probes(Neighbourhoods(geometry, group.x, 30), residual, target, new)
+    return (
+        np.mean(((mean - exact_mean).T / deviations) ** 2),
+        abs((explained - exact) / np.outer(deviations, deviations)).max(),
+        probes.accuracy(*ours.probe_weights(target, probes)).error,
+    )
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
 def test_a_fine_tolerance_gives_the_dense_solver(kernel, monkeypatch):
-    monkeypatch.setattr(_skeletons, "_LEAF", 40)
-    monkeypatch.setattr(_skeletons, "_HELD", 4000)  # the covariance is made in parts
+    monkeypatch.setattr(_skeletons, "_LEAF_VALUES", 40)
+    monkeypatch.setattr(_skeletons, "_CROSS_HELD", 4000)  # the covariance is made in parts
     excess, covariance, estimate = errors(kernel, "field", 1e-9, 160)
     assert max(excess, estimate) < 1e-12
     assert covariance < 1e-6
@@ -88,7 +97,7 @@ def test_without_room_there_is_a_warning_and_more_neighbours_make_room():
 
 
 def test_the_tolerance_is_refined_until_it_serves(monkeypatch):
-    monkeypatch.setattr(_refinement, "_TOLERANCES", (1e4, 1, 1e-3))
+    monkeypatch.setattr(_prediction, "_TOLERANCES", (1e4, 1, 1e-3))
     x, new = S2.random(800, 0), S2.random(20, 1)
     y = draw(SMOOTH, x, 0.1)[0]
     found, exact = (

@@ -4,39 +4,36 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._checks import Array
-from .._machine import chunks
-from ..covariances._unknowns import Unknown, Values
-from ..kernels._base import Family, covariance_of
-from ..spaces._geometry import Geometry
-from ._data import Data
+from ..._checks import Array
+from ..._machine import chunks
+from ...covariances._unknowns import Unknown, Values
+from ...kernels._base import Family, covariance_of
+from ...spaces._geometry import Geometry
+from .._data import Data
+from ..solvers._interface import evenly_spaced
 
 _LENGTHS = 4  # tried between the spacing of the points and their extent
 _SAMPLE = 128  # points from which those two are measured
 
 
 def variances(data: Data) -> Array:
-    """The mean square of each component about its least-squares mean."""
-    found = []
+    """Return the mean square of each component about its least-squares mean."""
+    mean_squares = []
     for component, values in enumerate(np.moveaxis(data.y, 2, 0)):
         replicates, rows = np.nonzero(~np.isnan(values))
         seen, covariates = values[replicates, rows], data.covariates[rows]
         if not len(seen):
             raise ValueError(f"component {component} of y is missing everywhere: it has no fit")
         columns = covariates / np.linalg.norm(covariates, axis=0)
-        found.append(np.mean((seen - columns @ np.linalg.lstsq(columns, seen)[0]) ** 2))
-        if found[-1] <= 1e-28 * np.mean(seen**2):
+        mean_squares.append(np.mean((seen - columns @ np.linalg.lstsq(columns, seen)[0]) ** 2))
+        if mean_squares[-1] <= 1e-28 * np.mean(seen**2):
             raise ValueError(f"component {component} of y does not vary about its mean: no fit")
-    return np.array(found)
-
-
-def _sample(x: Array) -> Array:
-    return x[np.linspace(0, len(x) - 1, min(len(x), _SAMPLE)).astype(int)]
+    return np.array(mean_squares)
 
 
 def lengths(geometry: Geometry, x: Array) -> Array:
-    """Correlation lengths from the typical distance to a neighbour up to that to any point."""
-    sample = _sample(x)[:, None]
+    """Return correlation lengths from the typical distance to a neighbour to that to any point."""
+    sample = x[evenly_spaced(len(x), _SAMPLE), None]
     nearest, squares = np.full(len(sample), np.inf), 0.0
     for part in chunks(len(x), 4096):
         distances = geometry.distances(geometry.tile_gaps(sample, x[part, None]))
@@ -52,22 +49,24 @@ def lengths(geometry: Geometry, x: Array) -> Array:
 def kernel_values(
     family: Family, held: Values, length: float, x: Array, variance: Array
 ) -> dict[str, float]:
-    """Parameters for a correlation length, whose amplitudes share the variances (p,) equally."""
+    """Return parameters for a correlation length, whose amplitudes share the variances (p,)."""
     parameters = family.unknowns
     values = {
         n: held.get(n, p.start(length) if p.start else p.value) for n, p in parameters.items()
     }
     amplitudes = {n: p for n, p in parameters.items() if p.power and held.get(n) != 0}
-    silent = values | dict.fromkeys(amplitudes, 0.0)
+    all_zero, sample = values | dict.fromkeys(amplitudes, 0.0), x[evenly_spaced(len(x), _SAMPLE)]
     for name, parameter in amplitudes.items():
         if name not in held:
-            own = covariance_of(family.at(silent | {name: 1.0})).variances(_sample(x)).mean(axis=0)
+            alone = covariance_of(family.at(all_zero | {name: 1.0}))
+            unit_variance = alone.variances(sample).mean(axis=0)
             at = slice(None) if parameter.component is None else parameter.component
-            ratio = variance[at].sum() / (own[at].sum() or 1) / _rivals(parameter, amplitudes)
+            ratio = variance[at].sum() / (unit_variance[at].sum() or 1)
+            ratio /= _count_sharing(parameter, amplitudes)
             values[name] = float(ratio ** (1 / parameter.power))
     return values
 
 
-def _rivals(parameter: Unknown, amplitudes: Mapping[str, Unknown]) -> int:
-    """How many amplitudes add to the component that this one scales, itself included."""
+def _count_sharing(parameter: Unknown, amplitudes: Mapping[str, Unknown]) -> int:
+    """Count the amplitudes that add to the component that this one scales, itself included."""
     return sum(other.component in (None, parameter.component) for other in amplitudes.values())

@@ -1,0 +1,1 @@
+"""Maximum likelihood: starting values, the parameter transform, and Newton's method."""
