@@ -99,7 +99,7 @@ def _about_positions(option: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        remedy = ": in the file, give the longitude and the latitude the names lon and lat"
+        remedy = ": call the two lon and lat in the file, on a first line if it is a table"
         cause = re.sub(r"[.:] ([Nn]ame|choose one with --l|if the header).*", remedy, str(error))
         raise ValueError(f"{option} {cause}") from None
 

@@ -21,7 +21,7 @@ _WAYS = {
     "component": "|r|rad|radial|los",
 }
 _GRID_AXES = {"u": "x", "v": "y"}
-_PAIR = "(of)?(en|ne|uv|vu|vevn|vnve|ewns|nsew|eastnorth|northeast)"
+_PAIR = "(of)?(v?en|v?ne|uv|vu|vevn|vnve|ewns|nsew|eastnorth|northeast)"
 _CORRELATION = "(err(or)?)?(cor|corr|correl|correlation|rho)(coeff?(icient)?)?"
 _COVARIANCE = "(err(or)?)?(cov|covar|covariance)"
 # Words that make a spread something other than one standard deviation of a velocity.
@@ -31,7 +31,7 @@ _OTHER_SPREAD = re.compile(
 )
 _QUALITY_WORD = re.compile(
     rf"({_MARKERS}|{_CORRELATION}|{_COVARIANCE}|[23]sigma|deviation|variance|var|w?rmse?|ci"
-    r"|accuracy|precision|[gh]dop|espc|etmp|evar|eacc|[uvc]qal|qual|quality|qartod|status"
+    r"|accuracy|precision|[gh]dop|dop[xy]|espc|etmp|evar|eacc|[uvc]qal|qual|quality|qartod|status"
     r"|\w*fla?gs?|flag\w+|qc\w*|\w*qc|qf)\d*"
 )
 
@@ -47,6 +47,7 @@ def stems(name: str) -> set[str]:
     text = _joined(name)
     found = {text[len(short) :] for short in _SHORT_PREFIXES if text.startswith(short)}
     found |= {text[: -len(short)] for short in _SHORT_SUFFIXES if text.endswith(short)}
+    found |= {text[1:]} if re.fullmatch("dv[enu]", text) else set()  # dE alone is a displacement
     found.discard("")
     for marker in re.finditer(f"(?=({_MARKERS}))", text):
         found.add(text[: marker.start()] + text[marker.end(1) :].removeprefix("of"))
@@ -88,7 +89,7 @@ def is_other_spread(name: str, value_name: str, all_names: list[str]) -> bool:
         return True
     if is_error_of(name, value_name) or any(is_error_along(name, way, "") for way in _WAYS):
         return False
-    return bool(value_name) and not stems(name).isdisjoint(filter(None, map(_joined, all_names)))
+    return bool(value_name) and not stems(name).isdisjoint(possible_stems(all_names))
 
 
 def is_correlation(name: str, of_pair: bool) -> bool:
@@ -99,16 +100,20 @@ def is_correlation(name: str, of_pair: bool) -> bool:
 
 def is_covariance(name: str) -> bool:
     """Whether a name is that of the covariance of an east and a north error."""
-    return bool(re.fullmatch(f"{_COVARIANCE}{_PAIR}|{_PAIR}{_COVARIANCE}|cqal", _joined(name)))
+    return bool(re.fullmatch(f"{_COVARIANCE}({_PAIR})?|{_PAIR}{_COVARIANCE}|cqal", _joined(name)))
 
 
-def looks_like_error_or_flag(name: str, all_names: list[str]) -> bool:
-    """Whether a name suggests an error, a correlation or a flag of anything."""
+def possible_stems(names: list[str]) -> set[str]:
+    """Return the stems that the errors of some columns would have."""
+    return set(filter(None, map(_joined, names)))
+
+
+def looks_like_error_or_flag(name: str, known_stems: set[str]) -> bool:
+    """Whether a name suggests a correlation, a flag, or the error of a direction or known stem."""
     if any(map(_QUALITY_WORD.fullmatch, plain(name).split("_"))):
         return True
     pair_of_axes = "(r|c|corr?|rho|cov)(en|ne|[en]u|u[env]|xy|[xy]z)"
-    if re.fullmatch(f"{pair_of_axes}|dv[enu]", _joined(name)) or is_correlation(name, True):
+    if re.fullmatch(pair_of_axes, _joined(name)) or is_correlation(name, True):
         return True
-    others = set(filter(None, map(_joined, all_names)))
     any_way = _direction("[enuvwxyzh]|up|east|north|lon|lat")
-    return any(stem in others or re.fullmatch(any_way, stem) for stem in stems(name))
+    return any(stem in known_stems or re.fullmatch(any_way, stem) for stem in stems(name))

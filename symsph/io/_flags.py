@@ -15,6 +15,7 @@ _FAILED = re.compile(
     rf"(^|_)({_FAULT}|not_(good|valid|usable|successful)|do_not_use)(_|$)"
     r"|^(missing(_data|_value)?|no_data)$"
 )
+_OVERALL = re.compile("((qc|qartod|quality|status|flags?|primary|overall|summary|aggregate)_?)+")
 _DENIED = re.compile(rf"(^|_)(no|not|non|none|never|without)_({_FAULT})(_|$)")
 
 
@@ -35,6 +36,15 @@ def _belongs(flag: Any, array: Any) -> bool:
     standard_name = f"{array.attrs.get('standard_name')} status_flag"
     named = re.fullmatch(rf"{re.escape(str(array.name))}_(qc|(qc_)?flags?)", str(flag.name), re.I)
     return flag.name in listed or flag.attrs.get("standard_name") == standard_name or bool(named)
+
+
+def _is_overall(flag: Any, dataset: Any, array: Any) -> bool:
+    """Whether a flag speaks for the whole of a cell: it is no variable's, and names no subject."""
+    return (
+        bool(_OVERALL.fullmatch(plain(str(flag.name))))
+        and set(flag.dims) <= set(array.dims)
+        and not any(_belongs(flag, dataset[name]) for name in dataset.variables)
+    )
 
 
 def _flags(dataset: Any) -> Iterator[Any]:
@@ -83,7 +93,8 @@ def failures(dataset: Any, array: Any, coordinates: list[Any]) -> dict[str, Any]
     """Return where each flag of a variable or of its coordinates marks a failure, by its name."""
     found = {}
     for flag in _flags(dataset):
-        if not any(_belongs(flag, owner) for owner in (array, *coordinates)):
+        is_attached = any(_belongs(flag, owner) for owner in (array, *coordinates))
+        if not (is_attached or _is_overall(flag, dataset, array)):
             continue
         if not set(flag.dims) <= set(array.dims):
             warn(f"the flag {flag.name!r} was not used: it has dimensions that its variable lacks")

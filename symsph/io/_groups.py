@@ -4,6 +4,7 @@ import posixpath
 import re
 from contextlib import ExitStack
 from functools import cache, partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -76,7 +77,11 @@ def _holders(groups: list[Any], by_path: dict[str, Any], request: Request) -> li
     if named := {v.group().path for role, v in by_path.items() if role in VALUE_ROLES}:
         return [group for group in groups if group.path in named]
     names = {group.path: _names_in(group, request) for group in groups}
-    pairs = {path: pair for path in names if (pair := value_pair(names[path], request))}
+    pairs = {
+        path: pair
+        for path in names
+        if (pair := value_pair(names[path], request)) and all(map(names[path].candidates, pair))
+    }
     if request.positions_only:
         placed = [g for g in groups if all(map(names[g.path].candidates, ("lon", "lat")))]
         return ([group for group in groups if group.path in pairs] or placed or groups)[:1]
@@ -120,24 +125,39 @@ def _with_borrowed(group: Any, groups: list[Any], opened: Any) -> Any:
                 if (variable := next((v for v in found if v is not None), None)) is not None:
                     borrow(variable, as_coordinate=key != "ancillary_variables")
 
-    # What no attribute names is taken only if it has the very dimensions that the group has.
-    dimensions = {_identity(dim) for v in group.variables.values() for dim in v.get_dims()}
+    for variable in _unnamed_coordinates(group, nearest):
+        borrow(variable)
+    return dataset
+
+
+def _unnamed_coordinates(group: Any, nearest: list[Any]) -> list[Any]:
+    """Find the axes, positions and times that a group may use, though no attribute names them.
+
+    They have the group's very dimensions. If no position has, and just one other group has
+    positions along dimensions of the same names and sizes, that group's serve.
+    """
+
+    def offered(scope: Any, roles: set[str], key: Any) -> dict[str, list[Any]]:
+        """Return a group's axes, and its variables with some roles, whose dimensions match."""
+        dims = {key(dim) for variable in group.variables.values() for dim in variable.get_dims()}
+        variables, names = list(scope.variables.values()), _names_in(scope, Request())
+        found = {role: [variables[i] for i in names.candidates(role)] for role in roles}
+        found["axes"] = [v for v in variables if v.dimensions == (v.name,)]
+        return {r: [v for v in vs if {*map(key, v.get_dims())} <= dims] for r, vs in found.items()}
+
+    coordinates: list[Any] = []
     wanted = {"lon", "lat", "time"}
     for scope in nearest:
-        names = _names_in(scope, Request())
-        variables = list(scope.variables.values())
-        shared = [
-            i for i, v in enumerate(variables) if set(map(_identity, v.get_dims())) <= dimensions
-        ]
-        placing = {role: set(names.candidates(role)).intersection(shared) for role in wanted}
-        for i in shared:
-            is_axis = variables[i].dimensions == (variables[i].name,)
-            if is_axis or any(i in found for found in placing.values()):
-                borrow(variables[i])
-        wanted -= {role for role, found in placing.items() if found}
+        found = offered(scope, wanted, _identity)
+        coordinates += chain(*found.values())
+        wanted -= {role for role in wanted if found[role]}
         if scope.path == "/" and not wanted & {"lon", "lat"}:
             break
-    return dataset
+    if wanted >= {"lon", "lat"}:
+        offers = [offered(scope, wanted, lambda dim: (dim.name, dim.size)) for scope in nearest]
+        if len(offers := [found for found in offers if found["lon"] and found["lat"]]) == 1:
+            coordinates += chain(*offers[0].values())
+    return coordinates
 
 
 def _identity(dimension: Any) -> tuple[str, str]:

@@ -13,6 +13,7 @@ from ._source import ROLES, VALUE_ROLES
 _ERROR = "(error|err|sigma|sig|std|stdev|stddev|sd|uncertainty|unc)"
 _POSITION = "lon|long|longitude|lat|latitude|degrees?|bnds"
 _CHANGE = "tend|tendency|derivative|gradient|shear|squared?|variance|covariance|advection"
+_SPREAD = "stderr|sdev|uncert|1sigma|deviation|corr|correlation|cov"
 _OTHER = f"({_ERROR}|{_POSITION}|gusts?|max|min|peak|wave|swell|qc|flag|stress|{_CHANGE})"
 
 
@@ -22,10 +23,12 @@ def _with(word: str, without: str = _OTHER) -> str:
 
 
 def _component(letter: str, way: str, adjective: str) -> list[str]:
+    """Return the patterns for the usual names of u or of v, from the surest to the loosest."""
     return [
         f"{way}ward_(wind|sea_water_velocity)",
         f"{letter}(_?(wnd|wind|grd|cur|vel|comp|10m?|100|a|as|o))?|wind_?{letter}|v{way[0]}|{way[0]}vel",
-        _with(f"({letter}|{way}|{way}ward|{adjective})"),
+        f"(?!s_|v_(?!{way})(e|east|u|up)(_|$))"  # s_east is an error, and v_east is no v
+        + _with(f"({letter}|{way}|{way}ward|{adjective})", f"({_OTHER}|{_SPREAD})"),
     ]
 
 
@@ -137,7 +140,7 @@ def unit_in(name: str, angle: bool = False, below: str = "") -> str:
 
     Brackets may hold a height or a remark too, and that row a description.
     """
-    pieces = [piece.strip() for own in _UNIT.findall(name) for piece in re.split("[,;] ", own)]
+    pieces = [piece.strip() for text in _UNIT.findall(name) for piece in re.split("[,;] ", text)]
     pieces = [p for p in pieces if angle or not re.fullmatch(_NO_UNIT, p, re.I)]
     likely = "rad|deg|°" if angle else r"/|-1|⁻¹| per |^(knots?|kts?|kn|[mk]ph|mps)$"
     stated = [below, *pieces] if below.casefold() != "n/a" else pieces

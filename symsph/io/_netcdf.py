@@ -211,8 +211,8 @@ def valid_numbers(array: Any, notes: list[str] | None = None) -> Array:
             # Limits that are floats, beside packed integers, are of the unpacked numbers.
             unpacked = kind.kind in "iu" and np.asarray(limit).dtype.kind == "f"
             unpacked &= _is_packed(said)
-            own, bound = values if unpacked else stored, as_stored(limit)[0]
-            missing |= outside(own, bound) & ~np.isclose(own, bound, 1e-6 * unpacked, 0)
+            numbers, bound = values if unpacked else stored, as_stored(limit)[0]
+            missing |= outside(numbers, bound) & ~np.isclose(numbers, bound, 1e-6 * unpacked, 0)
     return np.where(missing, np.nan, values)
 
 

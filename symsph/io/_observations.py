@@ -81,6 +81,11 @@ class Observations(Record):
         """The positions as unit vectors."""
         return lonlat(lon=self.lon, lat=self.lat)
 
+    def _key(self) -> tuple[Any, ...]:
+        """Compare by the public attributes. The others hold labelled arrays, which have no ==."""
+        pairs = zip(self._arguments, super()._key(), strict=True)
+        return tuple(key for name, key in pairs if not name.startswith("_"))
+
     def __str__(self) -> str:
         return "; ".join(self.notes)
 
@@ -168,6 +173,8 @@ def read(source: Any, request: Request) -> Observations:
 
 def _reader_of(source: Any) -> tuple[str, Reader]:
     """Return a source's name for messages, and the function that reads its columns."""
+    if hasattr(source, "data_vars") and hasattr(source, "children"):
+        raise ValueError("expected a Dataset, not a DataTree: give tree[group].to_dataset()")
     if hasattr(source, "data_vars"):
         return f"the {type(source).__name__}", lambda asked: read_arrays([decoded(source)], asked)
     if hasattr(source, "columns"):

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._checks import Array, warn
 from .._extras import optional
-from .._labels import find_axis
+from .._labels import AXES, find_axis
 from .._units import factor
 from ._names import Names
 from ._netcdf import declarations, valid_numbers
@@ -117,49 +117,58 @@ def _dimension_of(axis: str, dataset: Any, dims: Any) -> Any:
 def find_coordinates(dataset: Any, array: Any, request: Request) -> list[Any]:
     """Find a variable's longitude and latitude, or else the x and y of its grid mapping."""
     near = {
-        name: v
-        for name, v in dataset.variables.items()
-        if (array is None or set(v.dims) <= set(array.dims))
+        name: variable
+        for name, variable in dataset.variables.items()
+        if (array is None or set(variable.dims) <= set(array.dims))
         and not re.search("bo?u?nds", str(name))
     }
     listed = [] if array is None else str(declarations(array).get("coordinates")).split()
-    mapping, found = None if array is None else _projection(dataset, array), []
-    known = Names([(str(name),) for name in near], request.names, "NetCDF")
-    for axis, plane in {"lon": "x", "lat": "y"}.items():
-        if request.names.get(axis):
-            found.append(list(near)[known.find(axis) or 0])
-            continue
-        projected = _dimension_of(plane, dataset, array.dims) if mapping else None
+    is_projected = array is not None and _projection(dataset, array)
+    names, found = Names([(str(name),) for name in near], request.names, "NetCDF"), []
+    for axis, letter in {"lon": "x", "lat": "y"}.items():
+        projected = _dimension_of(letter, dataset, array.dims) if is_projected else None
         geographic = {
-            name: v
-            for name, v in near.items()
-            if not _is_rotated(v) and (name != projected or _is_geographic(v))
+            name: variable
+            for name, variable in near.items()
+            if not _is_rotated(variable) and (name != projected or _is_geographic(variable))
         }
-        pools = [
-            [n for n in geographic if n in listed and geographic[n].ndim],
-            [n for n in geographic if geographic[n].ndim],
-            geographic,
-        ]
-        refusal = None
-        for pool in pools:
-            try:
-                found.append(find_axis(axis, {name: geographic[name] for name in pool}))
-                break
-            except ValueError as error:
-                refusal = ValueError(re.sub("as (lon|lat)$", r"with --\1 or \1=", str(error)))
-                if "could each" in str(error):
-                    raise refusal from None
+        if request.names.get(axis):
+            found.append(list(near)[names.find(axis) or 0])
+        elif (name := _declared_axis(axis, geographic, listed)) is not None:
+            found.append(name)
+        elif projected in near:
+            found.append(projected)
+        elif any(map(_is_rotated, near.values())):
+            raise ValueError(
+                "its coordinates are about a rotated pole that no grid mapping gives: add one, "
+                "or name the true ones with --lon and --lat"
+            )
+        elif (index := names.find(axis)) is not None and _may_be_angle(list(near.values())[index]):
+            found.append(list(near)[index])  # by a looser name, such as lon_rho
         else:
-            if projected in near:
-                found.append(projected)
-            elif any(map(_is_rotated, near.values())):
-                raise ValueError(
-                    "its coordinates are about a rotated pole that no grid mapping gives: add one, "
-                    "or name the true ones with --lon and --lat"
-                )
-            else:
-                raise refusal or ValueError
+            raise ValueError(
+                f"none of {names.listed()} is known as a {AXES[axis][0]}: name it with --{axis} "
+                f"or {axis}="
+            )
     return [dataset[name] for name in found]
+
+
+def _may_be_angle(variable: Any) -> bool:
+    """Whether a variable has an angular unit, or none."""
+    return not variable.attrs.get("units") or _degrees_in(variable, 0) > 0
+
+
+def _declared_axis(axis: str, variables: dict[Any, Any], listed: list[str]) -> Any:
+    """Return the name of the longitude or the latitude, or None. Listed arrays come first."""
+    arrays = [name for name, variable in variables.items() if variable.ndim]
+    for pool in ([name for name in arrays if name in listed], arrays, variables):
+        try:
+            return find_axis(axis, {name: variables[name] for name in pool})
+        except ValueError as error:
+            if "could each" in str(error):
+                cause = str(error).rpartition(": ")[0]
+                raise ValueError(f"{cause}: name one with --{axis} or {axis}=") from None
+    return None
 
 
 def _is_rotated(variable: Any) -> bool:

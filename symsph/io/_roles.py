@@ -9,6 +9,11 @@ from ._source import ColumnError, Request
 
 _PAIRS = [("u", "v"), ("speed", "direction"), ("east", "north"), ("component", "bearing")]
 SYNONYMS = {"east": "u", "north": "v"}
+_OTHER_REMEDIES = {
+    "table": "; or name every column in order with --columns",
+    "NetCDF": "; or give a second file that holds the other",
+    "npz": "",
+}
 _SLANTED = re.compile(r"(\w+_)?(inc|incidence)(_\w+)?|(elevation|look|zenith)_angle\w*")
 
 
@@ -37,7 +42,7 @@ def assign_roles(names: Names, request: Request) -> dict[str, int]:
         raise ValueError(
             f"found neither u and v nor speed and direction among {names.listed()}: name them with "
             "--u and --v, or --speed and --direction, or for one component --component and "
-            "--bearing" + "; or give a second file that holds the other" * (names.kind == "NetCDF")
+            f"--bearing{_OTHER_REMEDIES[names.kind]}"
         )
     roles = {SYNONYMS.get(role, role): names.find(role) for role in pair}
     if "component" in roles and not names.given.get("component"):
@@ -144,8 +149,9 @@ def _correlation(names: Names, request: Request) -> dict[str, int | None]:
 
 def unused_errors_and_flags(names: Names, used: Collection[int | None]) -> list[int]:
     """Return the indices of the names that suggest an error or a flag, other than those used."""
+    stems = spelling.possible_stems(names.titles)
     return [
         i
         for i, texts in enumerate(names.known)
-        if i not in used and any(spelling.looks_like_error_or_flag(t, names.titles) for t in texts)
+        if i not in used and any(spelling.looks_like_error_or_flag(t, stems) for t in texts)
     ]

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from itertools import chain
 from operator import ne
 
 from ._codar import is_codar, read_codar
@@ -70,7 +71,7 @@ def _without_label(lines: list[str], index: int, delimiter: str) -> str:
 
     A label is known by its words, or because the table has a field for each name but it.
     """
-    line = re.sub(r"^ *[#%]+", "", lines[index])
+    line = re.sub(r"^ *([#%*!]+|//)", "", lines[index])
     if not (label := _LABEL.match(line)):
         return line
     rest = line[label.end() :].lstrip(" ")
@@ -87,12 +88,29 @@ def _without_label(lines: list[str], index: int, delimiter: str) -> str:
     return line
 
 
-def _splits(lines: list[str]) -> Iterator[tuple[int, str, list[str]]]:
-    """Yield the index, a delimiter and the cells, for each way to split each of the first lines."""
+def _with_units_joined(words: list[str]) -> list[str]:
+    """Join to each name the brackets that follow it, which spaces have split off."""
+    names: list[str] = []
+    for word in words:
+        is_open = names and re.search(r"[(\[][^)\]]*$", names[-1])
+        if is_open or (names and word.startswith(("(", "["))):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    return names
+
+
+def _splits(lines: list[str], word: str = "") -> Iterator[tuple[int, str, list[str]]]:
+    """Yield the index, a delimiter and the cells, for each way to split each of the first lines.
+
+    Only lines that hold `word`, in any case, are split.
+    """
     for index, line in enumerate(lines[:_SEARCHED]):
+        if word not in line.casefold():
+            continue
         for delimiter in (d for d in _DELIMITERS if d in line or d == " "):
             for _, cells in _rows([_without_label(lines, index, delimiter)], 0, delimiter):
-                yield index, delimiter, cells
+                yield index, delimiter, _with_units_joined(cells) if delimiter == " " else cells
 
 
 def _find_header(lines: list[str], request: Request) -> tuple[int, str, Names]:
@@ -101,9 +119,7 @@ def _find_header(lines: list[str], request: Request) -> tuple[int, str, Names]:
     Returns the line's index, its delimiter and its names.
     """
     refusals: dict[tuple[bool, int], ValueError] = {}
-    for index, delimiter, cells in _splits(lines):
-        if not request.names.get("lat") and "lat" not in lines[index].casefold():
-            continue
+    for index, delimiter, cells in _splits(lines, "" if request.names.get("lat") else "lat"):
         names = table_names(cells, request)
         lon, lat = names.candidates("lon"), names.candidates("lat")
         if not (lon and lat) or lon == lat:
@@ -138,8 +154,9 @@ def _no_header(lines: list[str]) -> ValueError:
     return ValueError(f"found no header and no row of numbers; the file begins {first!r}")
 
 
-def _is_comment(cells: list[str], marks: tuple[str, ...] = _COMMENTS) -> bool:
-    return cells[0].startswith(marks) and cells[0].casefold() not in MISSING  # not Excel's #N/A
+def _is_comment(cells: list[str]) -> bool:
+    """Whether a row starts with the mark of a comment, and not with Excel's #N/A."""
+    return cells[0].startswith(_COMMENTS) and cells[0].casefold() not in MISSING
 
 
 def _rows_below_header(
@@ -175,45 +192,57 @@ def _is_row_of_units(cells: list[str], columns: dict[str, int]) -> bool:
     return None in found and found <= {None, "nan"}
 
 
+def _first_position(lines: list[str], columns: dict[str, int]) -> tuple[int, str, list[str]]:
+    """Return the index, the delimiter and the cells of the first line that has a position."""
+    lon, lat = columns["lon"], columns["lat"]
+    for index, line in enumerate(lines[:_SEARCHED]):
+        for delimiter in _DELIMITERS:
+            for _, cells in _rows([line], 0, delimiter):
+                if _count_numbers(cells, {"lon": lon, "lat": lat}) == 2 and not _is_comment(cells):
+                    return index, delimiter, cells
+    raise ValueError(
+        f"found no row with numbers in columns {lon + 1} and {lat + 1}, which are named as the "
+        "longitude and the latitude"
+    )
+
+
+def _count_numbers(cells: list[str], columns: dict[str, int]) -> int:
+    """Count the cells of some columns, by role, that hold a number which is not missing."""
+    numbers = (number_in(cells[i], role) for role, i in columns.items() if i < len(cells))
+    return sum(number not in (None, "nan") for number in numbers)
+
+
 def _rows_by_columns(lines: list[str], request: Request) -> tuple[list[Row], Names]:
-    """Return the rows of a table whose columns the caller named, from its first position on."""
+    """Return the rows of a table whose columns the caller named, without any titles above it."""
     names = table_names(request.columns or (), request)
     columns = columns_by_role(names, request)
     needed = max(i for i, name in enumerate(names.titles) if name) + 1
-    comments = (*_COMMENTS, "*", ">")  # with those of GAMIT and GMT
-
-    def has_position(cells: list[str]) -> bool:
-        return not _is_comment(cells, comments) and all(
-            columns[axis] < len(cells)
-            and number_in(cells[columns[axis]], axis) not in (None, "nan")
-            for axis in ("lon", "lat")
-        )
+    start, delimiter, first = _first_position(lines, columns)
 
     def widths(cells: list[str]) -> tuple[int, int, int]:
         """Count the cells: all, without the words at the end, and with those as one name."""
         numeric = max([needed, *(i + 1 for i, cell in enumerate(cells) if number_in(cell))])
         return len(cells), numeric, min(numeric + 1, len(cells))
 
-    starts = (
-        (index, delimiter, cells)
-        for index, line in enumerate(lines[:_SEARCHED])
-        for delimiter in _DELIMITERS
-        for _, cells in _rows([line], 0, delimiter)
-        if has_position(cells)
-    )
-    if (found := next(starts, None)) is None:
-        raise ValueError(
-            f"found no row with numbers in columns {columns['lon'] + 1} and {columns['lat'] + 1}, "
-            "which are named as the longitude and the latitude"
-        )
-    start, delimiter, first = found
-    rows = [row for row in _rows(lines, start, delimiter) if not _is_comment(row[1], comments)]
-    for line, cells in rows:
+    # An earlier line is a row too, if only its position is missing or at fault.
+    earlier = [
+        (index + 1, cells)
+        for index in range(start)
+        for _, cells in _rows([lines[index]], 0, delimiter)
+        if len(cells) == len(first) and _count_numbers(cells, columns) >= len(columns) / 2
+    ]
+    rows = []
+    for line, cells in chain(earlier, _rows(lines, start, delimiter)):
+        fits = len(cells) == len(first) or not all(map(ne, widths(cells), widths(first)))
+        is_marked = cells[0].startswith(("*", ">"))  # as GAMIT and GMT mark their comments
+        if _is_comment(cells) or (is_marked and (0 in columns.values() or not fits)):
+            continue
         fields = f"line {line} has {len(cells)} fields between {_DELIMITERS[delimiter]}"
         if len(cells) < needed:
             raise ValueError(f"{fields}, and {needed} columns are named")
-        if len(cells) != len(first) and all(map(ne, widths(cells), widths(first))):
+        if not fits:
             raise ValueError(f"{fields}, and line {start + 1} has {len(first)}")
+        rows.append((line, cells))
     return rows, names
 
 

@@ -64,7 +64,7 @@ def test_a_files_grid_and_mask(symsph, variables, options, kept):
 
 def test_a_curvilinear_grid(symsph):
     lon, lat = LON + LAT[:, None] / 9, LAT[:, None] + LON / 9
-    arrays = {"nav_lon": lon, "nav_lat": lat, "tmask": SEA}
+    arrays = {"lon_rho": lon, "lat_rho": lat, "mask_rho": SEA}
     xr.Dataset({name: (("j", "i"), a) for name, a in arrays.items()}).to_netcdf("g.nc")
     assert symsph(*PREDICT, "--grid", "g.nc", "-o", "p.nc", "--plot", "p.png").status == 0
     found = xr.load_dataset("p.nc")
@@ -104,6 +104,14 @@ def test_advice_about_a_grid_works(symsph, variables, options, advice, followed)
     run = symsph(*PREDICT, *options.split())
     assert (run.status, advice in run.err.splitlines()[-1]) == (2, True)
     assert symsph(*PREDICT, *followed.split()).status == 0
+
+
+@pytest.mark.parametrize("option", ["--points", "--grid"])
+def test_advice_about_unnamed_positions_works(symsph, tmp_path, option):
+    (path := tmp_path / "p.txt").write_text(rows := "1 2\n1 3\n2 2\n2 3\n")
+    assert symsph(*PREDICT, option, path).err.endswith("on a first line if it is a table\n")
+    path.write_text("lon lat\n" + rows)
+    assert len(symsph(*PREDICT, option, path).out.splitlines()) == 5
 
 
 def test_a_grid_is_not_overwritten(symsph):

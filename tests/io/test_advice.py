@@ -33,7 +33,11 @@ CASES = [
     ("x y u v\n1 2 3 4\n", "", ["--columns lon,lat,u,v", "--lon x --lat y"]),
     ("lon lat u v up rate\n1 2 3 4 5\n", "", ["--columns lon,lat,u,v"]),
     ("lon,lat,u,v,u\n1,2,3,4,5\n", "", ["--columns lon,lat,u,v"]),
-    ("lon,lat,a,b\n1,2,3,4\n", "", ["--u a --v b", "--speed a --direction b", ONE_COMPONENT]),
+    (
+        "lon,lat,a,b\n1,2,3,4\n",
+        "",
+        ["--u a --v b", "--speed a --direction b", ONE_COMPONENT, "--columns lon,lat,u,v"],
+    ),
     ("lon,lat,u10,u100,v\n1,2,3,4,5\n", "", ["--u u10", "--u u100"]),
     ("lon,lat,u,v,u_sd,su,sv\n1,2,3,4,5,6,7\n", "", ["--u-error u_sd", "--u-error su"]),
     ("lon,lat,u,v,a,b\n1,2,3,4,5,6\n", "--u-error a", ["--u-error a --v-error b"]),

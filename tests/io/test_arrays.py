@@ -41,6 +41,7 @@ def test_cf_names_packing_fill_values_and_selection(tmp_path):
     )
     close([found.lon, found.lat], [np.tile(LON, 3), np.repeat(LAT, 4)])
     assert ss.read_observations(path, level="@0").values.shape == (2, 12, 2)
+    assert ss.read_observations(path, level="@0") == ss.read_observations(path, level=850)
     for options, message in [({}, "2 levels of plev"), ({"level": 500}, "matches 0 of 850, 200")]:
         with pytest.raises(ValueError, match=message):
             ss.read_observations(path, **options)

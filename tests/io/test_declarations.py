@@ -132,6 +132,9 @@ def test_a_flag_drops_only_its_own_variable(write):
     found = ss.read_observations(write(**WINDS, u_qc=flag, other=flag))
     assert np.argwhere(np.isnan(found.values)).tolist() == [[4, 0]]
     assert "'other'" in str(found)
+    assert len(ss.read_observations(write(**WINDS, QCflag=flag)).lon) == 11
+    heat = "lat lon", U, {"ancillary_variables": "QCflag"}
+    assert len(ss.read_observations(write(**WINDS, QCflag=flag, t=heat)).lon) == 12
 
 
 @pytest.mark.parametrize("label", ["# Format: ", "%TableColumnTypes: ", "Fields = ", "#Key:"])

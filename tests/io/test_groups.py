@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import symsph as ss
 
@@ -65,3 +66,15 @@ def test_times_and_flags_from_other_groups(write):
         **{"quality/q": ("lat lon", np.int8(U == 0), flag)},
     )
     close(ss.read_observations(path, time="2020-01-02").values[:, 0], 2 * U.ravel()[1:])
+
+
+def test_groups_that_each_define_their_dimensions(tmp_path):
+    path = tmp_path / "w.nc"
+    for group, arrays in {
+        "nav": {"lon": SWATH_LON, "lat": SWATH_LAT},
+        "data": {"a": U, "b": -U},
+    }.items():
+        dataset = xr.Dataset({name: (("y", "x"), array) for name, array in arrays.items()})
+        dataset.to_netcdf(path, group=group, mode="a" if path.exists() else "w")
+    found = ss.read_observations(path, u="a", v="b")
+    close([found.lon, found.values[:, 1]], [SWATH_LON.ravel(), -U.ravel()])

@@ -32,6 +32,21 @@ def test_columns_are_named_by_the_caller(read, text):
     assert found.along is None
 
 
+@pytest.mark.parametrize("mark", ["", "# ", "* ", "!", "// "])
+def test_units_after_spaces_belong_to_their_names(read, mark):
+    found = read(f"{mark}lon (deg) lat (deg) ve [mm yr-1] vn (m/yr)\n1 2 3 4\n")
+    assert (found.values.tolist(), found.units) == ([[3, 4000]], "mm yr-1")
+
+
+def test_a_first_row_at_fault_is_no_title(read):
+    assert "without a position, the first at line 1" in str(
+        read(ROWS.replace("10.5", "NA"), columns=COLUMNS)
+    )
+    with pytest.raises(ValueError, match="line 1: lon = 'far'"):
+        read(ROWS.replace("10.5", "far"), columns=COLUMNS)
+    assert len(read("*A 1 2 3 4\nB 5 6 7 8\n", columns=["", "lon", "lat", "u", "v"]).lon) == 2
+
+
 def test_columns_are_read_as_a_header_is(read):
     found = read(ROWS, columns=["lon", "lat", "time", "u (cm/s)", "v (m/s)"], time=98)
     assert (found.values.tolist(), found.units) == ([[3, 400]], "cm/s")
@@ -64,6 +79,8 @@ def test_columns_that_do_not_fit(read, text, columns, message):
         "Ve Vn Vu sVe sVn sVu",
         "VE VN VU SigmaVE SigmaVN SigmaVU",
         "ve vn vu sde sdn sdu",
+        "v_east v_north v_up s_east s_north s_up",
+        "Ve Vn Vu dVe dVn dVu",
         "ve vn vh σe σn σh",
         "Evel Nvel Uvel E+- N+- U+-",
         "u v w uerr verr werr",
