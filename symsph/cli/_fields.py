@@ -211,7 +211,7 @@ def decompose(
     files: Files,
     output: Output = None,
     degree: Annotated[
-        int | None, typer.Option(help="The last. Default: all that the grid resolves.")
+        int | None, typer.Option(help="The highest degree. Default: all that the grid resolves.")
     ] = None,
     radius: Radius = EARTH_RADIUS,
     plot: Plot = None,

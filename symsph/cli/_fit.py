@@ -117,14 +117,15 @@ def fit(
     solver: Annotated[str, typer.Option(help="auto, dense, dft or vecchia.")] = "auto",
     neighbours: Annotated[int, typer.Option(min=1, help="For the Vecchia solver.")] = 30,
     inducing: Annotated[
-        int | None, typer.Option(min=0, help="Its inducing points; by default as needed.")
+        int | None, typer.Option(min=0, help="Vecchia's inducing points; by default as needed.")
     ] = None,
     restarts: Annotated[int, typer.Option(min=0, help="Further searches from random starts.")] = 0,
     bootstrap: Annotated[int, typer.Option(min=0, help="Replicates for standard errors.")] = 0,
     folds: Annotated[int, typer.Option(min=0, help="Folds of cross-validation.")] = 0,
-    seed: Annotated[int, typer.Option(min=0, help="For those three.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, help="For restarts, the bootstrap and folds.")] = 0,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run those three on a Dask cluster.")
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Run restarts, the bootstrap and folds on Dask."),
     ] = None,
     plot: Annotated[
         Path | None,

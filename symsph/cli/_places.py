@@ -27,7 +27,9 @@ Grid = Annotated[
 MaskName = Annotated[
     str | None,
     typer.Option(
-        "--mask", metavar="NAME", help="That file's mask, or 'none'. Default: as the file says."
+        "--mask",
+        metavar="NAME",
+        help="The mask in a --grid file, or 'none'. Default: as the file says.",
     ),
 ]
 Region = Annotated[

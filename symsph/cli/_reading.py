@@ -15,6 +15,7 @@ F = TypeVar("F", bound=Callable[..., None])
 
 
 def _option(*names: str, help: str) -> Any:
+    """Declare an option that the help lists under "Reading"."""
     return typer.Option(*names, help=help, rich_help_panel="Reading", show_default=False)
 
 
@@ -37,15 +38,23 @@ _READING = {
     "direction": (str, _option(help="Name of the direction, in degrees.")),
     "towards": (
         bool,
-        _option("--towards/--from", help="What it means. Default: as the file says."),
+        _option(
+            "--towards/--from",
+            help="Whether a direction is where the flow goes. Default: as the file says.",
+        ),
     ),
-    "u_error": (str, _option(help="Name of that component's standard deviation.")),
-    "v_error": (str, _option(help="Name of that component's standard deviation.")),
-    "correlation": (str, _option(help="Name of the correlation of those two errors.")),
+    "u_error": (str, _option(help="Name of the standard deviation of u.")),
+    "v_error": (str, _option(help="Name of the standard deviation of v.")),
+    "correlation": (str, _option(help="Name of the correlation of the errors of u and v.")),
     "component": (str, _option(help="Name of a single component, such as a radial velocity.")),
-    "bearing": (str, _option(help="Name of that component's direction, in degrees.")),
-    "component_error": (str, _option(help="Name of its standard deviation.")),
-    "errors": (bool, _option("--errors/--no-errors", help="Use the file's, if any (default).")),
+    "bearing": (str, _option(help="Name of a single component's direction, in degrees.")),
+    "component_error": (str, _option(help="Name of a single component's standard deviation.")),
+    "errors": (
+        bool,
+        _option(
+            "--errors/--no-errors", help="Use the file's standard deviations, if any (default)."
+        ),
+    ),
     "keep_flagged": (
         bool,
         _option(
@@ -53,8 +62,8 @@ _READING = {
             help="Values that a flag marks as failed. Default: drop them.",
         ),
     ),
-    "time": (str, _option(help="One value, or @K for the Kth from 0.")),
-    "level": (str, _option(help="One value, or @K for the Kth from 0.")),
+    "time": (str, _option(help="Take one time: its value, or @K for the Kth from 0.")),
+    "level": (str, _option(help="Take one level: its value, or @K for the Kth from 0.")),
     "round_times": (str, _option(help="Group reports by a step, such as 1h or 10min.")),
     "grid_relative": (
         bool,
@@ -63,7 +72,7 @@ _READING = {
             help="Whether u and v need turning. Default: as the file says.",
         ),
     ),
-    "encoding": (str, _option(help="Of a text file that is not Unicode.")),
+    "encoding": (str, _option(help="The encoding of a text file that is not Unicode.")),
 }
 
 

@@ -87,3 +87,15 @@ def test_saved_columns_serve_only_a_file_that_needs_them(symsph):
     TABLE[["lat", "lon", "vn", "ve"]].to_csv("named.csv", index=False)
     symsph("fit", "w.txt", *FIT, "--columns", "lon,lat,u,v")
     close([predicted(symsph, "same.txt"), predicted(symsph, "named.csv")], [predicted(symsph)] * 2)
+
+
+def test_advice_about_lost_or_changed_data_works(symsph):
+    TABLE.to_csv("w.csv", index=False)
+    symsph("fit", "w.csv", *FIT)
+    expected = predicted(symsph)
+    Path("w.csv").rename("moved.csv")
+    assert "is gone: give the FILE after the model" in symsph("predict", "m.json").err
+    close(predicted(symsph, "moved.csv"), expected)
+    TABLE.assign(ve=2 * TABLE.ve, vn=2 * TABLE.vn).to_csv("w.csv", index=False)
+    assert "give it after the model to use it as it is" in symsph("predict", "m.json").err
+    close(predicted(symsph, "w.csv").u, 2 * expected.u, 1e-9)
