@@ -9,11 +9,12 @@ from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "symsph"
-FOLDERS = ("generated", "symbolic", "kernels", "covariances", "fields")
+FOLDERS = ("generated", "_numerics", "symbolic", "kernels", "covariances", "fields")
+_COMPILED_ELSEWHERE = ("spaces/_degrees.py", "spaces/_projective_gaps.py", "spaces/_sphere_gaps.py")
 
 # What is not mathematics: it checks input, displays, sizes the work, or picks among equal ways.
 _OTHER_FILES = re.compile(
-    r"/_(jit|lanes|calls|evaluators|arguments|parameter|unknowns|table|gram|written|differences"
+    r"/_(evaluators|portable_evaluators|arguments|parameter|unknowns|table|gram|written|differences"
     r"|notebook)\.py"
 )
 _OTHER_FUNCTIONS = re.compile(
@@ -111,7 +112,8 @@ def _mathematics(node: ast.AST, function: str = "") -> Iterator[tuple[str, ast.A
 
 @cache
 def _trees() -> dict[str, ast.Module]:
-    paths = (path for folder in FOLDERS for path in sorted((PACKAGE / folder).glob("*.py")))
+    paths = [path for folder in FOLDERS for path in sorted((PACKAGE / folder).rglob("*.py"))]
+    paths += [PACKAGE / file for file in _COMPILED_ELSEWHERE]
     return {path.relative_to(PACKAGE).as_posix(): ast.parse(path.read_bytes()) for path in paths}
 
 
@@ -128,31 +130,30 @@ def all_mutants() -> list[Mutant]:
 
 @cache
 def _imports(file: str) -> dict[str, str]:
-    """For a generated file, what each name that it takes from a sibling stands for."""
-    return {
-        name.name: f"generated/{node.module}.py:{name.name}"
-        if node.module
-        else f"generated/{name.name}.py"
-        for node in _trees()[file].body
-        if isinstance(node, ast.ImportFrom) and node.level == 1
-        for name in node.names
-    }
+    """The key of each module or definition that a file imports from the package, by its name."""
+    keys = {}
+    for node in _trees()[file].body:
+        if isinstance(node, ast.ImportFrom) and node.level:
+            parts = [
+                *Path(file).parts[: -node.level],
+                *filter(None, (node.module or "").split(".")),
+            ]
+            for name in node.names:
+                if (module := "/".join([*parts, name.name]) + ".py") in _trees():
+                    keys[name.asname or name.name] = module
+                elif (module := "/".join(parts) + ".py") in _trees():
+                    keys[name.asname or name.name] = f"{module}:{name.name}"
+    return keys
 
 
-def callers(file: str) -> set[str]:
-    """The generated files that call into one, directly or not."""
-    direct = {
-        other
-        for other in _trees()
-        if other.startswith("generated")
-        and any(key.startswith(file) for key in _imports(other).values())
-    }
-    return direct.union(*map(callers, direct))
+@cache
+def _is_compiled(file: str) -> bool:
+    return "_runtime._jit import" in (PACKAGE / file).read_text("utf-8")
 
 
 @cache
 def _callees(key: str) -> set[str]:
-    """What a generated definition names. A profiler cannot see calls within compiled code."""
+    """What a compiled definition names. A profiler cannot see calls within compiled code."""
     file, _, name = key.partition(":")
     imports, found = _imports(file), set()
     for node in _trees()[file].body:
@@ -171,9 +172,17 @@ def reached(called: list[list[str]]) -> set[str]:
     """From the files and qualified names that a profiler saw: the keys of what may have run."""
     keys = set()
     for path, name in called:
-        if (file := "/".join(Path(path).parts[-2:])) in _trees():
+        if (file := Path(path).as_posix().rpartition("/symsph/")[2]) in _trees():
             keys |= {file, *(f"{file}:{part}" for part in name.split("."))}
-    fresh = {key for key in keys if key.startswith("generated")}
-    while fresh := {callee for key in fresh for callee in _callees(key)} - keys:
+    fresh = keys
+    while (
+        fresh := {
+            callee
+            for key in fresh
+            if _is_compiled(key.partition(":")[0])
+            for callee in _callees(key)
+        }
+        - keys
+    ):
         keys |= fresh
     return keys | {key.partition(":")[0] for key in keys}

@@ -25,7 +25,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from mutants import FOLDERS, PACKAGE, Mutant, all_mutants, callers, reached
+from mutants import PACKAGE, Mutant, all_mutants, reached
 
 from symsph import verify
 
@@ -99,9 +99,6 @@ def judge(pristine: Path, reach: dict[str, set[str]], mutant: Mutant) -> str:
                 if (run := python(_GENERATE, package.parent)).returncode:
                     return "the generator, which raised"
                 keys |= {k for file in run.stdout.split() for k in _changed(package, file)}
-            elif mutant.file.startswith("generated"):
-                for file in callers(mutant.file):  # numba compiles anew only a file that changed
-                    (package / file).write_bytes((package / file).read_bytes() + b"\n")
             ids = [id for id, own in reach.items() if own & keys]
             ids += [id for id in reach if id not in ids] * (not ids or ":" not in mutant.key)
             run = python(_JUDGE, package.parent, *ids)
@@ -143,7 +140,7 @@ def main() -> None:
             outcomes[mutant.file.split("/")[0], outcome] += 1
             print(f"{outcome}: {mutant}  ({catcher or reason or 'no claim failed'})", flush=True)
     print("\n| Folder | Caught | Missed | Equivalent |\n|---|---|---|---|")
-    for folder in FOLDERS:
+    for folder in sorted({folder for folder, _ in outcomes}):
         counts = (outcomes[folder, outcome] for outcome in ("caught", "missed", "equivalent"))
         print(f"| {folder} | {' | '.join(map(str, counts))} |")
 

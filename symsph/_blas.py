@@ -6,10 +6,14 @@ SciPy's own wrappers hold the GIL. Through ctypes, threads can work on many smal
 import ctypes
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 from numba.extending import get_cython_function_address
 
 from ._checks import Array
+from ._runtime._lapack import INTEGER_BITS
+
+_Integer: Any = ctypes.c_int64 if INTEGER_BITS == 64 else ctypes.c_int32
 
 
 @cache
@@ -19,14 +23,16 @@ def _routine(name: str, count: int) -> Callable[..., None]:
     return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * count)(address)
 
 
-def _call(name: str, *arguments: bytes | int | float | Array | ctypes.c_int) -> None:
-    def pointer(value: bytes | int | float | Array | ctypes.c_int) -> object:
+def _call(name: str, *arguments: bytes | int | float | Array) -> None:
+    def pointer(value: bytes | int | float | Array) -> object:
         if isinstance(value, int):
-            return ctypes.byref(ctypes.c_int(value))
+            return ctypes.byref(_Integer(value))
         if isinstance(value, float):
             return ctypes.byref(ctypes.c_double(value))
-        if isinstance(value, bytes | ctypes.c_int):
-            return value if isinstance(value, bytes) else ctypes.byref(value)
+        if isinstance(value, bytes):
+            return value
+        if isinstance(value, _Integer):
+            return ctypes.byref(value)
         assert value.flags.c_contiguous
         assert value.dtype == float
         return value.ctypes.data
@@ -36,7 +42,7 @@ def _call(name: str, *arguments: bytes | int | float | Array | ctypes.c_int) -> 
 
 def factorise(matrix: Array) -> int:
     """The upper triangle becomes U, with UᵀU = matrix. Returns the row where that fails, or −1."""
-    failed = ctypes.c_int()
+    failed = _Integer()
     _call("dpotrf", b"L", len(matrix), matrix, max(len(matrix), 1), failed)
     return failed.value - 1
 

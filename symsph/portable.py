@@ -4,6 +4,5 @@ They take the arguments of their namesakes in `symsph.generated`, broadcast alik
 caller's type of array in its precision. They can be compiled, mapped and differentiated.
 """
 
-from .generated._portable import jacobi, matern, tangent_matern, tangent_series
-
-__all__ = ["jacobi", "matern", "tangent_matern", "tangent_series"]
+from .generated._portable_evaluators import *  # noqa: F403
+from .generated._portable_evaluators import __all__ as __all__

@@ -1,4 +1,4 @@
-"""Template: the constants of the compact spaces."""
+"""Prints the constants of the compact spaces."""
 
 import sympy as sp
 
@@ -7,41 +7,20 @@ from ..symbolic import _jacobi as jacobi
 from ..symbolic import _spaces as spaces
 from ..symbolic._jacobi import alpha, beta, n
 from ..symbolic._symbols import d
+from ._module import module
+from ._printer import NUMBA, Python
 from ._source import by_logarithms, code, formula, render, statement
 
+_DOC = "Constants of the compact two-point homogeneous spaces, from their Jacobi indices α and β."
+
 _TEMPLATE = '''
-"""Constants of the compact two-point homogeneous spaces, from their Jacobi indices α and β."""
-
-import math
-from fractions import Fraction
-
-import numpy as np
-
-from ._jit import Array, inner, jit
-
-
-$formulas
-
-
-@jit
-def by_degree(alpha: float, beta: float, degrees: int) -> Array:
-    """The rows λ_n, log dim H_n and log P_n(1), from degree 0."""
-    out = np.zeros((3, degrees))
-    for n in range(degrees - 1):
-        ratio = _ratio(n, alpha, beta) if n else _first_ratio(alpha, beta)
-        out[0, n + 1] = eigenvalue(n + 1, alpha, beta)
-        out[1, n + 1] = out[1, n] + math.log(ratio)
-        out[2, n + 1] = out[2, n] + math.log(_growth_at_one(n, alpha))
-    return out
-
-
 def sphere_multiplicity(l: int, d: int) -> int:
-    """dim H_l on S^d. Not compiled, because it outgrows 64 bits."""
+    """Return dim H_l on S^d. It is not compiled, because it outgrows 64 bits."""
     return $count
 
 
 def multiplicity(l: int, alpha: Fraction, beta: Fraction) -> int:
-    """dim H_l on any space, in exact arithmetic."""
+    """Return dim H_l on any space, in exact arithmetic."""
     count = $first if l else Fraction(1)
     for n in range(1, l):
         $grow
@@ -49,13 +28,19 @@ def multiplicity(l: int, alpha: Fraction, beta: Fraction) -> int:
 
 
 def weinstein(dim: int, line: int) -> int:
-    """The volume over that of S^dim, in exact arithmetic, from that of a line upwards."""
+    """Return the volume over that of S^dim in exact arithmetic, from that of a line upwards."""
     count, beta = Fraction(1), Fraction(jacobi_index(line))
     for twice in range(line - 2, dim - 3, 2):
         alpha = Fraction(twice, 2)
         count *= $weinstein_step
     return int(count * $odd_step if (dim - line) % 2 else count)
 '''
+
+
+def jacobi_index(target: Python) -> str:
+    """Return the function for a sphere's Jacobi index that compiled and portable code share."""
+    index = constants.jacobi_index(d)
+    return formula("jacobi_index", [d], index, "Return α = β on S^d.", target=target)
 
 
 def source() -> str:
@@ -69,25 +54,40 @@ def source() -> str:
         return code(sp.factor(sp.gammasimp(sp.powsimp(quotient))))
 
     formulas = [
-        formula("jacobi_index", [d], constants.jacobi_index(d), "α = β on S^d."),
-        formula("indices", [d, line], indices, "From the dimensions of the space and its lines."),
+        jacobi_index(NUMBA),
+        formula(
+            "indices",
+            [d, line],
+            indices,
+            "Return α and β, from the dimensions of the space and of its lines.",
+            decorator="jit",
+        ),
         formula(
             "volume",
             [alpha, beta],
             by_logarithms(spaces.volume(alpha, beta)),
-            "Ma and Malyarenko (4).",
+            "Return the volume of the space; Ma and Malyarenko (4).",
+            decorator="jit",
         ),
-        formula("eigenvalue", [n, alpha, beta], jacobi.eigenvalue(n, alpha, beta), "Of −Δ."),
-        formula("_ratio", [n, alpha, beta], ratio, "dim H_{n+1} / dim H_n."),
-        formula("_first_ratio", [alpha, beta], first, "dim H_1, where `_ratio` can be 0/0."),
-        formula("_growth_at_one", [n, alpha], growth, "P_{n+1}(1) / P_n(1)."),
+        formula(
+            "eigenvalue",
+            [n, alpha, beta],
+            jacobi.eigenvalue(n, alpha, beta),
+            "Return the eigenvalue of −Δ at degree n.",
+            decorator="jit",
+        ),
+        formula(
+            "multiplicity_ratio", [n, alpha, beta], ratio, "Return dim H_{n+1} / dim H_n for n ≥ 1."
+        ),
+        formula("first_multiplicity", [alpha, beta], first, "Return dim H_1."),
+        formula("growth_at_one", [n, alpha], growth, "Return P_{n+1}(1) / P_n(1)."),
     ]
-    return render(
+    filled = render(
         _TEMPLATE,
-        formulas="\n\n\n".join(formulas),
         count=code(constants.harmonic_count(sp.Symbol("l"), d)),
         first=code(first),
         grow=statement("count *=", ratio),
         weinstein_step=weinstein_step(sp.S.One, beta),
         odd_step=weinstein_step(half, -half),  # only the real numbers have an odd dimension
     )
+    return module(_DOC, *formulas, filled)

@@ -1,53 +1,37 @@
-"""Template: series of normalised Jacobi polynomials."""
+"""Prints the general loops of a three-term recurrence: a series, and every degree.
+
+They are templates because each pass over the points is unrolled over several degrees.
+"""
 
 import sympy as sp
 
 from ..symbolic import _jacobi as jacobi
-from ..symbolic._jacobi import alpha, beta, n
-from ._source import formula, render, statement, unpack
+from ._module import module
+from ._source import render, statement, unpack
 
 _UNROLL = 8
-# Sums of these are sums of positive numbers, so they keep their digits as α and β near −1.
-_a, _b, _m = sp.symbols("a b m")
-SHIFTS = {_a: alpha + 1, _b: beta + 1}
-SHIFTS_FROM_1 = {**SHIFTS, _m: n - 1}
-
-_TEMPLATE = '''
-"""Series of the Jacobi polynomials p_n = P_n^(α,β)(z) / P_n^(α,β)(1).
+_DOC = """
+Series and tables of the Jacobi polynomials p_n = P_n^(α,β)(z) / P_n^(α,β)(1).
 
 An argument z is given by its `gaps`, an array whose two rows are 1 − z and 1 + z.
 """
 
-import numpy as np
-
-from ._jit import Array, allocating, inner, jit
-from ._lanes import LANES, Lanes, if_less, lanes, load, scratch, store
-
+_LOOPS = '''
 BLOCK = 256  # points that go through the recurrence together, in the first-level cache
 UNROLL = $unroll  # degrees in each pass over a block
 
 
-$first_step
-
-
-$step
-
-
-$derivative_factor
-
-
-$reflection_ratio
-
-
 @inner
 def step(n: int, alpha: float, beta: float) -> tuple[float, float]:
-    return _step(n, alpha, beta) if n else _first_step(alpha, beta)
+    """Return A and C of the recurrence at any degree."""
+    return later_step(n, alpha, beta) if n else first_step(alpha, beta)
 
 
 @inner
 def four_steps(n: Lanes, alpha: float, beta: float) -> tuple[Lanes, Lanes]:
-    A, C = _step(if_less(n, 1.0, 1.0, n), alpha, beta)
-    first = _first_step(alpha, beta)
+    """Return A and C of the recurrence at four degrees."""
+    A, C = later_step(if_less(n, 1.0, 1.0, n), alpha, beta)
+    first = first_step(alpha, beta)
     return if_less(n, 1.0, first[0], A), if_less(n, 1.0, first[1], C)
 
 
@@ -79,7 +63,7 @@ def _sum_block(
 
 @allocating
 def summed(coefficients: Array, alpha: float, beta: float, gaps: Array) -> Array:
-    """Σ_n coefficients[f, n] p_n(z) for each row f and each z, as an array (f, z).
+    """Return Σ_n coefficients[f, n] p_n(z) for each row f and each z, as an array (f, z).
 
     The recurrence starts from the nearer of z = ±1, so that its rounding error grows with the
     degree and not with its square.
@@ -117,7 +101,7 @@ series = jit(summed)
 
 @jit
 def derivative(coefficients: Array, alpha: float, beta: float, order: int, gaps: Array) -> Array:
-    """The derivative of `series` in z, of the given order."""
+    """Return the derivative of `series` in z, of the given order."""
     functions, degrees = coefficients.shape
     lowered = np.empty((functions, max(degrees - order, 0)))
     for n in range(order, degrees):
@@ -154,7 +138,7 @@ def tabulate(alpha: float, beta: float, order: int, gaps: Array, out: Array, fir
 
 @jit
 def polynomials(degrees: int, alpha: float, beta: float, order: int, gaps: Array) -> Array:
-    """A derivative of every p_n from degree 0, at each z, as an array (n, z)."""
+    """Return a derivative of every p_n from degree 0, at each z, as an array (n, z)."""
     out = np.zeros((degrees, gaps.shape[1]))
     tabulate(alpha, beta, order, gaps, out, 0)
     return out
@@ -173,39 +157,9 @@ def source() -> str:
         + "\np = p + rise"
         for k in degrees
     ]
-    return render(
-        _TEMPLATE,
+    loops = render(
+        _LOOPS,
         unroll=_UNROLL,
-        first_step=formula(
-            "_first_step",
-            [alpha, beta],
-            dict(zip("AC", jacobi.recurrence(0, alpha, beta), strict=True)),
-            "`_step` at n = 0, where its general form can be 0/0.",
-            via=SHIFTS,
-        ),
-        step=formula(
-            "_step",
-            [n, alpha, beta],
-            dict(zip("AC", jacobi.recurrence(n, alpha, beta), strict=True)),
-            "A and C in p_{n+1} − p_n = C (p_n − p_{n−1}) − A (1 − z) p_n.",
-            via=SHIFTS_FROM_1,
-        ),
-        derivative_factor=formula(
-            "derivative_factor",
-            [n, alpha, beta],
-            jacobi.derivative_factor(n, alpha, beta),
-            "p_n' / p_{n−1}^(α+1,β+1).",
-            via=SHIFTS_FROM_1,
-            decorator="inner",
-        ),
-        reflection_ratio=formula(
-            "reflection_ratio",
-            [n, alpha, beta],
-            jacobi.reflection_ratio(n, alpha, beta),
-            "p_{n+1}(−1) / p_n(−1).",
-            via=SHIFTS,
-            decorator="inner",
-        ),
         load_steps="\n".join(
             unpack([f"A{k}", f"C{k}"], [f"steps[{at[k]}, 0]", f"steps[{at[k]}, 1]"])
             for k in degrees
@@ -215,3 +169,5 @@ def source() -> str:
         load_coefficients="\n".join(f"c{k} = terms[f, {at[k]}]" for k in degrees),
         accumulate="\n".join(f"value = value + c{k} * load(rows, ({k}, i))" for k in degrees),
     )
+    coefficients = "derivative_factor first_step later_step reflection_ratio"
+    return module(_DOC, loops, imports={"._polynomials": coefficients})

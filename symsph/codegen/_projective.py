@@ -1,129 +1,54 @@
-"""Template: gaps in the projective spaces, and the Jordan algebra of the Cayley plane."""
+"""Prints the octonions' table of products, and the gaps of the projective spaces."""
 
 import sympy as sp
 
 from ..symbolic import _algebras as algebras
-from ._source import code, formula, render
+from ._module import module
+from ._source import code, constant, formula, named, render
 
-_TEMPLATE = '''
-"""Gaps, the rows 1 − z and 1 + z, between points of projective spaces.
-
-A point over the real, complex or quaternion numbers is a unit vector with `size` real coordinates
-to a number. One of the Cayley plane is a Hermitian 3 × 3 projector, in 27 orthonormal coordinates:
-its diagonal, then √2 times its octonions at (0, 1), (0, 2) and (1, 2).
-"""
-
-import math
-
-import numpy as np
-
-from ._blocks import COINCIDENT
-from ._jit import Array, inner, jit
-
+_OCTONIONS = """
 # e_i e_j = SIGNS[i, j] e_(i xor j), and the conjugate of e_i is CONJUGATE[i] e_i.
 SIGNS = np.array([
     $signs
 ], dtype=np.float64)
 CONJUGATE = np.array($conjugate, dtype=np.float64)
-_SMALL = 0.01  # below this, tr PQ as a sum of products loses digits
-
-
-$formulas
-
-
-@jit
-def line_gaps(size: int, x: Array, y: Array) -> Array:
-    """The gaps of the pairs x[n], y[n]. Scalars act on the right."""
-    gaps, along, moved = np.empty((2, len(x))), np.empty(size), np.empty(size)
-    for n in range(len(x)):
-        along[:], moved[:] = 0.0, 0.0  # y* x and y* (x − y)
-        for k in range(0, x.shape[1], size):
-            for i in range(size):
-                for j in range(size):
-                    factor = CONJUGATE[i] * SIGNS[i, j] * y[n, k + i]
-                    along[i ^ j] += factor * x[n, k + j]
-                    moved[i ^ j] += factor * (x[n, k + j] - y[n, k + j])
-        overlap = rest = 0.0
-        for i in range(size):
-            overlap += along[i] ** 2
-            for k in range(0, x.shape[1], size):
-                across = x[n, k + i] - y[n, k + i]
-                for j in range(size):
-                    across -= SIGNS[i ^ j, j] * y[n, k + (i ^ j)] * moved[j]
-                rest += across**2
-        near, gaps[1, n] = _gaps(overlap, rest)
-        gaps[0, n] = 0.0 if near < COINCIDENT else near
-    return gaps
-
-
-@jit
-def _matrix(point: Array) -> Array:
-    matrix = np.zeros((3, 3, 8))
-    for a in range(3):
-        matrix[a, a, 0] = point[a]
-        for b in range(a + 1, 3):
-            for i in range(8):
-                matrix[a, b, i] = point[8 * (a + b) - 5 + i] / $scale
-                matrix[b, a, i] = CONJUGATE[i] * matrix[a, b, i]
-    return matrix
-
-
-@jit
-def jordan(x: Array, y: Array) -> Array:
-    """(PQ + QP)/2 for the pairs P = x[n], Q = y[n]."""
-    out = np.zeros((len(x), 27))
-    for n in range(len(x)):
-        P, Q = _matrix(x[n]), _matrix(y[n])
-        for a in range(3):
-            for b in range(a, 3):
-                for c, i, j in np.ndindex(3, 8, 8):
-                    PQ, QP = P[a, c, i] * Q[c, b, j], Q[a, c, i] * P[c, b, j]
-                    both = SIGNS[i, j] * $jordan
-                    if a < b:
-                        out[n, 8 * (a + b) - 5 + (i ^ j)] += $scale * both
-                    elif i == j:
-                        out[n, a] += both
-    return out
-
-
-@jit
-def cayley_gaps(x: Array, y: Array) -> Array:
-    """The gaps of the pairs x[n], y[n]."""
-    gaps = np.empty((2, len(x)))
-    for n in range(len(x)):
-        overlap = difference = 0.0
-        for k in range(27):
-            overlap += x[n, k] * y[n, k]
-            difference += (x[n, k] - y[n, k]) ** 2
-        if overlap < _SMALL:
-            product, square = jordan(x[n : n + 1], y[n : n + 1])[0], 0.0
-            for k in range(27):
-                square += product[k] ** 2
-            overlap = _overlap(square)
-        near, gaps[1, n] = _gaps(overlap, _rest(difference))
-        gaps[0, n] = 0.0 if near < COINCIDENT else near
-    return gaps
-'''
+"""
 
 
 def source() -> str:
     overlap, rest, square = sp.symbols("overlap rest square")
-    gaps = dict(zip(["near", "far"], algebras.gaps(overlap, rest), strict=True))
-    formulas = [
-        formula("_gaps", [overlap, rest], gaps, "From cos² and sin² of half the distance."),
-        formula("_rest", [square], algebras.rest_from_difference(square), "sin², from |P − Q|²."),
+    products, rows = sp.symbols("PQ QP"), algebras.signs().tolist()
+    signs = (f"[{', '.join(code(sign).rjust(2) for sign in row)}]," for row in rows)
+    return module(
+        "The octonions, and the gaps 1 − z and 1 + z between the projectors P and Q of two points.",
+        render(_OCTONIONS, signs="\n".join(signs), conjugate=algebras.conjugate([1] * 8)),
+        constant(
+            "OFF_DIAGONAL_SCALE",
+            algebras.off_diagonal_scale(),
+            "An orthonormal coordinate of a Hermitian matrix, over its entry off the diagonal.",
+        ),
         formula(
-            "_overlap", [square], algebras.overlap_from_product(square), "cos², from |P ∘ Q|²."
+            "jordan_entry",
+            products,
+            sp.factor(algebras.jordan(*products)),
+            "Return an entry of Jordan's product P ∘ Q, from those of PQ and QP.",
         ),
-    ]
-    return render(
-        _TEMPLATE,
-        signs="\n".join(
-            f"[{', '.join(code(sign).rjust(2) for sign in row)}],"
-            for row in algebras.signs().tolist()
+        formula(
+            "gaps",
+            [overlap, rest],
+            named("near far", algebras.gaps(overlap, rest)),
+            "Return 1 − z and 1 + z, from cos² and sin² of half the distance.",
         ),
-        scale=code(algebras.off_diagonal_scale()),
-        jordan=code(sp.factor(algebras.jordan(*sp.symbols("PQ QP")))),
-        conjugate=algebras.conjugate([1] * 8),
-        formulas="\n\n\n".join(formulas),
+        formula(
+            "rest",
+            [square],
+            algebras.rest_from_difference(square),
+            "Return sin² of half the distance, from |P − Q|².",
+        ),
+        formula(
+            "overlap",
+            [square],
+            algebras.overlap_from_product(square),
+            "Return cos² of half the distance, from |P ∘ Q|².",
+        ),
     )

@@ -1,46 +1,19 @@
-"""Template: the public evaluators, each with its checks, its loop and its docstring."""
+"""Prints the compiled public evaluators: for each entry, its checks, its loop and its function."""
 
 import textwrap
+from collections.abc import Sequence
+from pathlib import Path
 
-from ._evaluators import EVALUATORS, VECTOR, Evaluator
-from ._examples import EXAMPLES
-from ._source import render, wrapped
+from ._closed_form import closed_form
+from ._docstrings import compiled_docstring
+from ._entry import BLOCK, POINT, Evaluator, Interval, Run, Vector
+from ._module import import_from, module
+from ._printer import NUMBA
+from ._source import function, render, wrapped
 
-_TEMPLATE = '''
-"""The public evaluators. Each has a routine that checks, a loop over it, and a function to call."""
-
-from __future__ import annotations
-
-import math
-from typing import Any
-
-import numpy as np
-from numpy.typing import ArrayLike
-
-from . import _bases, _counts, _gauss, _matern, _pairs, _polynomials, _wigner
-from ._calls import Evaluator
-from ._jit import Array, bare, inner
-from ._lanes import at
-
-_RUN = 16  # results with equal parameters, from which it pays to take them together
-
-
-$evaluators
-'''
-
-_EVALUATOR = '''
-$routines
-
-
-$declaration
-
-
-@_$upper.serves
-$signature
-    """$doc
-    """
-    $call
-'''
+_DOC = "The public evaluators. Each has a routine that checks, a loop over it, and a function."
+_LEAST_RUN = "_RUN = 16  # results with equal parameters, from which it pays to take them together"
+_DTYPES = {"int": "np.int64", "complex": "np.complex128"}
 
 _RUNS = """
 start = 0
@@ -57,138 +30,179 @@ while start < count:
     start = stop
 """
 
-# For results that are arrays: the lines from the size and a vector's width to the shape.
-_POINTS = (
-    'if not 2 <= width <= 10_000:\n    raise ValueError("x: expected 2 to 10,000 coordinates")'
-)
-_SHAPES = {
-    "block": f"{_POINTS}\nreturn width, width",
-    "table": "return (int(n) + 1,)",
-    "rule": "return 2, int(n)",
-    "members": f"{_POINTS}\nreturn (_bases.members(int(degree), width - 1),)",
-    "gradients": f"{_POINTS}\nreturn _bases.members(int(degree), width - 1), width",
-}
-_BASES = ("members", "gradients")  # their routines take all the points at once
-_DTYPES = {"int": "np.int64", "complex": "np.complex128"}
+_PACKAGE = '''
+"""Compiled evaluators, which broadcast as NumPy's functions do and work inside `numba.njit`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    $imports
+
+__all__ = [
+    $quoted
+]
 
 
-def _function(decorator: str, name: str, arguments: list[str], returns: str, body: str) -> str:
-    head = wrapped(f"def {name}(", arguments, f") -> {returns}:", 0)
-    return f"@{decorator}\n{head}\n{textwrap.indent(body, '    ')}"
+# The evaluators call algorithms that call this package's formulas. So they are loaded on first use.
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = evaluator = getattr(import_module("._evaluators", __name__), name)
+    return evaluator
 
 
-def _checks(evaluator: Evaluator, names: list[str]) -> list[str]:
-    return [
-        f"if not ({domain.condition.format(name)}):\n"
-        f'    raise ValueError("{name}: expected {domain.rule.format(name)}")'
-        for name in names
-        if (domain := evaluator.arguments[name]) != VECTOR
-    ]
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+'''
 
 
-def _size(evaluator: Evaluator) -> str | None:
-    """The argument that sets the shape of a result."""
-    sized = evaluator.result in _SHAPES and evaluator.result != "block"
-    return next(iter(evaluator.arguments)) if sized else None
+def _checks(evaluator: Evaluator, names: Sequence[str]) -> list[str]:
+    """Return the statements that refuse these arguments, as doubles, outside their domains."""
+    statements = []
+    for name in names:
+        if isinstance(domain := evaluator.domains[name], Interval):
+            left, right = domain.comparisons()
+            condition = f"{domain.low} {left} {name} {right} {domain.high}"
+            if not domain.high:
+                condition = f"{name} {left.replace('<', '>')} {domain.low}"
+            condition += f" and {name} == int({name})" * domain.whole
+            message = f"{name}: expected {domain.rule.format(name)}"
+            statements.append(f'if not ({condition}):\n    raise ValueError("{message}")')
+    return statements
+
+
+def _passed(value: str, domain: Interval | Vector) -> str:
+    """Return a checked argument as a routine takes it: a whole number becomes an integer."""
+    return f"int({value})" if isinstance(domain, Interval) and domain.whole else value
 
 
 def _shape(evaluator: Evaluator) -> str:
-    size = _size(evaluator)
-    body = "\n".join([*_checks(evaluator, [size] if size else []), _SHAPES[evaluator.result]])
-    arguments = [f"{size or '_'}: float", "width: int"]
-    return _function("inner", f"_{evaluator.name}_shape", arguments, "tuple[int, ...]", body)
+    """Return the routine that gives the shape of one result."""
+    lines = _checks(evaluator, [evaluator.size] if evaluator.size else [])
+    if POINT in evaluator.domains.values():
+        lines.append("if not 2 <= width <= 10_000:")
+        lines.append('    raise ValueError("x: expected 2 to 10,000 coordinates")')
+    lines.append(f"return ({evaluator.result.shape})")
+    typed = [f"{evaluator.size or '_'}: float", "width: int"]
+    return function(f"_{evaluator.name}_shape", typed, "tuple[int, ...]", "", "\n".join(lines))
 
 
 def _one(evaluator: Evaluator) -> str:
-    """The routine for one result."""
-    domains, array = evaluator.arguments, evaluator.result in _SHAPES
-    typed = [f"{n}: {'Array' if d == VECTOR else 'float'}" for n, d in domains.items()]
-    passed = [f"int({n})" if d.whole else n for n, d in domains.items()]
-    call = wrapped(
-        f"{'return ' * (not array)}{evaluator.routine}(", passed + ["out"] * array, ")", 1
-    )
-    return _function(
-        "inner",
-        f"_{evaluator.name}_one",
-        typed + ["out: Array"] * array,
-        "None" if array else evaluator.result,
-        "\n".join([*_checks(evaluator, list(domains)), call]),
+    """Return the routine that checks the arguments of one result, and computes it."""
+    domains, routine = evaluator.domains, evaluator.routine or f"_{evaluator.name}_formula"
+    typed = [f"{n}: {'Array' if isinstance(d, Vector) else 'float'}" for n, d in domains.items()]
+    passed = [_passed(name, domain) for name, domain in domains.items()]
+    if evaluator.result.shape:
+        typed.append("out: Array")
+        call, returns = wrapped(f"{routine}(", [*passed, "out"], ")", 1), "None"
+    else:
+        call, returns = wrapped(f"return {routine}(", passed, ")", 1), evaluator.result.dtype
+    body = "\n".join([*_checks(evaluator, list(domains)), call])
+    return function(f"_{evaluator.name}_one", typed, returns, "", body)
+
+
+def _result_i(evaluator: Evaluator, depth: int) -> str:
+    """Return the statement that computes result i, wrapped for a depth of indentation."""
+    given = [f"at({name}, i)" for name in evaluator.domains]
+    target = "out[:, base + i]" if evaluator.result.columns else "out[base + i]"
+    if evaluator.result.shape:
+        return wrapped(f"_{evaluator.name}_one(", [*given, target], ")", depth)
+    return wrapped(f"{target} = _{evaluator.name}_one(", given, ")", depth)
+
+
+def _by_runs(evaluator: Evaluator, run: Run) -> str:
+    """Return a loop that hands each run of equal parameters to the faster routine."""
+    shared = {name: _passed(f"at({name}, start)", d) for name, d in evaluator.domains.items()}
+    equal = [
+        f"len({name}) == 1" if isinstance(d, Vector) else f"at({name}, stop) == at({name}, start)"
+        for name, d in evaluator.domains.items()
+        if name not in (run.along, evaluator.size)
+    ]
+    passed = [*(shared | {run.along: f"{run.along}[start + 1 : stop]"}).values()]
+    if evaluator.result.columns:
+        passed, last = [*passed, "out", "base + start + 1"], "-1, base + i"
+    else:
+        passed, last = [*passed, "out[base + start + 1 : base + stop]"], "base + i"
+    return render(
+        _RUNS,
+        extend="\n    and ".join(["while (\n    stop < count", *equal]) + "\n):",
+        along=run.along,
+        together=wrapped(f"{run.routine}(", passed, ")", 4),
+        last=last,
+        each=_result_i(evaluator, 4),
     )
 
 
 def _loop(evaluator: Evaluator) -> str:
-    names, along = list(evaluator.arguments), evaluator.along
-    rows = ":, " * (evaluator.result == "table")
-
-    def one(i: str, depth: int) -> str:
-        given, target = [f"at({name}, {i})" for name in names], f"out[{rows}base + {i}]"
-        if evaluator.result in _SHAPES:
-            return wrapped(f"_{evaluator.name}_one(", [*given, target], ")", depth)
-        return wrapped(f"{target} = _{evaluator.name}_one(", given, ")", depth)
-
-    if evaluator.result in _BASES:
-        basis = (
-            "out" if evaluator.result == "gradients" else "out.reshape(len(out), 1, out.shape[1])"
-        )
-        body = f"{evaluator.routine}(int(degree[0]), x, {basis}, base)"
-    elif not along:
-        body = f"for i in range(count):\n{textwrap.indent(one('i', 2), '    ')}"
+    """Return the routine that writes many results, as `_runtime._loops.Loop.many` describes."""
+    if out := evaluator.result.all_points:
+        body = f"{evaluator.routine}(int({evaluator.size}[0]), x, {out}, base)"
+    elif evaluator.run:
+        body = _by_runs(evaluator, evaluator.run)
     else:
-        shared = {
-            name: f"int(at({name}, start))" if domain.whole else f"at({name}, start)"
-            for name, domain in evaluator.arguments.items()
-        }
-        equal = [
-            f"len({name}) == 1" if domain == VECTOR else f"at({name}, stop) == at({name}, start)"
-            for name, domain in evaluator.arguments.items()
-            if name not in (along, _size(evaluator))
-        ]
-        run = [*(shared | {along: f"{along}[start + 1 : stop]"}).values()]
-        run += ["out", "base + start + 1"] if rows else ["out[base + start + 1 : base + stop]"]
-        body = render(
-            _RUNS,
-            extend="\n    and ".join(["while (\n    stop < count", *equal]) + "\n):",
-            along=along,
-            together=wrapped(f"{evaluator.together}(", run, ")", 4),
-            last=f"{'-1, ' * bool(rows)}base + i",
-            each=one("i", 4),
-        )
-    typed = [*(f"{name}: Array" for name in names), "out: Any", "base: int", "count: int"]
-    return _function("bare", f"_{evaluator.name}_loop", typed, "None", body)
+        body = f"for i in range(count):\n{textwrap.indent(_result_i(evaluator, 2), '    ')}"
+    typed = [*(f"{n}: Array" for n in evaluator.domains), "out: Any", "base: int", "count: int"]
+    return function(f"_{evaluator.name}_loop", typed, "None", "", body, "bare")
 
 
-def _evaluator(evaluator: Evaluator) -> str:
-    name, result, names = evaluator.name, evaluator.result, list(evaluator.arguments)
-    vectors = [n for n in names if evaluator.arguments[n] == VECTOR]
+def _declaration(evaluator: Evaluator) -> str:
+    """Return the statement that describes the routines to `_runtime`."""
+    name, result = evaluator.name, evaluator.result
     options = {
-        "vectors": vectors,
-        "size": _size(evaluator) and repr(_size(evaluator)),
-        "shape": result in _SHAPES and f"_{name}_shape",
-        "dtype": _DTYPES.get(result),
-        "columns": result in ("table", *_BASES),
-        "pair": result == "rule",
+        "vectors": [n for n, domain in evaluator.domains.items() if isinstance(domain, Vector)],
+        "size": evaluator.size and repr(evaluator.size),
+        "shape": result.shape and f"_{name}_shape",
+        "dtype": _DTYPES.get(result.dtype),
+        "columns": result.columns,
+        "pair": result.pair,
     }
-    one = "None" if _size(evaluator) else f"bare(_{name}_one)"
-    declared = [f"_{name}_loop", one, str(names), *(f"{k}={v}" for k, v in options.items() if v)]
-    typed = [
-        f"{n}: ArrayLike" + (f" = {evaluator.defaults[n]}" if n in evaluator.defaults else "")
-        for n in names
-    ]
-    block = result == "block"
-    returns = "tuple[Array, Array]" if result == "rule" else "Array" if result in _SHAPES else "Any"
-    routines = [_shape] * (result in _SHAPES) + [_one] * (result not in _BASES) + [_loop]
-    return render(
-        _EVALUATOR,
-        routines="\n\n\n".join(routine(evaluator) for routine in routines),
-        declaration=wrapped(f"_{name.upper()} = Evaluator(", declared, ")", 0).replace("'", '"'),
-        upper=name.upper(),
-        signature=wrapped(
-            f"def {name}(", typed + ["out: Array | None = None"] * block, f") -> {returns}:", 0
-        ),
-        doc=f"{evaluator.doc.strip()}\n\nExamples\n--------\n>>> {EXAMPLES[name]}",
-        call=wrapped(f"return _{name.upper()}(", names + ["out=out"] * block, ")", 1),
+    declared = [f"_{name}_loop", "None" if evaluator.size else f"bare(_{name}_one)"]
+    declared += [str(list(evaluator.domains)), *(f"{k}={v}" for k, v in options.items() if v)]
+    return wrapped(f"_{name.upper()} = Loop(", declared, ")", 0).replace("'", '"')
+
+
+def _public_function(evaluator: Evaluator) -> str:
+    """Return the function that users call."""
+    result, loop = evaluator.result, f"_{evaluator.name.upper()}"
+    typed, passed = evaluator.signature("ArrayLike"), [loop, *evaluator.domains]
+    if result == BLOCK:
+        typed, passed = [*typed, "out: Array | None = None"], [*passed, "out=out"]
+    return function(
+        evaluator.name,
+        typed,
+        "tuple[Array, Array]" if result.pair else "Array" if result.shape else "Any",
+        compiled_docstring(evaluator),
+        wrapped("return evaluate(", passed, ")", 1),
+        f"callable_in_njit({loop})",
     )
 
 
-def source() -> str:
-    return render(_TEMPLATE, evaluators="\n\n\n".join(map(_evaluator, EVALUATORS)))
+def source(evaluators: Sequence[Evaluator]) -> str:
+    """Return the text of the module that holds the evaluators."""
+    sections = []
+    for evaluator in evaluators:
+        if not evaluator.routine:
+            sections.append(closed_form(evaluator, NUMBA))
+        if evaluator.result.shape:
+            sections.append(_shape(evaluator))
+        if not evaluator.result.all_points:
+            sections.append(_one(evaluator))
+        sections += [_loop(evaluator), _declaration(evaluator), _public_function(evaluator)]
+    modules = {evaluator.routine.partition(".")[0] for evaluator in evaluators}
+    algorithms = {path.stem for path in (Path(__file__).parents[1] / "_numerics").glob("*.py")}
+    imports = {
+        ".._numerics": " ".join(algorithms),
+        ".._runtime._broadcasting": "evaluate",
+        ".._runtime._loops": "Loop",
+        ".._runtime._overloads": "callable_in_njit",
+        ".": " ".join(modules - algorithms),
+    }
+    return module(_DOC, _LEAST_RUN, *sections, imports=imports, public=True)
+
+
+def package(evaluators: Sequence[Evaluator]) -> str:
+    """Return the text of the package's `__init__`."""
+    names = sorted(evaluator.name for evaluator in evaluators)
+    quoted = "\n".join(f'"{name}",' for name in names)
+    return render(_PACKAGE, imports=import_from("._evaluators", names), quoted=quoted)

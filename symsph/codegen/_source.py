@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from string import Template
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -15,19 +15,19 @@ _lgamma = sp.Function("lgamma")  # unlike sp.loggamma, never rewritten at half-i
 
 
 def code(expr: sp.Expr | int) -> str:
-    """One expression, for compiled code."""
+    """Return one expression as numba's source."""
     return NUMBA(expr)
 
 
 def horner(name: str, coefficients: Sequence[sp.Expr], variable: str) -> str:
-    """Statements that sum a power series, with its coefficients rounded to doubles."""
+    """Return statements that sum a power series, with its coefficients rounded to doubles."""
     last, *rest = (repr(float(sp.N(c, 30))) for c in reversed(coefficients))
     first = f"{name} = {rest[0]} + {variable} * {last}"
     return "\n".join([first, *(f"{name} = {c} + {variable} * {name}" for c in rest[1:])])
 
 
 def by_logarithms(factors: sp.Expr) -> sp.Expr:
-    """A product of powers and gamma functions as exp(Σ log), so that no factor overflows."""
+    """Write a product of powers and gamma functions as exp(Σ log), so that no factor overflows."""
     terms = [
         power * (_lgamma(base.args[0]) if isinstance(base, sp.gamma) else sp.log(base))
         for base, power in (factor.as_base_exp() for factor in sp.Mul.make_args(factors))
@@ -36,7 +36,7 @@ def by_logarithms(factors: sp.Expr) -> sp.Expr:
 
 
 def statement(head: str, expr: sp.Expr, target: Python = NUMBA) -> str:
-    """`head` followed by an expression, in brackets if it is long."""
+    """Return `head` followed by an expression, in brackets if it is long."""
     if len(head) + len(text := target(expr)) < _WIDTH:
         return f"{head} {text}"
     lines = target.lines(expr, _WIDTH - 4)
@@ -50,7 +50,7 @@ def statement(head: str, expr: sp.Expr, target: Python = NUMBA) -> str:
 def assign(
     targets: Mapping[Any, sp.Expr], operator: str = "=", target: Python = NUMBA, prefix: str = "t"
 ) -> str:
-    """Assignments, with their common subexpressions taken out first."""
+    """Return assignments, with their common subexpressions taken out first."""
     shared, values = sp.cse([sp.S(e) for e in targets.values()], sp.numbered_symbols(prefix))
     lines = [statement(f"{name} =", value, target) for name, value in shared]
     for name, value in zip(targets, values, strict=True):
@@ -59,7 +59,7 @@ def assign(
 
 
 def unpack(names: Iterable[object], sources: Iterable[str]) -> str:
-    """A tuple assignment, or separate ones if that is long."""
+    """Return a tuple assignment, or separate ones if that is long."""
     targets, values = list(map(str, names)), list(sources)
     line = f"{', '.join(targets)} = {', '.join(values)}"
     if len(line) <= _WIDTH:
@@ -68,7 +68,7 @@ def unpack(names: Iterable[object], sources: Iterable[str]) -> str:
 
 
 def wrapped(opening: str, items: Sequence[str], closing: str, depth: int) -> str:
-    """A list between brackets, on as few lines as fit at a depth of indentation."""
+    """Return a list between brackets, on as few lines as fit at a depth of indentation."""
     joined, room = ", ".join(items), 100 - 4 * depth
     if len(opening + joined + closing) <= room:
         return opening + joined + closing
@@ -76,72 +76,108 @@ def wrapped(opening: str, items: Sequence[str], closing: str, depth: int) -> str
     return "\n".join([opening, *(f"    {line}" for line in lines), closing])
 
 
+class Packed(NamedTuple):
+    """An argument that is a tuple of numbers, or a tuple of such rows if `entries` has several."""
+
+    name: str
+    entries: sp.Matrix
+
+    def pattern(self) -> str:
+        """Return the target of the assignment that unpacks the argument."""
+        rows = [", ".join(map(str, row)) for row in self.entries.tolist()]
+        return rows[0] if len(rows) == 1 else ", ".join(f"({row})" for row in rows)
+
+
 def formula(
     name: str,
-    arguments: Sequence[sp.Symbol],
+    arguments: Sequence[sp.Symbol | Packed],
     value: sp.Expr | Mapping[str, sp.Expr],
     doc: str,
     *,
     via: Mapping[sp.Symbol, sp.Expr] | None = None,
-    decorator: str = "",
+    decorator: str = "inner",
     target: Python = NUMBA,
 ) -> str:
-    """A function of scalars. A mapping gives a tuple of its values, under its names.
+    """Return the source of a function that evaluates an expression.
 
-    `via` names shifts of the arguments, in which the value is written so that nothing cancels.
-    By default a private function is for compiled callers alone. One for arrays is not compiled.
+    Parameters
+    ----------
+    name, arguments, doc
+        The function's name, arguments and docstring. Every free symbol must be an argument.
+    value : expression, or mapping of names to expressions
+        What the function returns. A mapping gives a tuple of its values.
+    via : mapping, optional
+        Shifts of the arguments, such as a = α + 1, in which the value is written so that nothing
+        cancels.
+    decorator : str
+        The decorator of `_runtime._jit` that compiles it, if the target is numba.
+    target : Python
+        The printer.
     """
     values = dict(value) if isinstance(value, Mapping) else {"return": value}
     if via:
         back = {(s := next(iter(old.free_symbols))): s + new - old for new, old in via.items()}
         values = {key: sp.factor(sp.S(e).xreplace(back)) for key, e in values.items()}
     used = {new: old for new, old in (via or {}).items() if sp.Tuple(*values.values()).has(new)}
-    lines = [unpack(used, map(code, used.values()))] if used else []
+    lines = [_operations(name, arguments, [sp.S(e).xreplace(used) for e in values.values()])]
+    lines += [f"{a.pattern()} = {a.name}" for a in arguments if isinstance(a, Packed)]
+    lines += [unpack(used, map(code, used.values()))] if used else []
     if isinstance(value, Mapping):
-        returns = f"tuple[{', '.join([target.number] * len(value))}]"
-        returns = returns if len(value) < 5 else f"tuple[{target.number}, ...]"
+        numbers = [target.number] * len(value) if len(value) < 5 else [target.number, "..."]
+        returns = f"tuple[{', '.join(numbers)}]"
         lines += [assign(values, target=target), f"return {', '.join(value)}"]
     else:
-        returns, lines = target.number, [*lines, statement("return", values["return"], target)]
-    whole = [sp.S(e).xreplace(used) for e in values.values()]
-    return _function(name, arguments, whole, returns, doc, "\n".join(lines), decorator, target)
+        returns = target.number
+        lines.append(statement("return", values["return"], target))
+    typed = [f"{name}: Any" for name in target.context] + [_typed(a, target) for a in arguments]
+    decorator = decorator if target is NUMBA else ""
+    return function(name, typed, returns, doc, "\n".join(lines), decorator)
 
 
 def table(name: str, arguments: Sequence[sp.Symbol], array: sp.Array, doc: str) -> str:
-    """A compiled function of scalars that returns an array."""
+    """Return the source of a compiled function of scalars that returns an array."""
     places = (at for at in product(*map(range, array.shape)) if array[at] != 0)
     entries = {f"out[{', '.join(map(str, at))}]": array[at] for at in places}
-    body = f"out = np.zeros({array.shape})\n{assign(entries)}\nreturn out"
-    return _function(name, arguments, list(entries.values()), "Array", doc, body, "jit", NUMBA)
+    count = _operations(name, arguments, list(entries.values()))
+    body = f"{count}\nout = np.zeros({array.shape})\n{assign(entries)}\nreturn out"
+    return function(name, [_typed(a, NUMBA) for a in arguments], "Array", doc, body, "jit")
 
 
-def _function(
-    name: str,
-    arguments: Sequence[sp.Symbol],
-    values: list[sp.Expr],
-    returns: str,
-    doc: str,
-    body: str,
-    decorator: str,
-    target: Python,
+def constant(name: str, value: object, meaning: str) -> str:
+    """Return the source of a module's constant. An expression is rounded to a double."""
+    shown = float(value.n(30)) if isinstance(value, sp.Expr) else value
+    return f"# {meaning}\n{name} = {shown}"
+
+
+def function(
+    name: str, typed: Sequence[str], returns: str, doc: str, body: str, decorator: str = "inner"
 ) -> str:
-    if unbound := sp.Tuple(*values).free_symbols - set(arguments):
+    """Return the source of a function, from its annotated arguments and its statements."""
+    head = wrapped(f"def {name}(", typed, f") -> {returns}:", 0)
+    closing = '\n"""' if "\n" in doc else '"""'
+    body = textwrap.indent(f'"""{doc}{closing}\n{body}' if doc else body, "    ")
+    return f"@{decorator}\n{head}\n{body}" if decorator else f"{head}\n{body}"
+
+
+def _typed(argument: sp.Symbol | Packed, target: Python) -> str:
+    """Return an argument with its annotation."""
+    if isinstance(argument, Packed):
+        return f"{argument.name}: Any"
+    return f"{argument}: {'int' if argument.is_integer and target is NUMBA else target.number}"
+
+
+def _operations(name: str, arguments: Sequence[sp.Symbol | Packed], values: list[sp.Expr]) -> str:
+    """Check that the values need nothing but the arguments, and return a comment on their cost."""
+    given = {s for a in arguments for s in (a.entries if isinstance(a, Packed) else [a])}
+    if unbound := sp.Tuple(*values).free_symbols - given:
         raise ValueError(f"{name} has no argument for {sorted(map(str, unbound))}")
-    typed = [f"{name}: Any" for name in target.context]
-    typed += [
-        f"{a}: {'int' if a.is_integer and target is NUMBA else target.number}" for a in arguments
-    ]
-    signature = ", ".join(typed)
-    if len(name) + len(signature) + len(returns) > _WIDTH:
-        one_line = len(signature) <= _WIDTH + 12
-        signature = "\n    " + (signature if one_line else ",\n    ".join(typed) + ",") + "\n"
     shared, reduced = sp.cse([sp.S(e) for e in values])
-    count = sp.count_ops([*(e for _, e in shared), *reduced])
-    body = f'"""{doc}"""\n# operations: {count}\n{body}'
-    head = f"def {name}({signature})"
-    if target is NUMBA:
-        head = f"@{decorator or ('inner' if name.startswith('_') else 'jit')}\n{head}"
-    return f"{head} -> {returns}:\n{textwrap.indent(body, '    ')}"
+    return f"# operations: {sp.count_ops([*(e for _, e in shared), *reduced])}"
+
+
+def named(names: str, values: Iterable[sp.Expr]) -> dict[str, sp.Expr]:
+    """Return the values by the names in a string, as `formula` takes a tuple."""
+    return dict(zip(names.split(), values, strict=True))
 
 
 def render(template: str, **parts: object) -> str:

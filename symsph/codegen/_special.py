@@ -5,7 +5,7 @@ import sympy as sp
 from ..symbolic import _bessel as bessel
 from ..symbolic import _matern as matern
 from ..symbolic._matern import a, nu, order, r
-from . import _portable
+from ._embedding import matern_part
 from ._printer import ARRAYS, NUMBA
 from ._source import by_logarithms, render, statement
 
@@ -70,7 +70,7 @@ def _besselk(xp, order, x):
 
 
 def _before_bessel(derivative: sp.Expr) -> sp.Expr:
-    """What multiplies K in a derivative of the Matérn correlation, for a = 1."""
+    """Return what multiplies K in a derivative of the Matérn correlation, for a = 1."""
     first, second = (
         matern.closed_derivative(n).replace(sp.besselk, lambda *_: 1).subs(a, 1) for n in (0, 1)
     )
@@ -78,7 +78,7 @@ def _before_bessel(derivative: sp.Expr) -> sp.Expr:
 
 
 def compiled() -> dict[str, str]:
-    """The source of each function, by its name."""
+    """Return the source of each special function for numba, by its name."""
     mu, w = sp.symbols("mu w", positive=True)
     ratio = sp.powsimp(_before_bessel(order) / _before_bessel(sp.S.Zero).subs(nu, mu))
     factor, power = ratio.as_independent(bessel.x)
@@ -90,12 +90,15 @@ def compiled() -> dict[str, str]:
             factor=statement("factor =", by_logarithms(factor)),
             power=NUMBA(power),
         ),
-        **{f"_{name}": render(_FROM_SCIPY, name=name, scipy=own) for name, own in _SCIPY.items()},
+        **{
+            f"_{name}": render(_FROM_SCIPY, name=name, scipy=scipy)
+            for name, scipy in _SCIPY.items()
+        },
     }
 
 
 def portable() -> dict[str, str]:
-    """The same for the array API. A function comes before those that it calls."""
+    """Return the source of each special function for the array API, before those it calls."""
     first, second = map(ARRAYS, bessel.regular_step())
     arguments = {"erf": "x", "erfc": "x", "polygamma": "order, x"}
     return {
@@ -114,8 +117,8 @@ def portable() -> dict[str, str]:
             first=first,
             second=second,
         ),
-        "_matern": _portable.matern_part(),
+        "_matern": matern_part(),
         "_gamma": render(_GAMMA),
-        **{f"_{n}": render(_FROM_LIBRARY, name=n, arguments=own) for n, own in arguments.items()},
+        **{f"_{n}": render(_FROM_LIBRARY, name=n, arguments=of) for n, of in arguments.items()},
         "_library": render(_LIBRARY),
     }

@@ -1,22 +1,18 @@
-"""Template: flows on S² from potentials that are stationary in R³."""
+"""Prints flows on S² whose potentials are stationary in R³, written out entry by entry."""
 
 import sympy as sp
 
 from ..symbolic import _stationary as stationary
 from ..symbolic._blocks import matrix
+from ._module import module
 from ._source import assign, render, statement, unpack
 
+_DOC = "Flows on S² from the covariances of their potentials' gradients; Fan et al., Theorem 1."
+
 _TEMPLATE = '''
-"""Flows on S² from the covariances of their potentials' gradients; Fan et al., Theorem 1."""
-
-import numpy as np
-
-from ._jit import Array, jit
-
-
 @jit
 def gaps(metric: Array, h: Array) -> Array:
-    """Half of the squared length of each h."""
+    """Return half of the squared length of each h, under the metric."""
     $metric
     out = np.empty(len(h))
     for n in range(len(h)):
@@ -27,7 +23,10 @@ def gaps(metric: Array, h: Array) -> Array:
 
 @jit
 def gradients(metric: Array, h: Array, first: Array, second: Array) -> Array:
-    """(rows, n, 3, 3), from two derivatives (rows, n) of potentials at 1 − `gaps`."""
+    """Return the covariances (rows, n, 3, 3) of the gradients of potentials.
+
+    `first` and `second` are the potentials' derivatives (rows, n), at z = 1 − `gaps`.
+    """
     $metric
     out = np.empty((len(first), len(h), 3, 3))
     for row in range(len(first)):
@@ -40,7 +39,7 @@ def gradients(metric: Array, h: Array, first: Array, second: Array) -> Array:
 
 @jit
 def flow(x: Array, y: Array, a: Array, b: Array, c: Array, e: Array) -> Array:
-    """The blocks (n, 3, 3), from the gradients' covariances for χχ, ψψ, χψ and ψχ."""
+    """Return the blocks (n, 3, 3), from the gradients' covariances for χχ, ψψ, χψ and ψχ."""
     out = np.empty((len(x), 3, 3))
     for n in range(len(x)):
         $points
@@ -62,7 +61,7 @@ def source() -> str:
     def block(target: str, entries: sp.Matrix) -> str:
         return assign({f"out[{target}, {i}, {j}]": entries[i, j] for i, j in places})
 
-    return render(
+    filled = render(
         _TEMPLATE,
         metric="\n".join(f"g{i}{j} = metric[{i}, {j}]" for i, j in places if i <= j),
         h=vector(h, "h"),
@@ -70,9 +69,10 @@ def source() -> str:
         gradients=block("row, n", stationary.metric_gradients(metric, h)),
         points=f"{vector(x, 'x')}\n{vector(y, 'y')}",
         moments="\n".join(
-            unpack(own[i, :], (f"{name}[n, {i}, {j}]" for j in range(3)))
-            for name, own in moments.items()
+            unpack(moment[i, :], (f"{name}[n, {i}, {j}]" for j in range(3)))
+            for name, moment in moments.items()
             for i in range(3)
         ),
         flow=block("n", stationary.flow(x, y, list(moments.values()))),
     )
+    return module(_DOC, filled)

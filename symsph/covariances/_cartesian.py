@@ -11,8 +11,8 @@ from functools import cache, cached_property
 import numpy as np
 
 from .._checks import Array, Complex, Indices
+from .._runtime._jit import jit
 from ..generated import _arrays, harmonics_all
-from ..generated._jit import jit
 from ..generated._rotations import block_weight, clebsch
 from ..spaces._euclidean import R3
 from ._helicity import Spectrum, present

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from .._checks import Array
-from ..generated import _spectra
 from ..spaces._compact import Compact, degree_constants
+from ..spaces._degrees import flow_constants
+from ._density_loops import log_densities
 from ._spectrum import MAX_DEGREE, TruncationError
 
 
@@ -25,7 +26,7 @@ def _modes(space: Compact, degree: int | None, tangent: bool) -> Array:
     eigenvalues, counts, _ = degree_constants(space, (MAX_DEGREE if degree is None else degree) + 1)
     modes = np.array([[eigenvalues], [counts]])
     if tangent:
-        curl_free, _, share, hodge = _spectra.flow_constants(space.dim, len(counts))
+        curl_free, _, share, hodge = flow_constants(space.dim, len(counts))
         with np.errstate(divide="ignore"):
             modes = np.array([[eigenvalues, hodge], counts + np.log([curl_free > 0, share])])
     if degree is not None:
@@ -46,7 +47,7 @@ def log_shares(
     rows = []
     for i, (nu, a) in enumerate(shapes):
         own = i % len(counts)
-        value, *slopes = _spectra.densities(eigenvalues[own], space.dim, nu.real, a.real)
+        value, *slopes = log_densities(eigenvalues[own], space.dim, nu.real, a.real)
         row = counts[own] + value
         rows.append(row - row.max() + 1j * (nu.imag * slopes[0] + a.imag * slopes[1]))
     return np.array(rows)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._checks import Array
 from .._machine import chunks, spread
-from ..generated import _grams
+from . import _gram_loops
 from ._layouts import Layout
 from ._table import Radial, Table
 
@@ -36,9 +36,9 @@ def writer(
         height, width = min(p * rows.stop, len(out)), min(q * columns.stop, out.shape[1])
         write(rows, columns, row, column)
         if mirror and row == column:
-            _grams.symmetrise(out, row, height - row)
+            _gram_loops.symmetrise(out, row, height - row)
         elif mirror:
-            _grams.transpose(out, row, column, height - row, width - column, out, column, row)
+            _gram_loops.transpose(out, row, column, height - row, width - column, out, column, row)
 
     return fill
 
@@ -67,7 +67,11 @@ def assemble(
     if not (layout.from_table and isinstance(radial, Table)):
         spread(fill, tiles(len(left), len(right), y is None, tile))
         return
-    routine, side, table = layout.from_table, _grams.SIDE // p, (radial.spans, radial.coefficients)
+    routine, side, table = (
+        layout.from_table,
+        _gram_loops.SIDE // p,
+        (radial.spans, radial.coefficients),
+    )
     if y is None:  # by columns, so that each thread's mirror image falls on pages of its own
         spread(from_table, [(slice(0, band.stop), band) for band in chunks(len(left), side)])
     else:

@@ -13,7 +13,7 @@ from numpy.polynomial import legendre
 
 from .._checks import Array
 from .._machine import chunks, spread
-from ..generated._rotations import hankel_rule
+from ._hankel_rule import hankel_rule
 
 Function = Callable[[Array], Array]  # t → real values (t, functions)
 

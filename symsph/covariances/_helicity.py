@@ -13,7 +13,7 @@ from scipy.special import erfc
 
 from .._checks import Array, Complex, Mask, integer
 from .._linalg import indefinite
-from ..generated import _wigner
+from .._numerics._bessel import bessel_weights
 from ._hankel import Panels, octaves, resolve, sample
 
 Matrices = Callable[[Array], Any]
@@ -40,7 +40,7 @@ def _weights(ranks: tuple[int, ...]) -> Complex:
     for m, n, i, j in np.ndindex(out.shape[:4]):
         if max(abs(m - top), abs(n - top)) <= min(ranks[i], ranks[j]):
             work = np.empty(3 * (ranks[i] + ranks[j] + 1))
-            _wigner.weights(ranks[j], ranks[i], m - top, n - top, work)
+            bessel_weights(ranks[j], ranks[i], m - top, n - top, work)
             found = work[: len(work) // 3]
             out[m, n, i, j, : len(found)] = found
             out[m, n, i, j, len(found) % 2 :: 2] *= 1j

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._checks import Array
-from ..generated import _flows
+from . import _tangent_loops
 from ._interface import Covariance, Quantity
 from ._layouts import Gradient, Layout, Scalar, Tangent
 from ._sums import combine
@@ -74,7 +74,7 @@ def curl_free_of(field: Covariance, row: int, to: int = 0) -> Covariance:
     def rule(gaps: Array, potentials: Array) -> Array:
         moved = np.zeros((3, 3, gaps.shape[1]))
         moved[:, to] = potentials[:, row]
-        return _flows.factors(field.layout.space.dim, gaps, moved[1], moved[2])
+        return _tangent_loops.factors(field.layout.space.dim, gaps, moved[1], moved[2])
 
     return field.from_potentials(field.layout, 2, rule)
 
@@ -85,7 +85,7 @@ def _scalar(field: Covariance, name: str) -> Quantity:
 
     def operate(gaps: Array, potential: Array, times: int) -> Array:
         for _ in range(times):
-            potential = _flows.laplacian(d, gaps, np.ascontiguousarray(potential))
+            potential = _tangent_loops.laplacian(d, gaps, np.ascontiguousarray(potential))
         return np.ascontiguousarray(potential[-1:])
 
     def gradient(row: int) -> Covariance:

@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array, Indices
-from ..generated import _blocks, _flows, _grams
-from ..generated._jit import jit
+from .._runtime._jit import jit
+from ..generated._blocks import tile_s2, tile_s3
 from ..spaces._geometry import Geometry
 from ..spaces._spacetime import SpaceTime
 from ..spaces._sphere import S2, Sphere, frames
+from . import _gram_loops, _tangent_loops
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ class Scalar(Layout):
     @property
     def from_table(self) -> Callable[..., Any] | None:
         still = isinstance(self.space, Sphere) and not isinstance(self.geometry, SpaceTime)
-        return _grams.scalars if still else None
+        return _gram_loops.scalars if still else None
 
     def blocks(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
         return radial.reshape(-1)
@@ -160,7 +161,7 @@ class Tangent(Layout):
 
     @property
     def from_table(self) -> Callable[..., Any] | None:
-        return _grams.flows if self.geometry == S2 and self.shape == (2, 2) else None
+        return _gram_loops.flows if self.geometry == S2 and self.shape == (2, 2) else None
 
     def bases(self, points: Array) -> Array:
         bases = np.zeros((len(points), self.space.dim + 1, points.shape[1]))
@@ -171,11 +172,11 @@ class Tangent(Layout):
         return frames(points[..., : self.space.dim + 1])
 
     def sizes(self, gaps: Array) -> Array:
-        return _flows.tensor_sizes(self.space.dim, gaps)
+        return _tangent_loops.tensor_sizes(self.space.dim, gaps)
 
     def blocks(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
         x, y = (np.ascontiguousarray(p[:, : self.space.dim + 1]) for p in (x, y))  # less any time
-        return _blocks.ambient(x, y, gaps, radial)
+        return _tangent_loops.ambient(x, y, gaps, radial)
 
     def framed(self, x: Array, y: Array, blocks: Array) -> Array:
         return self._frames(x) @ blocks @ self._frames(y).mT
@@ -183,7 +184,7 @@ class Tangent(Layout):
     def tile(
         self, x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, column: int
     ) -> None:
-        routine = {2: _blocks.tile_s2, 3: _blocks.tile_s3}.get(self.space.dim, _blocks.tile)
+        routine = {2: tile_s2, 3: tile_s3}.get(self.space.dim, _tangent_loops.tile)
         routine(x, y, gaps, radial, out, row, column)
 
 

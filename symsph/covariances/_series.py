@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, Mask, floats
 from .._linalg import indefinite
-from ..generated import _flows, _jacobi
+from ..generated import _jacobi
 from ..spaces._compact import EPS
 from ..spaces._sphere import Sphere
+from . import _tangent_loops
 from ._layouts import Layout, Matrix, Tangent
 from ._table import Plan
 from ._tabulated import Potentials
@@ -20,13 +21,13 @@ from ._tabulated import Potentials
 def sum_series(layout: Layout, rows: Array, gaps: Array) -> Array:
     """The radial functions whose coefficients are `rows`; for a tangent kernel, a, b and c."""
     if isinstance(layout, Tangent):
-        return _flows.series_factors(layout.space.dim, rows, gaps)
+        return _tangent_loops.series_factors(layout.space.dim, rows, gaps)
     return _jacobi.series(rows, layout.space.alpha, layout.space.beta, gaps)
 
 
 def sum_potentials(sphere: Sphere, rows: Array, gaps: Array, order: int) -> Array:
     """The potentials of a tangent series with their derivatives, as (order + 1, 3, pairs)."""
-    rows = _flows.series_potentials(sphere.dim, rows)
+    rows = _tangent_loops.series_potentials(sphere.dim, rows)
     indices = sphere.alpha, sphere.beta
     return np.stack([_jacobi.derivative(rows, *indices, n, gaps) for n in range(order + 1)])
 

@@ -8,8 +8,9 @@ import numpy as np
 from .._checks import Array, integer, number
 from .._linalg import indefinite
 from .._machine import chunks, spread
-from ..generated import _arrays, _flows, _jacobi, _spectra
+from ..generated import _arrays, _jacobi
 from ..spaces._compact import EPS, Compact, UnitVectors, degree_constants
+from ..spaces._degrees import flow_constants
 from ..spaces._quadrature import radial_rule
 from ._interface import Covariance
 from ._layouts import Layout, Matrix, Tangent
@@ -58,10 +59,8 @@ def flow_coefficients(
         return np.array(np.broadcast_arrays(*(pair[order] for pair in found)))
 
     both = np.sum([funk_hecke(space, partial(weights, n), n, degree, breaks) for n in (0, 1)], 0)
-    eigenvalues, traces, _, hodge = _spectra.flow_constants(d, count)
-    chiral = 2 * eigenvalues if d == 2 else [2 * _flows.chiral_weight(l, d) for l in range(count)]
-    norms = np.array([eigenvalues, traces * hodge / np.maximum(eigenvalues, 1), chiral])
-    norms[:, 0] = 0
+    norms = np.zeros((3, count))
+    norms[:, 1:] = _arrays.projection_norms(d, np.arange(1.0, count))
     found = both / np.where(norms > 0, norms, np.inf)
     if d == 1:  # B_0 has the entry 1, which is u of A
         found[:, 1, 0] = both[:, 0, 0]
@@ -113,7 +112,7 @@ def as_valid(layout: Layout, rows: Array, errors: Array) -> Array:
 def variances(layout: Layout, rows: Array) -> Array:
     """What each degree adds to the variance, as an array (components, degrees)."""
     if isinstance(layout, Tangent):
-        traces = _spectra.flow_constants(d := layout.space.dim, rows.shape[1])[:2]
+        traces = flow_constants(d := layout.space.dim, rows.shape[1])[:2]
         return np.tile((traces * rows[:2]).sum(axis=0) / d, (d, 1))
     return np.einsum("lii->il", families(layout, rows))
 

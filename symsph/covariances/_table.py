@@ -17,8 +17,8 @@ from numpy.polynomial import chebyshev
 
 from .._checks import Array, Indices
 from .._machine import chunks, spread
-from ..generated._lanes import LANES
-from ..generated._tables import SPANS, TERMS, look_up
+from .._runtime._lanes import LANES
+from ._table_lookup import SPANS, TERMS, look_up
 
 Radial = Callable[[Array], Array]  # gaps (2, pairs) → values (functions, pairs)
 

@@ -7,8 +7,8 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from .._checks import Array
-from ..generated import _flows
 from ..spaces._quadrature import radial_rule
+from . import _tangent_loops
 from ._interface import Covariance, Rule
 from ._isotropic import Isotropic
 from ._layouts import Layout
@@ -65,7 +65,7 @@ class Potentials(Tabulated):
 
     def factors(self, gaps: Array, potentials: Array) -> Array:
         """The radial functions of any such array."""
-        return _flows.factors(self.layout.space.dim, gaps, potentials[1], potentials[2])
+        return _tangent_loops.factors(self.layout.space.dim, gaps, potentials[1], potentials[2])
 
     def spectrum(self, degree: int) -> Array:
         def slopes(gaps: Array) -> Array:

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, number
 from .._frozen import rebuilt
+from .._numerics import _matern
+from ..covariances import _tangent_loops
 from ..covariances._interface import Covariance
 from ..covariances._layouts import Matrix, Tangent
 from ..covariances._stationary import Curvatures, Stationary, under_metric
@@ -25,7 +27,7 @@ from ..covariances._unknowns import (
     inverse_length,
     smoothness,
 )
-from ..generated import _flows, _matern, _models
+from ..generated import _models
 from ..spaces._geometry import geometry_of
 from ..spaces._sphere import S2, Sphere, a_sphere
 from . import _metrics as metrics
@@ -109,7 +111,7 @@ class _Bivariate(Kernel):
 
     def _exact_slopes(self, gaps: Array) -> Array:
         d, slopes = self._sphere.dim, self._entry_slopes(gaps, 2)
-        return np.stack([_flows.factors(d, gaps, k[1], k[2]) for k in slopes])
+        return np.stack([_tangent_loops.factors(d, gaps, k[1], k[2]) for k in slopes])
 
     @cached_property
     def _slopes(self) -> list[Covariance]:

@@ -27,8 +27,8 @@ from ..covariances._unknowns import (
     inverse_length,
     smoothness,
 )
-from ..generated import _spectra
 from ..spaces._compact import Compact, compact
+from ..spaces._degrees import flow_constants
 from ..spaces._sphere import Sphere, a_sphere
 from ._base import Kernel
 
@@ -262,7 +262,7 @@ class _Hodge(_Spectral):
         return [(values.get(nu, math.inf), values["a"]) for nu in ("nu1", "nu2")]
 
     def _assemble(self, values: Mapping[str, Any], roots: Array) -> Array:
-        traces = _spectra.flow_constants(d := self.sphere.dim, roots.shape[1])[:2]
+        traces = flow_constants(d := self.sphere.dim, roots.shape[1])[:2]
         sigmas = np.array([[values["sigma1"]], [values["sigma2"]]])
         first, second = sigmas * roots * np.sqrt(d / np.where(traces > 0, traces, np.inf))
         cross = values.get("rho", 0) * (first if d == 2 else second) * second

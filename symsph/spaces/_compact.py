@@ -12,7 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, Seed, broadcast, floats, generator, integer, require
-from ..generated import _blocks, _constants, _jacobi
+from .._numerics._tolerances import UNIT_TOLERANCE
+from ..generated import _constants, _jacobi
+from ._degrees import by_degree
 from ._geometry import Geometry, Space
 
 EPS = float(np.finfo(float).eps)
@@ -114,15 +116,15 @@ class UnitVectors(Geometry):
         points = super().points(name, x)
         length = np.sqrt(np.einsum("...i,...i", points, points))
         error = abs(length - 1)
-        rule = f"expected a unit vector, of length 1 ± {_blocks.UNIT_TOLERANCE:g}"
-        require(name, points, error <= _blocks.UNIT_TOLERANCE, rule)
+        rule = f"expected a unit vector, of length 1 ± {UNIT_TOLERANCE:g}"
+        require(name, points, error <= UNIT_TOLERANCE, rule)
         # Vectors that are already unit to rounding keep their bits.
         return np.divide(points, length[..., None], out=points, where=error[..., None] > 2 * EPS)
 
 
 def degree_constants(space: Compact, degrees: int) -> Array:
     """The rows λ_l, log dim H_l and log P_l(1)."""
-    return _constants.by_degree(space.alpha, space.beta, degrees)
+    return by_degree(space.alpha, space.beta, degrees)
 
 
 def compact(name: str, space: Any) -> Compact:

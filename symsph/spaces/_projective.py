@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array, Seed, generator, integer, require
-from ..generated import _blocks
-from ..generated import _projective as algebra
+from .._numerics._tolerances import UNIT_TOLERANCE
+from ..generated._projective import CONJUGATE, SIGNS
 from ._compact import EPS, Compact, UnitVectors
 from ._geometry import Geometry
+from ._projective_gaps import cayley_gaps, jordan, line_gaps
 
 
 def projectors(vectors: Array) -> Array:
@@ -19,7 +20,7 @@ def projectors(vectors: Array) -> Array:
     rows, columns = np.triu_indices(numbers, 1)
     above = np.zeros((count, len(rows), size))
     for i, j in np.ndindex(size, size):
-        sign = algebra.SIGNS[i, j] * algebra.CONJUGATE[j]
+        sign = SIGNS[i, j] * CONJUGATE[j]
         above[..., i ^ j] += sign * vectors[:, rows, i] * vectors[:, columns, j]
     above = np.sqrt(2) * above.reshape(count, len(rows) * size)
     return np.column_stack([(vectors**2).sum(axis=2), above])
@@ -53,7 +54,7 @@ class _Spans(UnitVectors):
         return self.width // (self.space.n + 1)
 
     def pair_gaps(self, x: Array, y: Array) -> Array:
-        return algebra.line_gaps(self._size, x, y)
+        return line_gaps(self._size, x, y)
 
     def embed(self, x: Array) -> Array:
         return projectors(x.reshape(len(x), self.space.n + 1, self._size))
@@ -122,7 +123,7 @@ class CayleyPlane(Compact):
 
 
 class _Projectors(UnitVectors):
-    pair_gaps = staticmethod(algebra.cayley_gaps)
+    pair_gaps = staticmethod(cayley_gaps)
 
     def describe(self) -> str:
         return "projectors of trace 1, of shape (..., 27)"
@@ -130,12 +131,12 @@ class _Projectors(UnitVectors):
     def points(self, name: str, x: Any) -> Array:
         points = super().points(name, x)
         flat = points.reshape(-1, 27)
-        error = np.linalg.norm(algebra.jordan(flat, flat) - flat, axis=1)
-        valid = (error <= _blocks.UNIT_TOLERANCE).reshape(points.shape[:-1])
-        require(name, points, valid, f"expected P² = P within {_blocks.UNIT_TOLERANCE:g}")
+        error = np.linalg.norm(jordan(flat, flat) - flat, axis=1)
+        valid = (error <= UNIT_TOLERANCE).reshape(points.shape[:-1])
+        require(name, points, valid, f"expected P² = P within {UNIT_TOLERANCE:g}")
         rough = flat[error > 8 * EPS]
         for _ in range(2):  # 3P² − 2P³ squares the distance to the nearest projector
-            square = algebra.jordan(rough, rough)
-            rough = 3 * square - 2 * algebra.jordan(square, rough)
+            square = jordan(rough, rough)
+            rough = 3 * square - 2 * jordan(square, rough)
         flat[error > 8 * EPS] = rough
         return points

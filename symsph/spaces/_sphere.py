@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, integer
-from ..generated import _blocks, _constants
+from ..generated import _constants
+from . import _sphere_gaps
 from ._compact import Compact, UnitVectors
 from ._geometry import Geometry, geometry_of
 from ._lonlat import east_north
@@ -76,8 +77,8 @@ def frames(x: Array) -> Array:
 
 
 class _Round(UnitVectors):
-    pair_gaps = staticmethod(_blocks.pair_gaps)
-    tile_gaps = staticmethod(_blocks.tile_gaps)
+    pair_gaps = staticmethod(_sphere_gaps.pair_gaps)
+    tile_gaps = staticmethod(_sphere_gaps.tile_gaps)
 
     def describe(self) -> str:
         return super().describe() + "; lonlat() makes them from degrees" * (self.width == 3)

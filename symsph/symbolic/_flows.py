@@ -134,28 +134,48 @@ def chiral_weight(l: sp.Expr, dim: int) -> sp.Expr:
     return {2: sp.S.One, 3: l + 1}[dim]
 
 
+def _tensors(dim: int) -> Radial:
+    """P_x P_y, W and X on S² or S³, as matrices in Lu's frame (x, n_x, m_1, …)."""
+    I, (x, y) = sp.eye(dim + 1), _pair_in_frame(dim)
+    Px, Py = I - x * x.T, I - y * y.T
+    PP, W = Px * Py, (Px * y) * (Py * x).T
+    if dim == 2:
+        X = chiral_s2(PP, W, cross_matrix(x), cross_matrix(y)).subs(near, 1 - z)
+    else:
+        X = sp.Matrix(4, 4, lambda i, j: chiral_s3(x, I[:, i], y, I[:, j]))
+    return Radial(PP, W, X)
+
+
+def _pair_in_frame(dim: int) -> tuple[sp.Matrix, sp.Matrix]:
+    """The points x and y, in Lu's frame."""
+    x, n_x = (sp.eye(dim + 1)[:, i] for i in range(2))
+    return x, z * x + sp.sqrt(1 - z**2) * n_x
+
+
 @cache
 def cross(dim: int) -> Radial:
-    """C on S² or S³: its definition in Lu's frame (x, n_x, m_1, …), divided by X."""
-    sine = sp.sqrt(1 - z**2)
-    I = sp.eye(dim + 1)
-    x, n_x, *m = (I[:, i] for i in range(dim + 1))
-    y = z * x + sine * n_x
+    """C on S² or S³: its definition in Lu's frame, divided by X."""
+    PP, W, X = _tensors(dim)
     if dim == 2:
-        Px, Py = I - x * x.T, I - y * y.T
-        PP, W, Qx, Qy = Px * Py, (Px * y) * (Py * x).T, cross_matrix(x), cross_matrix(y)
-        C = correlate(curl_free().fp * PP + curl_free().fw * W, Qx, Qy)
-        X = chiral_s2(PP, W, Qx, Qy).subs(near, 1 - z)
+        A = curl_free().fp * PP + curl_free().fw * W
+        C = correlate(A, *map(cross_matrix, _pair_in_frame(2)))
     else:
-        C = dk * sine * (m[1] * m[0].T - m[0] * m[1].T)  # definition: Lu (4.3)
-        X = sp.Matrix(4, 4, lambda i, j: chiral_s3(x, I[:, i], y, I[:, j]))
+        m = [sp.eye(4)[:, i] for i in (2, 3)]
+        C = dk * sp.sqrt(1 - z**2) * (m[1] * m[0].T - m[0] * m[1].T)  # definition: Lu (4.3)
     (fx,) = {sp.cancel(c / t) for c, t in zip(C, X, strict=True) if sp.expand(t) != 0}
     return Radial(sp.S.Zero, sp.S.Zero, sp.expand(fx))
 
 
+@cache
 def tensor_sizes(dim: int) -> Radial:
     """The spectral norms of the three tensors, which say how much an error in a factor matters."""
-    return Radial(sp.S.One, near * far, {2: near, 3: sp.sqrt(near * far)}[dim])
+    in_gaps = {z - 1: -near, z + 1: far, z**2: 1 - near * far}
+
+    def norm(tensor: sp.Matrix) -> sp.Expr:
+        squares = (tensor.T * tensor).expand().eigenvals()
+        return sp.sqrt(sp.Max(*(sp.factor(square).xreplace(in_gaps) for square in squares)))
+
+    return Radial(*map(norm, _tensors(dim)))
 
 
 def projection(term: Radial, dim: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

@@ -91,12 +91,12 @@ def log_integrand(centre: sp.Expr = nu) -> sp.Expr:
     return sp.expand(logarithm + log_normaliser().subs(sp.loggamma(nu), sp.log(sp.gamma(nu))))
 
 
+@cache
 def stirling(terms: int) -> sp.Expr:
-    """Stirling's series for `log_normaliser`, in which the large terms have cancelled."""
-    tail = (
-        sp.bernoulli(2 * j) / (2 * j * (2 * j - 1) * nu ** (2 * j - 1)) for j in range(1, terms)
-    )
-    return sp.log(2 * sp.pi / nu) / 2 + sum(tail)
+    """Stirling's series: the first terms of `log_normaliser` about ν = ∞."""
+    series = sp.expand(log_normaliser().series(nu, sp.oo, 2 * terms - 1).removeO())
+    tail, logarithms = series.as_independent(sp.log)
+    return sp.logcombine(2 * logarithms) / 2 + tail
 
 
 def normaliser_slope_step() -> sp.Expr:

@@ -80,20 +80,25 @@ def coupling_link(first: sp.Expr, second: sp.Expr) -> sp.Expr:
 def wigner_jacobi(l: sp.Expr, m: sp.Expr, n: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
     """(k, α, β) in d^l_{mn} ∝ sin^α(θ/2) cos^β(θ/2) p_k^(α,β)(cos θ).
 
-    α and β are the least powers of the sine and the cosine in a form of degree 2l in them.
+    Definition: Edmonds (4.1.23). α and β are the least powers of the sine and the cosine in a form
+    of degree 2l in them. The claim generated:domains/wigner compares it with Wigner's sum.
     """
     alpha, beta = sp.Abs(m - n), sp.Abs(m + n)
     return l - (alpha + beta) / 2, alpha, beta
 
 
 def wigner_sign(m: sp.Expr, n: sp.Expr) -> sp.Expr:
-    """The power of −1 in it. In exp(−iθ J_y), each step from n up to m has the factor −θ J₊ / 2."""
+    """The power of −1 that goes with `wigner_jacobi`.
+
+    Definition: d^l_{mn} is ⟨l m| exp(−iθ J_y) |l n⟩, in which each step from n up to m has the
+    factor −θ J₊ / 2. The claim generated:domains/wigner compares it with Wigner's sum.
+    """
     return sp.Piecewise((m - n, m > n), (0, True))
 
 
 @cache
 def wigner_square(k: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
-    """The square of that factor. A rotation is unitary, so the mean of d² is 1 / (2l + 1)."""
+    """The square of the constant in `wigner_jacobi`. By unitarity, d² has the mean 1 / (2l + 1)."""
     weight = jacobi.mass(alpha, beta) / jacobi.mass(0, 0) / 2 ** (alpha + beta)
     mean = weight * jacobi.norm(k, alpha, beta)
     return sp.gammasimp(sp.powsimp(1 / ((2 * k + alpha + beta + 1) * mean)))

@@ -11,12 +11,16 @@ eigenvalue, nu, a = sp.symbols("eigenvalue nu a", positive=True)
 
 
 def log_matern() -> sp.Expr:
-    """Of the solution of (a² − Δ)^(ν/2 + d/4) Z = white noise, relative to a constant's."""
+    """The log of Matérn's density, relative to that of a constant.
+
+    Definition: Z solves (a² − Δ)^(ν/2 + d/4) Z = white noise; Lindgren, Rue and Lindström (2011).
+    The claim generated:spectra compares the kernels' spectra with it.
+    """
     return -2 * (nu / 2 + d / 4) * sp.log(1 + eigenvalue / a**2)
 
 
 def log_heat() -> sp.Expr:
-    """Of the limit of that as ν grows, with a²/2ν held and then called a²."""
+    """The limit of `log_matern` as ν grows, with a²/2ν held and then called a²."""
     return sp.limit(log_matern().subs(a, a * sp.sqrt(2 * nu)), nu, sp.oo)
 
 

@@ -9,8 +9,7 @@ from symsph.codegen import _driver
 
 from ..support import ROOT, python
 
-derive = _driver.sources
-derived = functools.cache(derive)
+derived = functools.cache(_driver.sources)
 
 
 @pytest.fixture(autouse=True)
@@ -20,7 +19,10 @@ def _derived_once(monkeypatch):
 
 @pytest.fixture
 def copy(tmp_path):
-    return shutil.copytree(ROOT / "generated", tmp_path / "out", ignore=lambda *_: ["__pycache__"])
+    """The generated folder of another checkout."""
+    (tmp_path / "symsph" / "codegen").mkdir(parents=True)
+    junk = shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(ROOT / "generated", tmp_path / "generated", ignore=junk)
 
 
 def test_the_committed_modules_are_current_under_another_hash_seed():
@@ -40,7 +42,7 @@ def test_drift_is_shown_and_then_mended(symsph, copy):
     assert (copy / "_old.py").exists()
 
     files = json.loads(symsph("generate", "--output", copy, "--json").out)["files"]
-    assert [files[f"_{m}.py"] for m in ("constants", "old", "jit")] == [
+    assert [files[f"_{m}.py"] for m in ("constants", "old", "gauss")] == [
         "written",
         "removed",
         "unchanged",
@@ -57,7 +59,7 @@ def test_a_users_file_is_never_touched(symsph, tmp_path):
 
 
 def test_a_failed_write_leaves_the_old_file(symsph, copy, monkeypatch):
-    (copy / "_jit.py").write_text(_driver.MARK)
+    (copy / "_gauss.py").write_text(_driver.MARK)
     before = {path: path.read_bytes() for path in copy.iterdir()}
 
     def fail(path, text, **_):
@@ -69,15 +71,11 @@ def test_a_failed_write_leaves_the_old_file(symsph, copy, monkeypatch):
     assert {path: path.read_bytes() for path in copy.iterdir()} == before
 
 
-def test_a_changed_callee_changes_its_callers(monkeypatch):
-    before = _driver.sources()
-    monkeypatch.setattr("symsph.codegen._jacobi._UNROLL", 4)
-    changed = {name for name, text in derive().items() if text != before[name]}
-    assert {"_jacobi.py", "_flows.py", "_pairs.py", "_evaluators.py"} <= changed
-    assert "_blocks.py" not in changed
-
-
 def test_the_output_is_a_package_of_its_own(symsph, tmp_path):
     assert symsph("generate", "--output", tmp_path / "mine").status == 0
-    script = "import mine, sys; print(mine.matern(0.0, 1.0, 1.0), 'symsph' in sys.modules)"
-    assert python("-c", script, cwd=tmp_path).stdout == "1.0 False\n"
+    assert symsph("generate", "--check", "--output", tmp_path / "mine").status == 0
+    script = """
+import sys, mine, mine._portable_evaluators as portable
+print(mine.matern(0.0, 1.0, 1.0), portable.matern(0.0, 1.0, 1.0), "symsph" in sys.modules)
+"""
+    assert python("-c", script, cwd=tmp_path).stdout == "1.0 1.0 False\n"

@@ -15,7 +15,7 @@ x, y = sp.symbols("x y", positive=True)
 def compiled(value):
     text = formula("f", [x, y], value, "A test.")
     assert max(map(len, text.splitlines())) <= 100
-    space = {"math": math, "jit": lambda f: f}
+    space = {"math": math, "inner": lambda f: f}
     exec(text, space)
     return space["f"]
 

@@ -153,8 +153,12 @@ def test_out_takes_the_result_whatever_its_layout():
             close(out, expected, 1e-14)
         with pytest.raises(ValueError, match=r"^out: "):
             evaluate(3, POINTS, Y, np.empty((39, 3, 3)))
-    out = np.repeat(POINTS[:, None], 3, axis=1)
-    close(g.cross(3, out[:, 0], Y, out), expected)
+        out = np.repeat(POINTS[:, None], 3, axis=1)
+        close(evaluate(3, out[:, 0], Y, out), expected, 1e-14)
+        for start in (0, 120, 240):  # points that are adjacent in memory, within `out`
+            points = out.reshape(-1)[start : start + 120].reshape(40, 3)
+            points[...] = POINTS
+            close(evaluate(3, points, Y, out), expected, 1e-14)
 
 
 def test_an_error_shows_the_first_bad_entry_of_many():

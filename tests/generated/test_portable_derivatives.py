@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from symsph import generated, portable
-from symsph.generated._matern import derivatives
+from symsph._numerics._matern import derivatives
 
 from ..support import close
 

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import symsph as ss
-from symsph.generated._projective import jordan
+from symsph.spaces._projective_gaps import jordan
 
 from ..support import seeds, unit
 

@@ -1,4 +1,4 @@
-"""Each twin agrees with its compiled form, with numbers given at once or put in afterwards."""
+"""Each twin agrees with its numeric forms, with numbers given at once or put in afterwards."""
 
 import inspect
 
@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from symsph import generated, symbolic
-from symsph.codegen._evaluators import EVALUATORS, VECTOR
+from symsph import generated, portable, symbolic
+from symsph.codegen._entry import Vector
+from symsph.codegen._evaluators import EVALUATORS
 from symsph.verify._oracle import point
 
 from ..support import close
@@ -19,38 +20,15 @@ X, Y = (
     for row in ([3, -5, 2, 1], [-8, 1, 4, 6])
 )
 PAIRS = [(X[d], other) for d in X for other in (Y[d], X[d], [-c for c in X[d]])]
-COUNTED = [(0, 1), (1, 1), (0, 2), (3, 2), (0, 4), (5, 4)]
 INDICES = [(-HALF, -HALF), (0, 0), (3, HALF)]
-TERMS = [(l, *pair) for l in (0, 3) for pair in PAIRS]
-CASES = {
-    "dim_H": COUNTED,
-    "dim_K": COUNTED,
-    "eigenvalue": COUNTED,
-    "omega": [(0,), (1,), (6,)],
-    "jacobi": [
-        (n, *ab, R(-2, 7), k) for n, k in [(0, 0), (0, 1), (5, 0), (5, 2)] for ab in INDICES
-    ],
-    "jacobi_all": [(n, *ab, R(2, 7)) for n in (0, 4) for ab in INDICES],
-    "jacobi_series": [([1, HALF, -3], *ab, R(2, 7)) for ab in INDICES],
-    "gauss_jacobi": [(n, *ab) for n in (1, 4) for ab in INDICES],
-    "harmonics_all": [(3, x) for x in [*X.values(), [0, 0, 1], [0, 0, 0, -1]]],
-    "harmonic_gradients_all": [(2, x) for x in [*X.values(), [0, 0, 1], [0, 0, 0, -1]]],
-    "wigner_d": [(0, 0, 0, 1), (1, 1, 0, 1), (3, -2, 1, 4), (3, 2, -1, HALF), (2, 1, 1, 0)],
-    "bessel": [(0, 0, 0, 0, 0), (1, 0, 0, 0, 2), (3, 2, 1, -2, HALF), (2, 2, 1, 1, 0)],
-    "matern": [(0, HALF, 1), (R(2, 3), R(7, 4), 3), (1, 2, HALF)],
-    "curl_free": TERMS,
-    "divergence_free": TERMS,
-    "cross": [term for term in TERMS if len(term[1]) in (3, 4)],
-    "tangent_series": [(x, y, [1, 2], [3, 0, 1], [1, -1] * (len(x) in (3, 4))) for x, y in PAIRS],
-    "tangent_matern": [(*pair, 1, 2, -HALF, R(5, 4), 3, 2) for pair in PAIRS[3:6]],
-}
 every = pytest.mark.parametrize("evaluator", EVALUATORS, ids=lambda evaluator: evaluator.name)
 
 
 def agree(found, evaluator, arguments):
-    expected = getattr(generated, evaluator.name)(*(np.array(a, dtype=float) for a in arguments))
     entries = [complex(sp.N(entry)) for entry in sp.flatten([found.doit()])]
-    close(np.reshape(entries, np.shape(expected)), expected, 1e-13, 1e-13)
+    for form, tolerance in [(generated, 1e-13), *[(portable, 1e-11)] * evaluator.is_portable]:
+        expected = getattr(form, evaluator.name)(*(np.array(a, dtype=float) for a in arguments))
+        close(np.reshape(entries, np.shape(expected)), expected, tolerance, tolerance)
 
 
 def whole(found):
@@ -62,7 +40,7 @@ def test_numbers(evaluator):
     twin, compiled = (getattr(module, evaluator.name) for module in (symbolic, generated))
     names = [name for name in inspect.signature(compiled).parameters if name != "out"]
     assert list(inspect.signature(twin).parameters) == names
-    for arguments in CASES[evaluator.name]:
+    for arguments in evaluator.samples:
         found = whole(twin(*arguments))
         assert not found.atoms(sp.Float)
         agree(found, evaluator, arguments)
@@ -73,11 +51,11 @@ def test_numbers(evaluator):
 
 @every
 def test_symbols_and_then_numbers(evaluator):
-    sized = evaluator.result in ("table", "rule", "members", "gradients")
-    for arguments in CASES[evaluator.name]:
+    sized = evaluator.result.sized
+    for arguments in evaluator.samples:
         given = [
-            sp.symbols(f"{name}:{len(value)}") if domain == VECTOR else sp.Symbol(name)
-            for (name, domain), value in zip(evaluator.arguments.items(), arguments, strict=True)
+            sp.symbols(f"{name}:{len(value)}") if isinstance(domain, Vector) else sp.Symbol(name)
+            for (name, domain), value in zip(evaluator.domains.items(), arguments, strict=True)
         ]
         given[:sized] = arguments[:sized]
         found = whole(getattr(symbolic, evaluator.name)(*given))

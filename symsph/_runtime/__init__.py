@@ -1,0 +1,1 @@
+"""What generated code runs on. No module here holds a formula."""
