@@ -34,6 +34,14 @@ def verify(
     examples: Annotated[
         int, typer.Option(min=1, help="How many each search tries, in `symsph verify properties`.")
     ] = 30,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            help="Processor time after which a claim is undecided, and the rest go on. "
+            "Default: 60 for a symbolic claim, and 1200 for any other.",
+        ),
+    ] = None,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Also write a page of the results.")
     ] = None,
@@ -65,6 +73,7 @@ def verify(
             seed=seed,
             self_test=self_test,
             examples=examples,
+            time_limit=time_limit,
         )
     print(found.to_json() if as_json else found)
     if report:

@@ -125,6 +125,56 @@ def _ladder() -> tuple[sp.Expr, sp.Expr]:
     return first, second
 
 
+def alpha_ladder(degree: sp.Expr, a: sp.Expr, b: sp.Expr, at: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The factors of p_n and of p_n' in p_n^(α+1,β), for n = degree, α = a, β = b and z = at."""
+    values = {n: degree, alpha: a, beta: b, z: at}
+    first, second = (e.xreplace(values) for e in _index_ladder(1, 0))
+    return first, second
+
+
+def beta_ladder(degree: sp.Expr, a: sp.Expr, b: sp.Expr, at: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The factors of p_n and of p_n' in p_n^(α,β+1), for n = degree, α = a, β = b and z = at."""
+    values = {n: degree, alpha: a, beta: b, z: at}
+    first, second = (e.xreplace(values) for e in _index_ladder(0, 1))
+    return first, second
+
+
+@cache
+def _index_ladder(alpha_step: int, beta_step: int) -> tuple[sp.Expr, sp.Expr]:
+    """Match the first two coefficients of the series. The factor of p_n' vanishes at one end."""
+    c, e = sp.symbols("c e")
+    p, raised = (
+        sum(coefficient(j, n, alpha + da, beta + db) * (1 - z) ** j for j in range(3))
+        for da, db in [(0, 0), (alpha_step, beta_step)]
+    )
+    end = weight(beta_step, alpha_step)
+    rest: sp.Expr = raised - c * p - e * end * sp.diff(p, z)
+    match = [sp.numer(sp.together(rest.diff(z, j).subs(z, 1))) for j in (0, 1)]
+    ((first, second),) = sp.linsolve(match, [c, e])
+    return sp.factor(first), sp.factor(second) * end
+
+
+def connection(degree: sp.Expr, a: sp.Expr, b: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The share s in p_n = (1 − s) q_n + s q_{n−1}, where q has α + 1, and where it has β + 1."""
+    first, second = (e.xreplace({n: degree, alpha: a, beta: b}) for e in _connection())
+    return first, second
+
+
+@cache
+def _connection() -> list[sp.Expr]:
+    """Match the coefficients of 1 − z."""
+    shares = []
+    for raised in [(alpha + 1, beta), (alpha, beta + 1)]:
+        same, lower = (coefficient(1, degree, *raised) for degree in (n, n - 1))
+        shares.append(sp.factor((coefficient(1, n, alpha, beta) - same) / (lower - same)))
+    return shares
+
+
+def derivative_at_one(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr, order: sp.Expr) -> sp.Expr:
+    """A derivative of p_n at z = 1, from the term of the series with that power of 1 − z."""
+    return (-1) ** order * sp.factorial(order) * coefficient(order, n, alpha, beta)
+
+
 def at_minus_one(degree: sp.Expr, a: sp.Expr, b: sp.Expr) -> sp.Expr:
     """p_n(−1)."""
     j = sp.Dummy()

@@ -22,15 +22,26 @@ def _rounded(found: sp.Expr, *given: sp.Expr) -> sp.Expr:
     return found.evalf() if any(value.is_Float for value in given) else found
 
 
+def _is_never_negative(degree: sp.Expr) -> bool:
+    """Say whether a degree is at least 0, if the user's symbols without a sign count from 0."""
+    unsigned = (s for s in degree.free_symbols if not (s.is_Dummy or s.is_nonnegative))
+    return bool(degree.xreplace({s: sp.Dummy(nonnegative=True) for s in unsigned}).is_nonnegative)
+
+
 class Jacobi(sp.Function):  # type: ignore[misc]
-    """A derivative of p_n^(α,β)(z). It becomes a polynomial once n and the order are numbers."""
+    """A derivative of p_n^(α,β)(z). It becomes a polynomial once n and the order are numbers.
+
+    A negative degree gives the zero polynomial, which is how the recurrence starts.
+    """
 
     @classmethod
     def eval(
         cls, n: sp.Expr, alpha: sp.Expr, beta: sp.Expr, z: sp.Expr, order: sp.Expr
     ) -> sp.Expr | None:
+        if n.is_negative:
+            return sp.S.Zero
         if not (n.is_Integer and order.is_Integer):
-            return sp.S.One if z == 1 and order == 0 else None
+            return sp.S.One if z == 1 and order == 0 and _is_never_negative(n) else None
         a, b, at = map(_exact, (alpha, beta, z))
         variable = at if at.is_Rational else sp.Dummy()
         found = sp.Add(
@@ -49,9 +60,17 @@ class Jacobi(sp.Function):  # type: ignore[misc]
         return self.func(*self.args[:4], self.args[4] + 1)
 
     def _eval_rewrite_as_jacobi(self, *args: sp.Expr, **_: Any) -> sp.Expr:
-        (n, alpha, beta, z, order), at = args, sp.Dummy()
-        polynomial = sp.jacobi(n, alpha, beta, at) / sp.jacobi(n, alpha, beta, 1)
-        return polynomial.diff(at, order).subs(at, z)
+        n, alpha, beta, z, order = args
+        indices = n - order, alpha + order, beta + order
+        at_one = sp.rf(indices[1] + 1, indices[0]) / sp.factorial(indices[0])
+        if z == -1:  # SymPy's own value there is wrong for some Gegenbauer polynomials
+            lowered = _jacobi.at_minus_one(*indices)
+        else:
+            lowered = sp.jacobi(*indices, z) / at_one
+        found = _jacobi.derivative_at_one(n, alpha, beta, order) * lowered
+        if _is_never_negative(n - order):
+            return found
+        return sp.Piecewise((found, n >= order), (0, True))
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         n, alpha, beta, z, order = map(printer._print, self.args)
@@ -98,8 +117,9 @@ def jacobi(n: Any, alpha: Any, beta: Any, z: Any, order: Any = 0) -> sp.Expr:
     """The normalised Jacobi polynomial P_n^(α,β)(z) / P_n^(α,β)(1), or a derivative of it.
 
     While n is a symbol it is a function p_n, which `.rewrite(sympy.jacobi)` turns into SymPy's.
+    The degree −1 gives the zero polynomial, so that p_{n−1} may stand in an identity for n from 0.
     """
-    n, order = integer("n", n, 0), integer("order", order, 0)
+    n, order = integer("n", n, -1), integer("order", order, 0)
     return Jacobi(n, *_indices(alpha, beta), real("z", z), order)
 
 

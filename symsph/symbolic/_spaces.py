@@ -108,10 +108,13 @@ class Constants:
         return jacobi.eigenvalue(integer("l", l, 0), self.alpha, self.beta)
 
     def multiplicity(self, l: sp.Expr | int) -> sp.Expr:
-        """dim H_l. On S¹ a symbolic result holds for l ≥ 1."""
+        """The dimension of H_l, the space of harmonics of degree l."""
         l = integer("l", l, 0)
         degree = l if l.is_Integer else sp.Dummy(integer=True, positive=True)
-        return sp.gammasimp(1 / jacobi.norm(degree, self.alpha, self.beta)).subs(degree, l)
+        general = sp.gammasimp(1 / jacobi.norm(degree, self.alpha, self.beta)).subs(degree, l)
+        if (self.alpha + self.beta + 1).is_positive:
+            return general
+        return sp.Piecewise((1, sp.Eq(l, 0)), (general, True))  # the space may be a circle
 
     def normaliser(self, l: sp.Expr | int) -> sp.Expr:
         """a_l of their (6): the root of dim H_l / P_l(1)."""

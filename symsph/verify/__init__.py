@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Sequence
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
 
-from .._checks import integer
+from .._checks import integer, number
 from ._claim import Below, Claim, Differ, Equal, Mean, Scope, claim
 from ._files import load
 from ._report import Report
-from ._runner import judge
+from ._workers import judge_all
 
 __all__ = ["Below", "Differ", "Equal", "Mean", "Scope", "claim", "claims", "run"]
 
 # In the order of the report: the modules that hold claims, and the beginnings of ids.
-_MODULES = """constants jacobi lu lu_reflexive lu_s2 lu_s3 ma fan ogura proofs definitions errata
-generated twins domains kernels fields extensions"""
+_MODULES = """constants jacobi lu lu_reflexive lu_s2 lu_s3 ma fan ogura proofs ma_proofs
+ogura_proofs definitions errata generated twins domains kernels fields extensions"""
 _GROUPS = "constants jacobi lu ma fan ogura errata generated kernels fields"
 _CLAIMS = sorted(
     (
@@ -30,7 +29,6 @@ _CLAIMS = sorted(
     key=lambda own: _GROUPS.split().index(own.id.partition(":")[0]),
 )
 _MOST = {"max_degree": 32, "max_dim": 12}
-_log = logging.getLogger("symsph")
 
 _Choice = str | PathLike[str] | Claim
 
@@ -81,10 +79,14 @@ def run(
     seed: int = 0,
     self_test: bool = False,
     examples: int = 30,
+    time_limit: float | None = None,
 ) -> Report:
     """Check some `claims`. One that raises has failed, and the others still run.
 
     Running out of memory is no verdict on a claim, and raises MemoryError.
+
+    On Linux, several claims run side by side in forked processes, one for each core or for each of
+    `SYMSPH_NUM_THREADS`. What a claim changes in its own process is then not seen by the caller.
 
     Parameters
     ----------
@@ -96,6 +98,9 @@ def run(
         Run each claim's wrong variant in its place, and pass only those that are refuted.
     examples : int
         How many each of the claims "properties" tries. Those run only when they are named.
+    time_limit : float, optional
+        The seconds of processor time after which a claim is undecided, and the others go on. By
+        default a symbolic claim has 60, and any other 1200.
 
     Returns
     -------
@@ -110,8 +115,6 @@ def run(
         Scope(*limits, integer("seed", seed, 0), bool(self_test), integer("examples", examples, 1)),
         claims(names),
     )
-    results = []
-    for index, own in enumerate(chosen, 1):
-        _log.info("claim %d of %d: %s", index, len(chosen), own.id)
-        results.append(judge(own, scope))
-    return Report(tuple(results), tuple(chosen), scope)
+    if time_limit is not None:
+        time_limit = number("time_limit", time_limit, above=0)
+    return Report(tuple(judge_all(chosen, scope, time_limit)), tuple(chosen), scope)

@@ -20,7 +20,7 @@ def volume(scope: Scope) -> Cases:
     )
     yield Equal("two points", omega(0), 2)
     slices = jacobi.mass(jacobi_index(d), jacobi_index(d))
-    yield Equal("slices", sp.gammasimp(omega(d - 1) * slices / omega(d)), 1)
+    yield Equal("slices", omega(d - 1) * slices, omega(d))
 
 
 @claim("constants:eigenvalue", "symbolic", wrong="l (l + d)")

@@ -19,9 +19,9 @@ def _indices(scope: Scope) -> list[tuple[sp.Rational, sp.Rational]]:
     return [*spheres, (sp.S(0), sp.Rational(-1, 2)), (sp.S(3), sp.S(1))]
 
 
-def _term(shift: int, degree: sp.Expr, raised: int = 0) -> sp.Expr:
+def _term(shift: int, degree: sp.Expr, raised: tuple[int, int] = (0, 0)) -> sp.Expr:
     """The coefficient of (1 − z)^(j+shift) in a neighbour of p_n, over that of (1 − z)^j in p_n."""
-    ratio = jacobi.coefficient(j + shift, degree, alpha + raised, beta + raised)
+    ratio = jacobi.coefficient(j + shift, degree, alpha + raised[0], beta + raised[1])
     ratio /= jacobi.coefficient(j, n, alpha, beta)
     ratio = ratio.replace(sp.rf, lambda x, k: sp.gamma(x + k) / sp.gamma(x)).rewrite(sp.gamma)
     return sp.factor(sp.powsimp(sp.expand_func(ratio)))
@@ -58,8 +58,32 @@ def recurrence(scope: Scope) -> Cases:
 def derivative(scope: Scope) -> Cases:
     """$p_n' = n (n + α + β + 1) p_{n−1}^{(α+1,β+1)} / (2α + 2)$."""
     factor = jacobi.derivative_factor(n, alpha, beta)
-    yield Equal("rule", -(j + 1) * _term(1, n), factor * _term(0, n - 1, raised=scope.pick(1, 0)))
+    yield Equal(
+        "rule", -(j + 1) * _term(1, n), factor * _term(0, n - 1, raised=scope.pick((1, 1), (0, 0)))
+    )
     yield Equal("factor", factor, n * (n + alpha + beta + 1) / (2 * alpha + 2))
+
+
+@claim("jacobi:neighbours", "symbolic", wrong="α and β exchanged in the neighbours")
+def neighbours(scope: Scope) -> Cases:
+    """The rules by which the prover relates $p_n$ to its neighbours in $n$, $α$ and $β$ hold for
+    each coefficient of the series.
+    """
+    s = sp.Symbol("s")  # 1 − z
+    in_alpha, in_beta = scope.pick([(1, 0), (0, 1)], [(0, 1), (1, 0)])
+    ladders = {
+        "n + 1": (jacobi.ladder, _term(0, n + 1)),
+        "α + 1": (jacobi.alpha_ladder, _term(0, n, in_alpha)),
+        "β + 1": (jacobi.beta_ladder, _term(0, n, in_beta)),
+    }
+    for name, (ladder, expected) in ladders.items():
+        of_value, of_slope = (sp.Poly(f, s).terms() for f in ladder(n, alpha, beta, 1 - s))
+        found = sum(c * _term(-power, n) for (power,), c in of_value)
+        found -= sum(c * (j + 1 - power) * _term(1 - power, n) for (power,), c in of_slope)
+        yield Equal(name, found, expected)
+    for raised, share in zip([in_alpha, in_beta], jacobi.connection(n, alpha, beta), strict=True):
+        found = (1 - share) * _term(0, n, raised) + share * _term(0, n - 1, raised)
+        yield Equal(f"p_n in the family raised by {raised}", found, 1)
 
 
 @claim("jacobi:equation", "symbolic", wrong="α − β for β − α")

@@ -34,18 +34,6 @@ def szego(space: Compact, degree: int, x: Array, y: Array) -> Array:
     return eval_jacobi(degree, space.alpha, space.beta, np.cos(space.distance(x[:, None], y)))
 
 
-def _gamma_ratio(left: sp.Expr, right: sp.Expr) -> sp.Expr:
-    """left / right, after Legendre's duplication formula has halved every even argument."""
-
-    def halve(a: sp.Expr) -> sp.Expr:
-        if not a.free_symbols or any(sp.expand(a).coeff(s) % 2 for s in a.free_symbols):
-            return sp.gamma(a)
-        return 2 ** (a - 1) * halve(a / 2) * halve((a + 1) / 2) / sp.sqrt(sp.pi)
-
-    ratio = (left / right).rewrite(sp.gamma).replace(sp.gamma, halve)
-    return sp.simplify(sp.expand_func(ratio.replace(sp.gamma, lambda a: sp.gamma(sp.expand(a)))))
-
-
 @claim("ma:table-2/constants", "symbolic", wrong="β = α for real projective spaces, as in Table 1")
 def table(scope: Scope) -> Cases:
     """For every dimension, $α$, $β$ and Weinstein's integer are those of Table 2."""
@@ -59,9 +47,7 @@ def table(scope: Scope) -> Cases:
     }
     for (family, size), (a, b, integer) in rows.items():
         space = Constants(family, size)
-        yield Equal(
-            family, [space.alpha, space.beta, _gamma_ratio(space.weinstein, integer)], [a, b, 1]
-        )
+        yield Equal(family, [space.alpha, space.beta, space.weinstein], [a, b, integer])
 
 
 @claim("ma:table-2/geometry", "statistical", wrong="α and β exchanged")
@@ -81,8 +67,8 @@ def volume(scope: Scope) -> Cases:
     printed = (
         (scope.pick(4, 2) * sp.pi) ** (alpha + 1) * sp.gamma(beta + 1) / sp.gamma(alpha + beta + 2)
     )
-    yield Equal("(4)", _gamma_ratio(spaces.volume(alpha, beta), printed), 1)
-    yield Equal("(14)", _gamma_ratio(Constants("S", n).volume, omega(n)), 1)
+    yield Equal("(4)", spaces.volume(alpha, beta), printed)
+    yield Equal("(14)", Constants("S", n).volume, omega(n))
 
 
 @claim("ma:lemma-2/constants", "symbolic", wrong="α for β in a_n")
@@ -92,19 +78,15 @@ def constants(scope: Scope) -> Cases:
     """
     G, total, b = sp.gamma, alpha + beta, scope.pick(beta, alpha)
     square = G(b + 1) * (2 * n + total + 1) * G(n + total + 1) / (G(total + 2) * G(n + b + 1))
-    at_one = sp.jacobi(n, alpha, beta, 1).rewrite(sp.gamma)  # SymPy's own
-    yield Equal("(3)", sp.gammasimp(spaces.at_one(n, alpha) / at_one), 1)
+    yield Equal("(3)", spaces.at_one(n, alpha), sp.jacobi(n, alpha, beta, 1))
     printed = square * G(n + alpha + 1) / (G(n + 1) * G(alpha + 1))
-    count = 1 / jacobi.norm(n, alpha, beta)
-    yield Equal("dim H_n", sp.gammasimp(count / printed), 1)
+    yield Equal("dim H_n", 1 / jacobi.norm(n, alpha, beta), printed)
     ratio = spaces.multiplicity_ratio(n, alpha, beta)
-    yield Equal(
-        "its growth, by the recurrence", sp.gammasimp(printed.subs(n, n + 1) / printed), ratio
-    )
+    yield Equal("its growth, by the recurrence", printed.subs(n, n + 1), ratio * printed)
     for family, size in [("S", 4), ("RP", 3), ("CP", 2), ("HP", 2), ("OP", 2)]:
         space = Constants(family, size)
         expected = square.subs({alpha: space.alpha, beta: space.beta})
-        yield Equal(f"(6) on {family}", sp.gammasimp(space.normaliser(n) ** 2 / expected), 1)
+        yield Equal(f"(6) on {family}", space.normaliser(n) ** 2, expected)
 
 
 def _on_geodesic(scope: Scope, space: Compact) -> tuple[Array, Array, Array]:

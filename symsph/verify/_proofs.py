@@ -217,7 +217,7 @@ def weight(scope: Scope) -> Cases:
         2**total / (2 * i + total) * G(i + alpha + 1) * G(i + beta + 1) / G(i + 1) / G(i + total)
     )
     found = jacobi.mass(alpha, beta) * jacobi.norm(i, alpha, beta) * spaces.at_one(i, alpha) ** 2
-    yield Equal("i = j", sp.gammasimp(sp.powsimp(found / printed)), 1)
+    yield Equal("i = j", found, printed)
 
 
 @claim("ma:lemma-3/moments", "symbolic", wrong="a_n for a_n²")
@@ -230,8 +230,8 @@ def moments(scope: Scope) -> Cases:
     yield Equal("mean", _flux(P.diff(z)), -l * (l + alpha + beta + 1) * P)
     G, total = sp.gamma, alpha + beta
     square = G(beta + 1) * (2 * l + total + 1) * G(l + total + 1) / (G(total + 2) * G(l + beta + 1))
-    found = square ** scope.pick(1, sp.S.Half) * sp.jacobi(l, alpha, beta, 1).rewrite(sp.gamma)
-    yield Equal("covariance", sp.gammasimp(found * jacobi.norm(l, alpha, beta)), 1)
+    found = square ** scope.pick(1, sp.S.Half) * sp.jacobi(l, alpha, beta, 1)
+    yield Equal("covariance", found * jacobi.norm(l, alpha, beta), 1)
 
 
 @claim("fan:proposition-2/turn", "symbolic", wrong="a turn about another axis")
@@ -245,15 +245,14 @@ def turn(scope: Scope) -> Cases:
     T = sp.Matrix.hstack(s.diff(phi) / sp.sin(theta), -s.diff(theta)).T
     R = scope.pick(sp.rot_axis3, sp.rot_axis1)(psi)
     for name, side in [("s", s.T), ("T P", T * oracle.project(s)), ("T Q", T * oracle.turn(s))]:
-        yield Equal(name, side.subs(phi, phi + psi).applyfunc(sp.expand_trig), side * R)
+        yield Equal(name, side.subs(phi, phi + psi), side * R)
 
 
 @claim("jacobi:identities", "symbolic", wrong="the right sides doubled")
 def identities(scope: Scope) -> Cases:
     """The equations of `jacobi_identities` hold, modulo the rules that the other claims prove."""
     for name, equation in symbolic.jacobi_identities(l, alpha, beta, z).items():
-        if name != "norm":
-            yield Equal(name, equation.lhs, scope.pick(1, 2) * equation.rhs)
+        yield Equal(name, equation.lhs, scope.pick(1, 2) * equation.rhs)
     for n in range(3):
         for name, equation in symbolic.jacobi_identities(n, 2, 1, z).items():
             yield Equal(f"{name}, n = {n}", *equation.args)

@@ -36,7 +36,7 @@ def test_every_result_of_the_papers_has_a_claim():
     assert set(results.split()) <= {id.split("/")[0] for id in ids}
     assert len(set(ids)) == len(ids)
     proved = {claim.id.split("/")[0] for claim in verify.claims() if claim.method == "symbolic"}
-    assert len(proved & set(results.split()) - {"ma:table-2"}) == 16
+    assert len(proved & set(results.split()) - {"ma:table-2"}) == 24
 
 
 @pytest.mark.parametrize(

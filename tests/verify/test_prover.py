@@ -1,61 +1,145 @@
-"""A symbolic claim is proved, refuted, or said to be undecided."""
+"""The prover proves the standard identities, and never one that is false."""
+
+import re
 
 import pytest
 import sympy as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from symsph import symbolic, verify
 from symsph.symbolic import jacobi
-from symsph.verify import Below, Differ, Equal, claim
+from symsph.verify._prover import Proved, Refuted, Undecided, _verdicts, equal
+from symsph.verify._prover._search import UnprovedCase
 
-n, a, b, z, t = sp.symbols("n a b z t")
-positive = sp.Symbol("p", positive=True)
-P = [jacobi(n + k, 0, 0, z) for k in range(3)]
-X, Y = [0, 0, 1], [sp.sin(t), 0, sp.cos(t)]
+from .identities import FALSE, TRUE, P, a, delta, integral, k, n, series, t, to_n, y, z
+
+
+def rules_prove(left, right):
+    """Whether the rules alone prove it, with no second route to catch their mistakes."""
+    try:
+        _verdicts._Sides(sp.S(left), sp.S(right)).prove()
+    except UnprovedCase:
+        return False
+    return True
+
+
+@pytest.mark.parametrize("name", TRUE)
+def test_true_identities_are_proved(name):
+    verdict = equal(*TRUE[name])
+    assert isinstance(verdict, Proved), verdict
+
+
+@pytest.mark.parametrize("name", FALSE)
+def test_false_identities_are_refuted_at_their_free_symbols(name):
+    left, right, where = FALSE[name]
+    verdict = equal(left, sp.S(right))
+    assert isinstance(verdict, Refuted), verdict
+    assert verdict.reason.endswith(where)
+    named = set(re.findall(r"(\w+) = ", verdict.reason))
+    assert named == {symbol.name for symbol in (left - right).free_symbols}
+
+
+@pytest.mark.parametrize("name", FALSE)
+def test_the_rules_alone_prove_no_false_identity(name):
+    left, right, _ = FALSE[name]
+    if name not in ("a positive integrand", "outside the sphere", "outside a larger one"):
+        assert not rules_prove(left, right)
+    else:  # these go to SymPy, whose answer only the second route can check
+        assert isinstance(equal(left, sp.S(right)), Refuted)
+
+
+QUICK = [
+    "neighbours: Legendre's recurrence",
+    "neighbours: Chebyshev's derivative",
+    "recurrences: Pell's equation",
+    "recurrences: sines",
+    "recurrences: the value at 0",
+    "integrals: a mean",
+    "integrals: a polynomial factor",
+    "integrals: a plane wave",
+    "sums: Christoffel and Darboux",
+    "sums: harmonics of the circle",
+    "sums: flows",
+    "sums: Dirichlet's kernel",
+    "sums: squares of binomials",
+    "sums: an explicit form",
+]
+
+
+@st.composite
+def spoiled(draw):
+    left, right = TRUE[draw(st.sampled_from(QUICK))]
+    sums = sorted(left.atoms(sp.Sum), key=str)
+    way = draw(st.sampled_from(["index", "delta", *["limit"] * bool(sums)]))
+    if way == "delta":
+        return left, right + delta(n, draw(st.integers(0, 12)))
+    if way == "index" and right.has(n) and not right.has(sp.KroneckerDelta):
+        return left, right.subs(n, n + draw(st.integers(1, 2)))
+    if way == "index":
+        return left + n, right
+    index, low, high = sums[0].limits[0]
+    limits = draw(st.sampled_from([(low + 2, high), (low, high - 1), (low + 2, high + 1)]))
+    return left.xreplace({sums[0]: sp.Sum(sums[0].function, (index, *limits))}), right
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(spoiled())
+def test_a_spoiled_identity_never_passes(sides):
+    assert isinstance(equal(*sides), Refuted)
+    assert not rules_prove(*sides)
 
 
 @pytest.mark.parametrize(
-    ("left", "right", "status"),
+    ("name", "line"),
     [
-        ((n + 2) * P[2], (2 * n + 3) * z * P[1] - (n + 1) * P[0], "passed"),
-        ((n + 2) * P[2], (2 * n + 1) * z * P[1] - (n + 1) * P[0], "failed"),
-        ((P[2] - P[0]).diff(z), (2 * n + 3) * P[1], "passed"),
-        (P[1].diff(z), (n + 1) * (n + 2) / 2 * jacobi(n, 1, 1, z), "passed"),
-        (jacobi(n, 0, 0, -z), (-1) ** n * P[0], "passed"),
-        (jacobi(n, a, b, -z), (-1) ** n * jacobi(n, a, b, z), "failed"),
+        ("sums: flows", "by induction on n; n = 0 checked apart"),
+        ("integrals: a mean", "by orthogonality; n = 0 checked apart"),
+        ("Bessel: Matérn", "by algebra; r = 0 checked apart"),
         (
-            symbolic.divergence_free(n, X, Y)[1, 1],
-            (n * (n + 1) * P[0] - z * P[0].diff(z)).subs(z, sp.cos(t)),
-            "passed",
+            "sums: Christoffel and Darboux",
+            "by induction on n; n = 0 checked apart; a side is undefined at y = z",
         ),
-        (sp.atan(positive) + sp.atan(1 / positive), sp.pi / 2, "undecided"),
-        (sp.sqrt(positive**2), positive, "passed"),
-        (sp.sqrt(z**2), z, "failed"),
-        (symbolic.dim_H(n, 3), n**2, "failed"),
     ],
 )
-def test_verdicts(left, right, status):
-    report = verify.run(claim("mine", "symbolic")(lambda _: [Equal("it", left, right)]))
-    assert (report.results[0].status, report.passed) == (status, status == "passed")
-    assert ("could not decide" in str(report)) == (status == "undecided")
-    assert ("refutes it at" in str(report)) == (status == "failed")
+def test_a_proof_says_how_it_went(name, line):
+    assert str(equal(*TRUE[name]).how) == line
 
 
-def test_a_false_case_outweighs_an_undecided_one():
-    hard = Equal("hard", sp.atan(positive) + sp.atan(1 / positive), sp.pi / 2)
-    (result,) = verify.run([claim("mine", "exact")(lambda _: [hard, Equal("easy", 1, 2)])]).results
-    assert (result.status, result.failure[:5]) == ("failed", "easy:")
+def test_what_a_proof_assumes_is_named():
+    below = (2 * n - 1) * z * P(n - 1, z) - (n - 1) * P(n - 2, z)
+    assert "a side is undefined at n = 0" in str(equal(P(n, z), below / n).how)
+    assert "where the series converges" in str(equal(series(t**k), 1 / (1 - t)).how)
+    assert "where y + 1 > 0" in str(equal(integral((1 - z) ** y), 2 ** (y + 1) / (y + 1)).how)
+    plain = sp.Symbol("n")
+    how = equal(jacobi(plain, 0, 0, -z), (-1) ** plain * jacobi(plain, 0, 0, z)).how
+    assert "where n is an integer from 0" in str(how)
+
+
+def test_an_undecided_identity_says_how_far_it_holds():
+    verdict = equal(to_n(sp.fibonacci(k)), sp.fibonacci(n + 2) - 1)
+    assert isinstance(verdict, Undecided)
+    assert verdict.reason.endswith("exact for n ≤ 32")
 
 
 @pytest.mark.parametrize(
-    ("case", "status"),
+    ("left", "right"),
     [
-        (Below("c", [1, 2], [2, 2]), "passed"),
-        (Below("c", -positive, 0), "passed"),
-        (Below("c", sp.pi, 3), "failed"),
-        (Differ("c", positive, 0), "passed"),
-        (Differ("c", z, z), "failed"),
-        (Differ("c", z, 0), "undecided"),
+        (series(2**k), -1),  # its analytic continuation
+        (series((k + 1) * (a + 1) ** k), 1 / a**2),
+        (integral(1 / z**2), -2),
+        (integral(1 / (1 - z) ** 2), -sp.S.Half),
+        (1 / (sp.sin(z) ** 2 + sp.cos(z) ** 2 - 1), 2 / (sp.sin(z) ** 2 + sp.cos(z) ** 2 - 1)),
     ],
 )
-def test_exact_inequalities(case, status):
-    assert verify.run(claim("mine", "exact")(lambda _: [case])).results[0].status == status
+def test_a_side_that_is_defined_nowhere_proves_nothing(left, right):
+    assert not isinstance(equal(left, sp.S(right)), Proved)
+
+
+def test_the_degree_minus_one_is_the_zero_polynomial():
+    before = jacobi(n - 1, a, 0, z)
+    assert jacobi(-1, a, 0, z) == before.subs(n, 0) == jacobi(n - 1, a, 0, 1).subs(n, 0) == 0
+    assert before.rewrite(sp.jacobi).subs(n, 0) == 0
+    assert isinstance(equal(before.subs(z, 1), 1 - delta(n, 0)), Proved)
+    assert equal(before.subs(z, 1), sp.S.One).reason.endswith("n = 0, a = 2/7")
+    with pytest.raises(ValueError, match="from -1 up"):
+        jacobi(-2, 0, 0, z)

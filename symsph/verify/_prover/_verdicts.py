@@ -1,0 +1,214 @@
+"""The verdicts on an equation and on inequalities, from the proofs and the second route."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, product
+
+import sympy as sp
+from mpmath import mp
+
+from . import _domain as domain
+from ._conditions import OutOfReach, Split
+from ._description import Description, describe
+from ._normal_form import simplified
+from ._search import Case, UnprovedCase, prove_sides
+from ._second_route import Comparison, Sample, Values, far_points, trial_points, typical_reals
+from ._standard_form import standard_form
+
+# How far an undecided claim is checked, by its number of integer symbols.
+_REACH = {1: 32, 2: 8, 3: 3}
+
+# This is told how far a claim has been found to hold, in case the time runs out.
+Progress = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Proved:
+    how: Description = field(default_factory=Description)
+
+
+@dataclass(frozen=True)
+class Refuted:
+    reason: str
+
+
+@dataclass(frozen=True)
+class Undecided:
+    reason: str
+
+
+Verdict = Proved | Refuted | Undecided
+
+
+class _Sides:
+    """Two sides, with the symbols that they are in."""
+
+    def __init__(self, left: sp.Expr, right: sp.Expr) -> None:
+        self.retyped = domain.counting_symbols(sp.Tuple(left, right))
+        self.given = sp.Tuple(left, right).xreplace(self.retyped)
+        free = (s for s in self.given.free_symbols if isinstance(s, sp.Symbol))
+        self.symbols = sorted(free, key=sp.default_sort_key)
+        self.comparison = Comparison(*self.given)
+        self.points = trial_points(self.symbols, self.comparison.constants)
+
+    def prove(self, values: Iterable[sp.Tuple] | None = None) -> list[Case]:
+        """Return the cases of a proof of equality, for all values of the symbols or for some."""
+        sides, cases = domain.prepared(self.given), []
+        for start in domain.from_zero(self.symbols) if values is None else values:
+            part = sides.xreplace(dict(zip(self.symbols, start, strict=True)))
+            cases += prove_sides(Case(part, start))
+        for case in cases:
+            if case.undefined and any(map(self.comparison.is_defined, self.points_in(case))):
+                raise UnprovedCase(case)
+        return cases
+
+    def points_in(self, case: Case) -> Iterator[Values]:
+        """Yield values of the symbols that lie in a case."""
+        for point in trial_points(sorted(case.values.free_symbols, key=sp.default_sort_key)):
+            values = dict(zip(self.symbols, case.values.xreplace(point), strict=True))
+            if all(sp.check_assumptions(value, symbol) for symbol, value in values.items()):
+                yield values
+
+
+def equal(left: sp.Expr, right: sp.Expr, progress: Progress = lambda _: None) -> Verdict:
+    """Decide whether left = right wherever both are defined."""
+    if left.is_Rational and right.is_Rational:
+        return Proved() if left == right else Refuted(f"the sides differ by {left - right}")
+    if not (left.is_commutative and right.is_commutative):
+        same = sp.expand(left - right) == 0
+        return Proved() if same else Undecided("an identity in symbols that do not commute")
+    for side in (left, right):
+        if side in (sp.nan, sp.zoo, sp.oo, -sp.oo):
+            return Refuted(f"the sides differ by {left - right}")
+    sides = _Sides(left, right)
+    samples = []
+    for sample in sides.comparison.samples(sides.points):
+        if sample.difference != 0:
+            return _refutation(sample)
+        samples.append(sample)
+        progress(f"the sides agree numerically at {len(samples)} of the points tried")
+    try:
+        cases = sides.prove()
+    except UnprovedCase as unproved:
+        return _after_no_proof(sides, unproved.case, progress)
+    if not samples and not _is_defined_somewhere(sides, cases):
+        return Undecided("whether both sides are defined anywhere")
+    how = describe(sides.symbols, cases)
+    if any(rule.startswith("SymPy") for rule in how.rules):  # it answers for generic values
+        for sample in sides.comparison.samples(far_points(sides.symbols)):
+            if sample.difference != 0:
+                return _refutation(sample)
+    how.excluded |= dict.fromkeys(domain.singularities(sides.given))
+    for symbol in sp.ordered(sides.retyped.values()):
+        how.assumed[f"{symbol} is an integer" + " from 0" * bool(symbol.is_nonnegative)] = None
+    return Proved(how)
+
+
+def at_most(left: sp.Expr, right: sp.Expr) -> Verdict:
+    """Decide whether left ≤ right wherever both are defined."""
+    if left.is_Rational and right.is_Rational:
+        return Proved() if left <= right else Refuted(f"the sides differ by {left - right}")
+    sides = _Sides(left, right)
+    samples = list(sides.comparison.samples(sides.points))
+    for sample in samples:
+        if isinstance(sample.difference, mp.mpc):
+            return Undecided("the order of numbers that are not real")
+        if sample.difference > 0:
+            return _refutation(sample)
+    if samples and _has_everywhere(sides, samples, "is_nonpositive"):
+        return Proved()
+    if all(sample.difference == 0 for sample in samples):
+        return equal(left, right)
+    return Undecided(f"the sign of {short(left - right)}")
+
+
+def different(left: sp.Expr, right: sp.Expr) -> Verdict:
+    """Decide whether left ≠ right wherever both are defined. It is refuted if they never differ."""
+    sides = _Sides(left, right)
+    samples = list(sides.comparison.samples(sides.points, finest=not sides.symbols))
+    if samples and all(sample.difference != 0 for sample in samples):
+        if _has_everywhere(sides, samples, "is_nonzero"):
+            return Proved()
+    elif isinstance(equal(left, right), Proved):
+        return Refuted("the sides are equal")
+    return Undecided(f"whether {short(left - right)} is 0")
+
+
+def short(value: object) -> str:
+    """Return a value as text on one line, cut to a readable length."""
+    text = " ".join(str(value).split())
+    return text if len(text) <= 200 else f"{text[:200]}…"
+
+
+def _has_everywhere(sides: _Sides, samples: list[Sample], sign: str) -> bool:
+    """Say whether left − right has a sign, such as "is_nonzero", by SymPy's assumptions."""
+    if not sides.symbols:  # then the one sample is the whole domain
+        return bool(samples[0].difference != 0)
+    difference = sides.given[0] - sides.given[1]
+    if getattr(difference, sign):
+        return True
+    try:
+        return bool(getattr(simplified(standard_form(domain.prepared(difference))), sign))
+    except (OutOfReach, Split):
+        return False
+
+
+def _is_defined_somewhere(sides: _Sides, cases: list[Case]) -> bool:
+    """Look further for a point at which the second route evaluates both sides, and they agree."""
+    points = (point for case in cases if not case.undefined for point in sides.points_in(case))
+    small = ({s: v if s.is_integer else v / 16 for s, v in p.items()} for p in sides.points[:4])
+    sample = next(sides.comparison.samples([*points, *small]), None)
+    return sample is not None and sample.difference == 0
+
+
+def _refutation(sample: Sample) -> Refuted:
+    difference = sample.difference
+    size = mp.nstr(mp.convert(difference), 6) if len(str(difference)) > 16 else difference
+    where = ", ".join(f"{symbol} = {value}" for symbol, value in sample.values.items())
+    return Refuted(f"the sides differ by {size}" + f", which refutes it at {where}" * bool(where))
+
+
+def _after_no_proof(sides: _Sides, unproved: Case, progress: Progress) -> Verdict:
+    """Search harder for a counterexample. If there is none, say how far the claim holds."""
+    integers = [symbol for symbol in sides.symbols if symbol.is_integer]
+    reals = typical_reals(sides.symbols)
+    reach = _REACH.get(len(integers), 1) if integers else -1
+    grid = [list(_shell(integers, size)) for size in range(reach + 1)]
+    directed = list(sides.points_in(unproved))
+    points = [*directed, *far_points(sides.symbols), *(v | reals for shell in grid for v in shell)]
+    samples = chain(
+        sides.comparison.samples(points), sides.comparison.samples(directed[:3], finest=True)
+    )
+    found = ""
+    for count, sample in enumerate(samples, 1):
+        if sample.difference != 0:
+            return _refutation(sample)
+        progress(found := f"the sides agree numerically at {count} point{'s' * (count > 1)}")
+
+    # Each further real symbol makes the polynomials of an exact check much longer.
+    names = ", ".join(f"{s}" if s.is_nonnegative else f"|{s}|" for s in integers)
+    for size, shell in enumerate(grid[: reach // max(1, 2 * len(reals) - 2) + 1]):
+        if not all(_is_exact_at(sides, values) for values in shell):
+            break
+        if shell:
+            progress(found := f"exact for {names} ≤ {size}")
+    difference = short(sides.given[0] - sides.given[1])
+    return Undecided(f"whether {difference} is 0" + f"; {found}" * bool(found))
+
+
+def _shell(integers: list[sp.Symbol], size: int) -> Iterator[Values]:
+    """Yield the values of integer symbols whose largest size is `size`."""
+    span = [sp.Integer(value) for value in range(-size, size + 1)]
+    allowed = ([v for v in span if sp.check_assumptions(v, symbol)] for symbol in integers)
+    for values in product(*allowed):
+        if max(map(abs, values)) == size:
+            yield dict(zip(integers, values, strict=True))
+
+
+def _is_exact_at(sides: _Sides, values: Values) -> bool:
+    """Say whether the claim is proved at given integers, for all values of the other symbols."""
+    try:
+        sides.prove([sp.Tuple(*sides.symbols).xreplace(values)])
+    except UnprovedCase:
+        return False
+    return True
