@@ -18,6 +18,7 @@ from ._claim import Cases, Equal, Scope, claim
 k, m, n = sp.symbols("k m n", integer=True, nonnegative=True)
 y, z, t = sp.symbols("y z t", real=True)
 B = sp.Function("B")  # an entry of the coefficient matrix, by its degree and perhaps a lag
+C = sp.Function("C")  # an entry of the covariance of two points, by the lag
 
 
 def _P(degree: sp.Expr, at: sp.Expr = z) -> sp.Expr:
@@ -76,10 +77,9 @@ def coefficients(scope: Scope) -> Cases:
     yield Equal("Christoffel–Darboux", (z - y) * kernel, closed)
 
 
-def _lagged_covariance(first: sp.Matrix, second: sp.Matrix, times: list[sp.Expr]) -> sp.Expr:
-    """Return the covariance of two combinations of a stationary field's values at some times."""
-    C = sp.Function("C")
-    return first.dot(sp.Matrix([[C(s - u) for u in times] for s in times]) * second)
+def _combination_covariance(weights: dict[sp.Expr, int]) -> sp.Expr:
+    """Return the covariance of a combination of a stationary field's values, by their times."""
+    return sum(a * b * C(s - u) for s, a in weights.items() for u, b in weights.items())
 
 
 @claim("ma:theorem-3/polarisation", "symbolic", wrong="a half for a quarter")
@@ -88,8 +88,7 @@ def polarisation(scope: Scope) -> Cases:
     of $Z(0) ± Z(t)$, to which Theorem 2 applies. Its coefficient $B_n(t)$ is a positive multiple of
     the covariance of the process $W_n$. Not checked: the steps that Theorem 2 leaves.
     """
-    C, times = sp.Function("C"), [sp.S.Zero, t]
-    plus, minus = (_lagged_covariance(*[sp.Matrix([1, sign])] * 2, times) for sign in (1, -1))
+    plus, minus = (_combination_covariance({sp.S.Zero: 1, t: sign}) for sign in (1, -1))
     yield Equal("the even part", (plus - minus) / scope.pick(4, 2), (C(t) + C(-t)) / 2)
     term = _funk_hecke(_P(m), n) * _mean(_P(n) ** 2)
     yield Equal("term m of W_n", term, sp.KroneckerDelta(m, n) * _at_one(n) / _a_squared(n) ** 2)

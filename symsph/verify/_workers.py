@@ -40,15 +40,18 @@ def judge_all(claims: Sequence[Claim], scope: Scope, time_limit: float | None) -
     queues = [deque(range(bounds[place], bounds[place + 1])) for place in range(count)]
     workers = [_Worker(claims, scope, time_limit, queue) for queue in queues]
     found: dict[int, Result] = {}
+    busy: dict[object, _Worker] = {}  # by the connection that its result comes on
     try:
-        idle, busy = workers, {}
+        idle = workers
         while len(found) < len(claims):
             for worker in idle:
-                if worker.queue:
-                    busy[worker.start(worker.queue.popleft())] = worker
-                elif longest := max(queues, key=len):
-                    busy[worker.start(longest.pop())] = worker
-            idle = [busy.pop(connection) for connection in wait(list(busy))]  # type: ignore[arg-type]
+                if queue := worker.queue or max(queues, key=len):
+                    worker.start(queue.popleft() if worker.queue else queue.pop())
+                    busy[worker.connection] = worker
+            idle = [
+                busy.pop(connection)
+                for connection in wait([worker.connection for worker in busy.values()])
+            ]
             for worker in idle:
                 found[worker.index] = worker.result()
                 _log.info("claim %d of %d: %s", len(found), len(claims), claims[worker.index].id)
@@ -74,23 +77,22 @@ class _Worker:
         self.queue, self.index = queue, -1
         self._process: Any = None
 
-    def start(self, index: int) -> Connection:
-        """Begin a claim, and return the connection on which its result will come."""
+    def start(self, index: int) -> None:
+        """Begin a claim. Its result will come on `connection`."""
         if self._process is None:
             context = multiprocessing.get_context("fork")
-            self._connection, other_end = context.Pipe()
+            self.connection, other_end = context.Pipe()
             self._process = context.Process(target=self._serve, args=[other_end])
             self._process.start()
             other_end.close()
         self.index = index
-        self._connection.send(index)
-        return self._connection
+        self.connection.send(index)
 
     def result(self) -> Result:
         """Return the result of the claim that was begun, and pass on what it printed."""
         claim = self._claims[self.index]
         try:
-            result, printed, warned = self._connection.recv()
+            result, printed, warned = self.connection.recv()
         except (EOFError, ConnectionError):
             self._process.join()
             status = self._process.exitcode
@@ -105,18 +107,18 @@ class _Worker:
             raise out_of_memory(claim)
         if result.status == "undecided":  # an interruption may have left a library half way
             self.stop()
-        return result  # type: ignore[no-any-return]
+        return result
 
     def stop(self) -> None:
         """End the process, if there is one."""
         if self._process is not None:
             self._process.kill()
             self._process.join()
-            self._connection.close()
+            self.connection.close()
             self._process = None
 
     def _serve(self, connection: Connection) -> None:
-        self._connection.close()
+        self.connection.close()
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
         signal.signal(signal.SIGPROF, signal.SIG_DFL)
         os.environ["SYMSPH_NUM_THREADS"] = "1"

@@ -21,7 +21,7 @@ def reduce_bessel(function: sp.Function) -> sp.Expr:
     """Return a Bessel function in those of the orders ν and ν + 1, with ν fixed for its family."""
     order, x = map(sp.expand, function.args)
     require_nonzero(x)
-    return _reduced(type(function), order, x)
+    return _reduced(function.func, order, x)
 
 
 @lru_cache(maxsize=1024)

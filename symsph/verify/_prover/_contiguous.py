@@ -51,6 +51,7 @@ def _combination(
     lowest: tuple[sp.Expr, ...], steps: tuple[int, ...], order: int
 ) -> tuple[sp.Expr, sp.Expr, tuple[sp.Expr, ...]]:
     """Return the factors of p and of p' in a neighbour's derivative, and what was divided by."""
+    n, alpha, beta = _INDICES
     field = sp.QQ.frac_field(*_INDICES, _Z)
     z, convert = field.gens[-1], field.from_sympy
     equation = [jacobi.equation(*unit, *_INDICES).subs(jacobi.z, _Z) for unit in sp.eye(3).tolist()]
@@ -66,7 +67,7 @@ def _combination(
     for place, (step, count) in enumerate(zip(_STEPS, steps, strict=True)):
         for _ in range(count):
             current = dict(zip(_INDICES, indices, strict=True))
-            factors = step(*_INDICES, _Z)
+            factors = step(n, alpha, beta, _Z)
             divisors += [sp.denom(sp.together(factor)).xreplace(current) for factor in factors]
             of_value, of_derivative = (convert(factor.xreplace(current)) for factor in factors)
             pairs = zip(pair, derivative(pair), strict=True)

@@ -56,7 +56,8 @@ def prepared(sides: sp.Tuple) -> sp.Tuple:
 
     def renamed(binder: sp.Expr) -> sp.Expr:
         kind = {"real": True} if isinstance(binder, sp.Integral) else {"integer": True}
-        body, limits = binder.function, []
+        body = binder.function
+        limits: list[sp.Tuple] = []
         for variable, *ends in binder.limits:
             if len(ends) != 2:
                 return binder

@@ -129,7 +129,7 @@ class NormalForm:
             for argument in expr.args:
                 self._collect(argument)
         elif isinstance(expr, TRIGONOMETRIC + HYPERBOLIC):
-            self._exponentials[expr] = _in_exponentials(type(expr)).subs(_X, expr.args[0])
+            self._exponentials[expr] = _in_exponentials(expr.func).subs(_X, expr.args[0])
             self._collect(self._exponentials[expr])
         elif expr.is_Pow or isinstance(expr, sp.exp) or expr in (sp.I, sp.E):
             self._powers[expr] = power_factors(*expr.as_base_exp())
