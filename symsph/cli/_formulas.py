@@ -14,7 +14,8 @@ from ._data import check_outputs, new_axes, save_plot
 Formula = Annotated[
     str,
     typer.Argument(
-        help="In z (cosine), theta (distance) or r (chord); other names are parameters."
+        help="In z (cosine), theta (distance) or r (chord); other names are parameters. "
+        "A matrix is a list of rows: `[[a, b], [b, c]]`."
     ),
 ]
 Space = Annotated[str, typer.Option(help="Such as S2, RP3, CP2, HP2 or OP2.")]
@@ -24,6 +25,7 @@ class Kind(StrEnum):
     scalar = "scalar"
     curl_free = "curl-free"
     divergence_free = "divergence-free"
+    potentials = "potentials"
 
 
 class Target(StrEnum):
@@ -72,7 +74,10 @@ def derive(
     formula: Formula,
     space: Space = "S2",
     kind: Annotated[
-        Kind, typer.Option(help="For a flow, the formula is its potential's.")
+        Kind,
+        typer.Option(
+            help="For a flow, the formula is its potential's, or the 2 × 2 matrix of both."
+        ),
     ] = Kind.scalar,
     values: Settings = None,
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX.")] = False,

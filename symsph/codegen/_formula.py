@@ -20,8 +20,9 @@ from . import _formula_parts as parts
 from . import _portable, _special
 from ._driver import Module, build
 from ._flows import reflexive_factors
-from ._printer import ARRAYS, NUMBA, PRECISE, Python
+from ._printer import ARRAYS, Python
 from ._source import assign, render, statement
+from ._special import NUMBA, PRECISE
 
 TARGETS = {"numba": NUMBA, "portable": ARRAYS}
 near, far, r, theta, sine, s = sp.symbols("_near _far _r _theta _sine _s", positive=True)

@@ -1,14 +1,41 @@
 """Templates: the special functions that a written formula may call, for each target."""
 
+from collections.abc import Mapping
+from typing import ClassVar
+
 import sympy as sp
 
 from ..symbolic import _bessel as bessel
 from ..symbolic import _matern as matern
 from ..symbolic._matern import a, nu, order, r
 from ._embedding import matern_part
-from ._printer import ARRAYS, NUMBA
+from ._printer import ARRAYS, Numba, Precise
 from ._source import by_logarithms, render, statement
 
+
+class _FormulaNumba(Numba):
+    calls: ClassVar[Mapping[str, str]] = {**Numba.calls, "Hypergeometric": "_hyp2f1({0})"}
+
+
+class _FormulaPrecise(Precise):
+    calls: ClassVar[Mapping[str, str]] = {**Precise.calls, "Hypergeometric": "_gauss({0})"}
+
+
+# The printers that know every function of a user's formula.
+NUMBA, PRECISE = _FormulaNumba(), _FormulaPrecise()
+
+_COMPILED_HYP2F1 = """
+_hyp2f1 = _in_python(lambda a, b, c, w: _real(_gauss(a, b, c, w)))
+
+
+def _real(value):
+    return math.nan if mpmath.im(value) else float(mpmath.re(value))
+"""
+_PRECISE_HYP2F1 = '''
+def _gauss(a, b, c, w):
+    """Gauss's hypergeometric function at 1 − w, without rounding that difference."""
+    return mpmath.hyp2f1(a, b, c, mpmath.fsub(1, w, exact=True))
+'''
 _COMPILED_MATERN = '''
 @njit(error_model="numpy")
 def _matern(order, nu, w):
@@ -94,6 +121,8 @@ def compiled() -> dict[str, str]:
             f"_{name}": render(_FROM_SCIPY, name=name, scipy=scipy)
             for name, scipy in _SCIPY.items()
         },
+        "_hyp2f1": render(_COMPILED_HYP2F1),
+        "_gauss": render(_PRECISE_HYP2F1),
     }
 
 

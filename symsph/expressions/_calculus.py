@@ -5,7 +5,7 @@ from functools import lru_cache
 import sympy as sp
 
 from ._bound import TooHardError, bounded
-from ._functions import Matern, near, r, sine, theta
+from ._functions import Hypergeometric, Matern, near, r, sine, theta
 
 s = sp.Dummy("s", positive=True)  # from an end: the chord if `chordal`, else the distance
 Series = dict[int, sp.Expr]  # the coefficient of each power of s
@@ -27,7 +27,7 @@ def derivative(expr: sp.Expr, order: int) -> sp.Expr:
         )
 
     found = bounded("differentiating", chain)
-    if found.has(Matern) or not found.is_Add:
+    if found.has(Matern, Hypergeometric) or not found.is_Add:
         return found
     try:  # terms that cancel as r → 0 often do so exactly
         return min(
@@ -84,7 +84,9 @@ def series(expr: sp.Expr, order: int, far: bool, terms: int) -> Series | None:
         return {power: c for power, e in sorted(found.items()) if (c := sp.factor_terms(e)) != 0}
 
     bases = (from_end(p.base, far) for p in expr.atoms(sp.Pow) if p.exp.free_symbols)
-    if expr.has(Matern) or any(base.subs(s, 0) == 0 for base in bases):  # as in r^alpha
+    if expr.has(Matern, Hypergeometric) or any(
+        base.subs(s, 0) == 0 for base in bases
+    ):  # as in r^alpha
         return None
     try:
         return bounded("expanding", work)
@@ -98,6 +100,8 @@ def limit(expr: sp.Expr, order: int, far: bool) -> sp.Expr | None:
     try:
         value = bounded("a limit", lambda: function.subs(s, 0))
         if value.has(sp.nan, sp.zoo):
+            if expr.has(Hypergeometric):  # SymPy would take it to be smooth
+                return None
             if (found := series(expr, order, far, 1)) is not None:
                 return sp.zoo if min(found, default=0) < 0 else sp.S(found.get(0, 0))
             value = bounded("a limit", lambda: sp.limit(function, s, 0))

@@ -15,8 +15,9 @@ from ..covariances._spectrum import funk_hecke
 from ..spaces._compact import Compact, degree_constants
 from ..symbolic import _jacobi as jacobi
 from ._entry import ACCURACY
-from ._evaluate import context, settled
+from ._evaluate import settled
 from ._formula import Formula
+from ._precision import context
 
 USUAL_DEGREE = 100  # to which every formula is checked
 _HIGHEST_DEGREE = 4000  # to which a narrow feature can take the check

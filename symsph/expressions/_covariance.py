@@ -34,7 +34,7 @@ class FormulaCovariance(Potentials):
 
     def __init__(self, given: Formula, space: Compact, kind: str) -> None:
         self.formula, self._kind, entries = given, kind, given.entries
-        shape = () if isinstance(given.text, str) else (given.size,)
+        shape = (given.size,) if given.is_matrix else ()
         check_kind(kind, space, sum(shape))
         if fault := given.fault(int(kind != "scalar")):
             raise ValueError(fault)

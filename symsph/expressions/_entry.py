@@ -11,9 +11,10 @@ import sympy as sp
 from .._checks import Array
 from ..spaces._compact import gaps_at
 from . import _calculus as calculus
-from ._evaluate import Doubles, Precise, context, settled
-from ._functions import Matern, near, r, theta
+from ._evaluate import Doubles, Precise, settled
+from ._functions import Hypergeometric, Matern, near, r, theta
 from ._mesh import Mesh
+from ._precision import context
 
 ACCURACY = 3e-14  # of a derivative, over its `size`
 _UNKNOWN_LOSS = 700  # bits: what a pole of order 10 cancels, one step aside from it
@@ -119,7 +120,8 @@ class Entry:
             return float(np.ravel(value)[0])
         if not needed:
             return 0.0
-        if np.isinf(value).all() and isinstance(expr.as_independent(r, near, theta)[1], Matern):
+        function = expr.as_independent(r, near, theta)[1]
+        if np.isinf(value).all() and isinstance(function, Matern | Hypergeometric):
             return math.inf
         if (terms := calculus.series(piece, n, far, 1)) is not None:
             found = {

@@ -4,9 +4,8 @@ Both walk the tree, so no source is made or run.
 """
 
 import operator
-import threading
-from collections.abc import Callable
-from functools import reduce
+from collections.abc import Callable, Iterable
+from functools import lru_cache, reduce
 from typing import Any
 
 import mpmath
@@ -16,8 +15,22 @@ import sympy as sp
 from .._checks import Array
 from ..generated import _matern
 from ..spaces._compact import EPS
-from ._functions import DERIVED, FUNCTIONS, Matern, MaternSlope, near, r, sine, theta
+from ._functions import (
+    DERIVED,
+    FUNCTIONS,
+    Hypergeometric,
+    Matern,
+    MaternSlope,
+    near,
+    r,
+    sine,
+    theta,
+)
+from ._hypergeometric import hyp2f1_and_error, precise_hyp2f1
+from ._polynomials import MOST_DEGREE, degree_bound, horner, power_coefficients
+from ._precision import context
 
+_CANCELLING_DEGREE = 5  # from which a polynomial may lose enough digits to matter
 _KNOWN = FUNCTIONS | DERIVED
 _LOGIC: dict[Any, Callable[..., Any]] = {
     sp.Lt: operator.lt,
@@ -31,17 +44,41 @@ _LOGIC: dict[Any, Callable[..., Any]] = {
     sp.Not: np.logical_not,
     sp.ITE: np.where,
 }
-_local = threading.local()
+
+
+class OutOfRangeError(ValueError):
+    """A function may have a value here, but it is beyond those that can be evaluated."""
 
 
 def evaluable(expr: sp.Expr) -> bool:
-    return all(
-        f.func in _KNOWN or isinstance(f, Matern | sp.Piecewise) for f in expr.atoms(sp.Function)
-    ) and not expr.has(sp.Derivative)
+    """Whether every function in an expression has a numerical form."""
+    own = Matern | Hypergeometric | sp.Piecewise
+    known = all(f.func in _KNOWN or isinstance(f, own) for f in expr.atoms(sp.Function))
+    return known and not expr.has(sp.Derivative)
 
 
 def _unknown(node: sp.Expr) -> ValueError:
     return ValueError(f"the formula leads to {type(node).__name__}, which cannot be evaluated")
+
+
+def _added(terms: Iterable[tuple[Any, Any]]) -> tuple[Any, Any]:
+    """Return the sum of some values, and a bound on its error from theirs."""
+    values, errors = zip(*terms, strict=True)
+    return sum(values), sum(errors) + EPS / 2 * sum(map(abs, values))
+
+
+@lru_cache(maxsize=256)
+def _fixed_point(
+    terms: tuple[sp.Expr, ...], values: tuple[tuple[sp.Symbol, float], ...]
+) -> tuple[list[int], int] | None:
+    """Return a polynomial's coefficients as whole multiples of 2^(−exponent), and that exponent."""
+    bits = 300 + 4 * int(max(map(degree_bound, terms)))
+    mp = context(bits)
+    coefficients = power_coefficients(sp.Add(*terms), Precise(mp, dict(values), 1))
+    if not (all(map(mp.isfinite, coefficients)) and any(coefficients)):
+        return None
+    exponent = bits - max(map(mp.mag, coefficients))
+    return [int(mp.ldexp(coefficient, exponent)) for coefficient in coefficients], exponent
 
 
 class Doubles:
@@ -50,6 +87,7 @@ class Doubles:
     """
 
     def __init__(self, values: dict[sp.Symbol, float], gaps: Array) -> None:
+        self._values, self._gaps = values, gaps
         low, high = np.sqrt(gaps)
         variables = {
             near: gaps[0],
@@ -81,9 +119,7 @@ class Doubles:
         if node.func in _LOGIC:
             return _LOGIC[node.func](*values), 0.0
         if node.is_Add:
-            return sum(values), sum(
-                e + EPS / 2 * abs(v) for v, e in zip(values, errors, strict=True)
-            )
+            return self._sum(node.args)
         if node.is_Mul:
             value, error = values[0], errors[0]
             for v, e in zip(values[1:], errors[1:], strict=True):
@@ -92,6 +128,9 @@ class Doubles:
         if isinstance(node, Matern):
             n, nu, w = values
             return self._matern(isinstance(node, MaternSlope), n, nu, w, errors[2])
+        if isinstance(node, Hypergeometric):
+            a, b, c, w = values
+            return hyp2f1_and_error(a, b, c, w, errors[3])
         if node.func not in _KNOWN:
             raise _unknown(node)
         function = _KNOWN[node.func].doubles
@@ -102,18 +141,35 @@ class Doubles:
             error = error + abs(moved - value) / 1024
         return value, error
 
+    def _sum(self, terms: tuple[sp.Expr, ...]) -> Any:
+        """Add some terms, and those that are polynomials in z without cancellation."""
+        polynomial = tuple(term for term in terms if degree_bound(term) <= MOST_DEGREE)
+        if max(map(degree_bound, polynomial), default=0) < _CANCELLING_DEGREE:
+            return _added(map(self, terms))
+        value, error = _added(map(self, polynomial))
+        lossy = error > 32 * EPS * np.max(abs(value) - error)
+        fixed = _fixed_point(polynomial, tuple(self._values.items())) if lossy.any() else None
+        if fixed:
+            value[lossy] = horner(*fixed, self._gaps[:, lossy])
+            error[lossy] = EPS * abs(value[lossy]) + 2.0**-100 * np.max(abs(value))
+        return _added([(value, error), *(self(term) for term in terms if term not in polynomial)])
+
     def function_value(self, node: sp.Expr, *arguments: Any) -> Any:
         """Return the value of a node's function at other arguments."""
         if isinstance(node, Matern):
             n, nu, w = arguments
             return self._matern(isinstance(node, MaternSlope), n, nu, w, 0.0)[0]
+        if isinstance(node, Hypergeometric):
+            a, b, c, w = arguments
+            return hyp2f1_and_error(a, b, c, w, 0.0)[0]
         if node.func not in _KNOWN:
             raise _unknown(node)
         return _KNOWN[node.func].doubles(*arguments)
 
     def _matern(self, slope: bool, n: float, nu: float, w: Any, error: Any) -> Any:
         if not 0 < nu <= _matern.MAX_NU:
-            raise ValueError(f"a Matérn function needs 0 < ν ≤ {_matern.MAX_NU:g}, not {nu:g}")
+            kind = OutOfRangeError if nu > 0 else ValueError
+            raise kind(f"a Matérn function needs 0 < ν ≤ {_matern.MAX_NU:g}, not {nu:g}")
         flat, order = np.ravel(w).astype(float), max(int(n), 2)
         sound = (flat == 0) | ((flat > 1e-100) & (flat < 1e100))
         if (key := (order, float(nu), flat.tobytes())) not in self._known:
@@ -123,14 +179,6 @@ class Doubles:
         value = np.where(sound, self._known[key][int(slope), int(n)], np.nan).reshape(np.shape(w))
         relative = (n + np.sqrt(2 * w)) * error / np.maximum(w, 1e-300) + 8 * EPS
         return value, relative * abs(value)
-
-
-def context(bits: int) -> Any:
-    """This thread's own mpmath context, at a precision."""
-    if not hasattr(_local, "context"):
-        _local.context = mpmath.mp.clone()
-    _local.context.prec = bits
-    return _local.context
 
 
 class Precise:
@@ -187,6 +235,8 @@ class Precise:
                 )
 
             return mp.diff(bessel, nu) if isinstance(node, MaternSlope) else bessel(nu)
+        if isinstance(node, Hypergeometric):
+            return precise_hyp2f1(mp, *values)
         if node.func not in _KNOWN:
             raise _unknown(node)
         return getattr(mp, _KNOWN[node.func].precise)(*values)

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,17 @@ import sympy as sp
 
 from .._checks import Indices, number
 from ..spaces import CayleyPlane, ComplexProjective, QuaternionProjective, RealProjective, Sphere
-from ..spaces._compact import Compact, compact
+from ..spaces._compact import Compact, compact, gaps_at
 from ._bound import bounded
+from ._calls import LONG_DENOMINATOR, substituted
 from ._entry import Entry
-from ._functions import CONSTANTS, prepared
+from ._evaluate import Doubles
+from ._functions import LongDecimal
 from ._mesh import Feature
-from ._parser import exact, parse
+from ._sources import as_source, matrix_size, parsed, upper_triangle
 
-Text = str | tuple[tuple[str, ...], ...]
 Ranges = dict[str, tuple[float, float]]
+_ENDS = ({"z": 1, "r": 0, "theta": 0, "θ": 0}, {"z": -1, "r": 2, "theta": sp.pi, "θ": sp.pi})
 
 
 def a_space(space: Any) -> Compact:
@@ -41,60 +43,6 @@ def a_space(space: Any) -> Compact:
     return kinds[match[1]](int(match[2]))
 
 
-def as_text(formula: Any) -> Text:
-    """SymPy expressions too go through the parser, and so through its limits."""
-
-    def one(entry: Any) -> str:
-        if isinstance(entry, int | float):
-            return repr(float(entry))
-        if isinstance(entry, sp.Expr):
-            for name in (symbol.name for symbol in entry.free_symbols):
-                if name in CONSTANTS or not re.fullmatch(r"[A-Za-z]\w*|θ", name, re.ASCII):
-                    raise ValueError(f"{name!r} cannot name a parameter")
-            entry = str(
-                entry.xreplace({f: sp.Rational(repr(float(f))) for f in entry.atoms(sp.Float)})
-            )
-        if not isinstance(entry, str):
-            raise ValueError(
-                f"formula = {entry!r}: expected text or a SymPy expression, or a matrix of them"
-            )
-        return entry
-
-    rows = formula.tolist() if isinstance(formula, sp.MatrixBase | np.ndarray) else formula
-    if not isinstance(rows, list | tuple):
-        return one(formula)
-    if not rows or not all(isinstance(row, list | tuple) and len(row) == len(rows) for row in rows):
-        raise ValueError("formula: a matrix of formulas must be square")
-    return tuple(tuple(map(one, row)) for row in rows)
-
-
-def upper(text: Text) -> list[str]:
-    """The upper triangle, row by row."""
-    return [text] if isinstance(text, str) else [e for i, row in enumerate(text) for e in row[i:]]
-
-
-@lru_cache(maxsize=64)
-def expressions(text: Text, signed: frozenset[str]) -> tuple[list[sp.Expr], dict[str, sp.Symbol]]:
-    symbols: dict[str, sp.Symbol] = {}
-
-    def symbol(name: str) -> sp.Symbol:
-        return symbols.setdefault(
-            name, sp.Symbol(name, **{"real" if name in signed else "positive": True})
-        )
-
-    found = [parse(entry, symbol) for entry in upper(text)]
-    if not isinstance(text, str):
-        mirrored = [parse(entry, symbol) for entry in upper(tuple(zip(*text, strict=True)))]
-        for (i, j), a, b in zip(
-            np.transpose(np.triu_indices(len(text))), found, mirrored, strict=True
-        ):
-            if a != b:
-                raise ValueError(
-                    f"formula[{i}][{j}] and formula[{j}][{i}] differ: write them alike"
-                )
-    return bounded("rewriting the formula", lambda: list(map(prepared, found))), symbols
-
-
 class Formula:
     """The entries of the upper triangle, at checked values of the parameters."""
 
@@ -106,7 +54,7 @@ class Formula:
     ) -> None:
         if not all(isinstance(given or {}, Mapping) for given in (params, ranges)):
             raise ValueError("params and ranges: expected a dict, by the name of each parameter")
-        self.text = as_text(formula)
+        self.source = as_source(formula)
         params = {name: number(name, value) for name, value in (params or {}).items()}
         limits: Ranges = {n: (0.0 if v > 0 else -math.inf, math.inf) for n, v in params.items()}
         for name, given in (ranges or {}).items():
@@ -120,9 +68,8 @@ class Formula:
             )
             if not (low <= params[name] <= high and low < high):
                 raise ValueError(f"{name} = {params[name]}: expected a value from {low} to {high}")
-        exprs, self.symbols = expressions(
-            self.text, frozenset(n for n, (low, _) in limits.items() if low < 0)
-        )
+        signed = frozenset(name for name, (low, _) in limits.items() if low < 0)
+        self.written, exprs, self.symbols = parsed(self.source, signed)
         if missing := [name for name in self.symbols if name not in params]:
             raise ValueError(
                 f"the parameter {missing[0]} has no value: give one in params, or with --set. "
@@ -140,12 +87,12 @@ class Formula:
     @property
     def is_matrix(self) -> bool:
         """Whether it was given as a matrix, which may be 1 × 1."""
-        return isinstance(self.text, tuple)
+        return bool(matrix_size(self.source))
 
     @property
     def size(self) -> int:
         """The number of rows."""
-        return len(self.text) if isinstance(self.text, tuple) else 1
+        return matrix_size(self.source) or 1
 
     @property
     def places(self) -> list[tuple[int, int]]:
@@ -162,7 +109,13 @@ class Formula:
 
     def exact(self) -> sp.Matrix:
         """Return the whole matrix, with each parameter as the decimal that it prints as."""
-        entries = [parse(entry, exact(self.params)) for entry in upper(self.text)]
+        powers = {part for entry in self.written for part in entry.atoms(sp.Pow, sp.besselk)}
+        exponents = sp.Tuple(*(part.exp if part.is_Pow else part.order for part in powers))
+        numbers = {symbol: sp.Rational(repr(value)) for symbol, value in self.values.items()}
+        for symbol in exponents.free_symbols & set(numbers):
+            if max(abs(numbers[symbol].p), numbers[symbol].q) > LONG_DENOMINATOR:
+                numbers[symbol] = LongDecimal(numbers[symbol])
+        entries = bounded("a proof", lambda: [substituted(e, numbers) for e in self.written])
         return sp.Matrix([[entries[k] for k in row] for row in self.index])
 
     @property
@@ -183,4 +136,26 @@ class Formula:
         return [edge for edge in edges if 0 < edge < math.pi]
 
     def fault(self, order: int) -> str | None:
-        return next(filter(None, (entry.fault(order) for entry in self.entries)), None)
+        """Say why a field with this covariance, or with order 1 its gradient, is not continuous."""
+        faults = (entry.fault(order) for entry in self.entries)
+        return next(filter(None, faults), None) or self._fault_lost_in_reading()
+
+    def _fault_lost_in_reading(self) -> str | None:
+        """Check what the entries no longer show: the domain of K_ν, and a piece at one end."""
+        angles = np.linspace(0, np.pi, 257)
+        samples = Doubles(self.values, gaps_at(angles))
+        whole = [written for written in self.written if not written.has(sp.Piecewise)]
+        for bessel in sp.Tuple(*whole).atoms(sp.besselk):
+            value, error = samples(bessel.argument)
+            if np.any(value < -10 * error):
+                return "besselk has no real value at a negative argument"
+        for source, entry in zip(upper_triangle(self.source), self.entries, strict=True):
+            if isinstance(source, sp.Expr) and source.has(sp.Piecewise, sp.Heaviside):
+                for far, variables in enumerate(_ENDS):
+                    known = self.params | variables
+                    value = source.subs({s: known[s.name] for s in source.free_symbols}).evalf()
+                    jump = value - entry.at_end(0, bool(far))
+                    if jump.is_Float and abs(jump) > 1e-9 * entry.size(0, 0):
+                        place = "pi" if far else "0, and a nugget belongs in the noise"
+                        return f"the formula jumps at theta = {place}"
+        return None

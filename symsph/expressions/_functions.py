@@ -68,7 +68,47 @@ class MaternSlope(Matern):
     """Its derivative in ν."""
 
 
+class Hypergeometric(sp.Function):  # type: ignore[misc]
+    """Gauss's function ₂F₁(a, b; c; 1 − w), for the arguments a, b, c and w.
+
+    It is singular at w = 0, so w keeps the digits that 1 − w would lose at short distances.
+    """
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        if argindex != 4:
+            return super().fdiff(argindex)
+        a, b, c, w = self.args
+        return -a * b / c * self.func(a + 1, b + 1, c + 1, w)
+
+    def as_hyper(self) -> sp.Expr:
+        """Return the same function as SymPy writes it."""
+        a, b, c, w = self.args
+        return sp.hyper([a, b], [c], 1 - w)
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        return self.as_hyper()._eval_evalf(prec) if self.is_number else None
+
+
+class LongDecimal(sp.Function):  # type: ignore[misc]
+    """A rational number that SymPy may compare and evaluate, but does no exact arithmetic with.
+
+    As an exponent, a decimal of many digits can lead SymPy to whole numbers of a billion digits.
+    """
+
+    is_real = True
+
+    def _eval_evalf(self, prec: int) -> sp.Expr:
+        return self.args[0]._eval_evalf(prec)
+
+    def _eval_is_positive(self) -> bool:
+        return bool(self.args[0] > 0)
+
+    def _eval_is_negative(self) -> bool:
+        return bool(self.args[0] < 0)
+
+
 def matern(x: sp.Expr, nu: sp.Expr) -> sp.Expr:
+    """Return the Matérn correlation 2^(1−ν) x^ν K_ν(x) / Γ(ν)."""
     return Matern(0, nu, x**2 / 2)
 
 

@@ -18,8 +18,9 @@ import numpy as np
 from .._checks import Array
 from ..spaces._compact import gaps_at
 from ._entry import Entry
-from ._evaluate import Doubles, context, settled
+from ._evaluate import Doubles, settled
 from ._formula import Formula
+from ._precision import context
 
 _MARGIN = 1e-11  # of a formula's size, beyond the bounds on rounding
 _MOST_ANGLES = 1000  # at which the increments are tried
@@ -92,7 +93,8 @@ def _beyond_increments(entry: Entry, diagonal: tuple[Entry, Entry]) -> Violation
     stride = len(mesh.angles) // _MOST_ANGLES + 1
     peaks = [s.angle + s.width * k / 2 for s in mesh.spikes for k in range(-4, 5)]
     angles = np.concatenate([mesh.angles[::stride], [math.pi], peaks])
-    steps: Array = 2.0 ** np.arange(math.floor(math.log2(mesh.features[0].width)) - 4, 1)[:, None]
+    shortest = math.floor(math.log2(mesh.features[0].width)) - 4
+    steps = np.ldexp(np.ones(1), np.arange(shortest, 1)[:, None])
 
     def bound(falls: Iterable[Any]) -> Any:
         return 2 * math.prod(np.sqrt(fall) for fall in falls)

@@ -14,7 +14,7 @@ import sympy as sp
 from .._checks import Array
 from ..spaces._compact import gaps_at
 from ._evaluate import Doubles
-from ._functions import Matern, depends_on_distance, near, r, theta
+from ._functions import Hypergeometric, Matern, depends_on_distance, near, r, theta
 
 Bounds = tuple[Any, Any]  # each a number, or an array with one for each interval
 
@@ -22,10 +22,11 @@ _DOMAINS = {
     sp.log: (0, math.inf),
     sp.besselk: (0, math.inf),
     Matern: (0, math.inf),
+    Hypergeometric: (0, math.inf),
     sp.asin: (-1, 1),
     sp.acos: (-1, 1),
 }
-_SAMPLED = (sp.besselj,)
+_SAMPLED = (sp.besselj, Hypergeometric)
 
 
 @lru_cache(maxsize=4096)

@@ -13,8 +13,9 @@ from typing import Any
 
 import sympy as sp
 
-from ._evaluate import Precise, context
-from ._functions import Matern, near, r, theta
+from ._evaluate import Precise
+from ._functions import Hypergeometric, Matern, near, r, theta
+from ._precision import context
 
 BITS = 300
 _TERMS = 16  # the most that are kept
@@ -114,6 +115,8 @@ class Expander:
             return self(sign * rest if isinstance(node, sp.asin) else sp.pi / 2 - sign * rest)
         if not start and isinstance(node, Matern | sp.besselj | sp.besseli):
             return self._at_origin(node, argument)
+        if not start and isinstance(node, Hypergeometric):
+            return self._hypergeometric_at_one(node, argument)
         at, function = self._at(start), node.func(*node.args[:-1], _x)
         found = [self._finite(at(derivative)) for derivative in _derivatives(function)]
         # As at a zero of the sine, which π gives only to rounding.
@@ -159,3 +162,21 @@ class Expander:
         nu = self.number(order)
         rough = self._power(half, order) * entire(nu, half) * constant(mp.mpf(-1))
         return (entire(-nu, half) + rough) * constant(mp.gamma(1 - nu))
+
+    def _hypergeometric_at_one(self, node: sp.Expr, w: Series) -> Series:
+        """Expand ₂F₁(a, b; c; 1 − w) at w = 0, as two series in w; DLMF 15.10.21."""
+        mp, (upper, other, lower) = self._mp, map(self._fraction, node.args[:3])
+        exponent = lower - upper - other
+        exponent += _ASIDE * (exponent.denominator == 1)
+        a, b, s = map(self.number, (upper, other, exponent))
+        c = a + b + s
+
+        def gauss(a: Any, b: Any, c: Any, factor: Any) -> Series:
+            terms = (
+                mp.rf(a, k) * mp.rf(b, k) / mp.rf(c, k) / mp.factorial(k) for k in range(_TERMS)
+            )
+            return w.inside([factor * term for term in terms])
+
+        smooth = gauss(a, b, 1 - s, self._finite(mp.gammaprod([c, s], [b + s, a + s])))
+        rough = gauss(b + s, a + s, 1 + s, self._finite(mp.gammaprod([c, -s], [a, b])))
+        return smooth + self._power(w, exponent) * rough

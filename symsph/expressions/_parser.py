@@ -1,14 +1,16 @@
 """A formula as text, read by recursive descent. Nothing in it is ever executed."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import NoReturn
 
 import sympy as sp
 
 from ._bound import bounded
-from ._functions import CONSTANTS, FUNCTIONS, VARIABLES, matern
+from ._calls import CALLS, CallError, call, power
+from ._functions import CONSTANTS, VARIABLES
 
 LENGTH, DEPTH, EXPONENT, DIGITS = 1000, 20, 100, 100  # the limits
 _TOKEN = re.compile(
@@ -18,15 +20,7 @@ _TOKEN = re.compile(
 )
 _RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
 _AT_ZERO = {symbol: 0 for expr in VARIABLES.values() for symbol in expr.free_symbols}
-_CALLS: dict[str, tuple[int, Callable[..., sp.Expr]]] = {
-    **{f.__name__: (int(min(f.nargs)), f) for f in FUNCTIONS},
-    "sqrt": (1, sp.sqrt),
-    "matern": (2, matern),
-    "abs": (1, lambda x: sp.Piecewise((x, x >= 0), (-x, True))),
-    "max": (2, lambda x, y: sp.Piecewise((x, x >= y), (y, True))),
-    "min": (2, lambda x, y: sp.Piecewise((x, x <= y), (y, True))),
-}
-_CALLS |= {name.title(): _CALLS[name] for name in ("abs", "max", "min")}
+_NAMES = {name: name for name in CALLS} | {"Abs": "abs", "Max": "max", "Min": "min"}
 
 
 def parse(text: str, parameter: Callable[[str], sp.Expr]) -> sp.Expr:
@@ -36,23 +30,24 @@ def parse(text: str, parameter: Callable[[str], sp.Expr]) -> sp.Expr:
     return bounded("reading the formula", _Parser(text, parameter).formula, 3_000_000)
 
 
-def parameter_names(text: str) -> list[str]:
-    """In the order in which they appear."""
-    names = []
-
-    def record(name: str) -> sp.Expr:
-        names.append(name)
-        return sp.Symbol(name, positive=True)
-
-    parse(text, record)
-    return names
-
-
-def exact(values: Mapping[str, float]) -> Callable[[str], sp.Expr]:
-    """Parameters as the decimals that they print as, or without a value as positive symbols."""
-    return lambda name: (
-        sp.Rational(repr(values[name])) if name in values else sp.Symbol(name, positive=True)
-    )
+def matrix_entries(text: str) -> list[list[str]]:
+    """Split a matrix that is written [[a, b], [b, c]] into the text of each entry."""
+    row = r"\s*\[[^\[\]]*\]\s*"
+    if not re.fullmatch(rf"\s*\[{row}(?:,{row})*\]\s*", text):
+        raise ValueError("formula: a matrix is written as a list of its rows, [[a, b], [b, c]]")
+    rows: list[list[str]] = []
+    for inside in re.findall(r"\[([^\[\]]*)\]", text):
+        entries, depth = [""], 0
+        for character in inside:
+            depth += (character == "(") - (character == ")")
+            if character == "," and not depth:
+                entries.append("")
+            else:
+                entries[-1] += character
+        if depth:
+            raise ValueError(f"formula: the brackets in row {len(rows)} of the matrix do not match")
+        rows.append([entry.strip() for entry in entries])
+    return rows
 
 
 class _Parser:
@@ -83,6 +78,8 @@ class _Parser:
         """One step, refused if its numbers would let a later one run away."""
         try:
             expr = make(*parts)
+        except CallError as error:
+            self.fail(str(error), index)
         except (TypeError, ValueError, ArithmeticError):
             self.fail("this has no real value", index)
         if expr.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
@@ -135,7 +132,7 @@ class _Parser:
             if self.take("^", "**"):
                 index, exponent = self.index - 1, self.power()
                 self.small(index, "an exponent", exponent)
-                expr = self.build(index, sp.Pow, expr, exponent)
+                expr = self.build(index, power, expr, exponent)
         self.depth -= 1
         return expr
 
@@ -156,31 +153,27 @@ class _Parser:
             return (
                 self.pieces(index) if text in ("Piecewise", "piecewise") else self.call(index, text)
             )
-        if text in _CALLS or text in ("True", "Piecewise", "piecewise"):
+        if text in _NAMES or text in ("True", "Piecewise", "piecewise"):
             self.fail(f"{text} cannot name a parameter", index)
         known = VARIABLES | CONSTANTS
         return known[text] if text in known else self.build(index, self.parameter, text)
 
     def call(self, index: int, name: str) -> sp.Expr:
-        if name not in _CALLS:
-            names = ", ".join(sorted(n for n in _CALLS if n.islower()))
+        if name not in _NAMES:
+            names = ", ".join(sorted(CALLS))
             self.fail(f"{name} is not one of the functions {names} and piecewise", index)
-        (count, function), arguments = _CALLS[name], [self.sum()]
+        name, arguments = _NAMES[name], [self.sum()]
         while self.take(","):
             arguments.append(self.sum())
         self.expect(")")
-        if len(arguments) != count:
-            self.fail(f"{name} takes {count} argument{'s' * (count > 1)}", index)
-        if name.startswith(("gamma", "bessel", "matern")):
-            order = arguments[name == "matern"]
-            self.small(index, f"the order of {name}", order)
-            if order.has(*_AT_ZERO):
-                self.fail(f"the order of {name} cannot depend on the distance", index)
+        for place, argument in enumerate(arguments):
+            if place in CALLS[name].orders:
+                self.small(index, f"the order of {name}", argument)
         if name == "exp":  # a multiple of a logarithm becomes a power
             for term in sp.Add.make_args(arguments[0]):
                 if term.has(sp.log) and abs(term.as_coeff_Mul()[0]) > EXPONENT:
                     self.fail(f"an exponent is beyond ±{EXPONENT}", index)
-        return self.build(index, function, *arguments)
+        return self.build(index, partial(call, name), *arguments)
 
     def pieces(self, index: int) -> sp.Expr:
         """piecewise((value, condition), …, (value, True))."""

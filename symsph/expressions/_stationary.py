@@ -15,7 +15,7 @@ from . import _calculus as calculus
 from ._bound import bounded
 from ._covariance import KINDS, check_kind
 from ._evaluate import Doubles, evaluable, settled
-from ._formula import Text, as_text, expressions
+from ._sources import Source, as_source, matrix_size, parsed
 
 NAMES = ("h1", "h2", "h3")
 _ACCURACY = 2e-13  # of the largest entry at h = 0
@@ -64,14 +64,14 @@ class _Gradients:
 
 
 def moments(
-    formula: Text, kind: str, params: dict[str, float], signed: set[str]
+    formula: Source, kind: str, params: dict[str, float], signed: set[str]
 ) -> tuple[Moments, dict[str, Callable[[], Moments]]]:
     """Those of a formula in `NAMES`, and a way to their derivative in each parameter."""
-    text = as_text(formula)
-    check_kind(kind, Sphere(2), 0 if isinstance(text, str) else len(text))
+    source = as_source(formula)
+    check_kind(kind, Sphere(2), matrix_size(source))
     if kind == "scalar":
         raise ValueError(f"kind = 'scalar': a potential makes a flow, one of {KINDS[1:]}")
-    exprs, symbols = expressions(text, frozenset({*signed, *NAMES}))
+    _, exprs, symbols = parsed(source, frozenset({*signed, *NAMES}))
     h = tuple(symbols.get(name, sp.Symbol(name, real=True)) for name in NAMES)
     values = {symbols[name]: value for name, value in params.items() if name in symbols}
     rows = {"potentials": [0, 2, 1], "curl-free": [0], "divergence-free": [1]}[kind]

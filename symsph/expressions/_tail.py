@@ -16,11 +16,13 @@ import sympy as sp
 
 from ..spaces._compact import Compact
 from ._entry import Entry
-from ._evaluate import Doubles, Precise, context
+from ._evaluate import Doubles, Precise
 from ._formula import Formula
-from ._functions import Matern, near, r, theta
+from ._functions import Hypergeometric, Matern, depends_on_distance, near, r, theta
 from ._local import BITS, Expander, NoSeriesError, Series
+from ._precision import context
 
+_SINGULAR_AT_ZERO = (Matern, Hypergeometric, sp.besselk, sp.log)  # of their last argument
 _SAME = 1e-15  # exponents or sizes this close are equal
 
 
@@ -53,7 +55,7 @@ def _singular(series: Series) -> tuple[Fraction | float, Any]:
 def _analytic_at_pi(piece: sp.Expr, entry: Entry) -> bool:
     """Whether it plainly is, as a function of z."""
     roots = [p.base for p in piece.atoms(sp.Pow) if not p.exp.is_integer]
-    roots += [f.args[-1] for f in piece.atoms(Matern, sp.besselj, sp.besseli, sp.besselk, sp.log)]
+    roots += [f.args[-1] for f in piece.atoms(*_SINGULAR_AT_ZERO, sp.besselj, sp.besseli)]
     at = Doubles(entry.values, np.array([[2.0], [0.0]]))
     return not piece.has(theta, sp.asin, sp.acos, sp.Abs) and all(
         np.all(abs(value) > 10 * error) for value, error in map(at, roots)
@@ -106,12 +108,19 @@ def _slowest(terms: list[_Term]) -> list[_Term]:
 
 
 def _only_known_kinks(entry: Entry) -> bool:
-    """Whether every root is of something that is positive, or that vanishes at a known place."""
-    bases = [
-        p.base for p in entry.expr.atoms(sp.Pow) if not p.exp.xreplace(entry.values).is_integer
-    ]
-    linear = [b for b in bases if not any(b.diff(v).has(near, r, theta) for v in (near, r, theta))]
-    return not entry.expr.has(sp.Abs) and all(b.is_positive or b in linear for b in bases)
+    """Whether the argument of each singular function avoids 0, or meets it at a known place."""
+    expr = entry.expr
+    arguments = [p.base for p in expr.atoms(sp.Pow) if not p.exp.xreplace(entry.values).is_integer]
+    arguments += [f.args[-1] for f in expr.atoms(*_SINGULAR_AT_ZERO)]
+    arguments += [1 + side * f.args[0] for f in expr.atoms(sp.asin, sp.acos) for side in (-1, 1)]
+    bessels = expr.atoms(sp.besselj, sp.besseli)
+    arguments += [f.argument for f in bessels if not f.order.is_integer]
+
+    def is_linear(argument: sp.Expr) -> bool:
+        return not any(depends_on_distance(argument.diff(v)) for v in (near, r, theta))
+
+    signed = (argument.xreplace(entry.values) for argument in arguments)
+    return not expr.has(sp.Abs) and all(a.is_positive or is_linear(a) for a in signed)
 
 
 def _own(entry: Entry, space: Compact, terms: list[_Term], degree: int) -> Tail:

@@ -11,7 +11,7 @@ from itertools import combinations
 import sympy as sp
 
 from ..expressions import _calculus as calculus
-from ..expressions._functions import Matern, near, prepared, r, theta
+from ..expressions._functions import Hypergeometric, Matern, near, prepared, r, theta
 from ..spaces import Sphere
 from ..spaces._compact import Compact
 from ._euclidean import compact_support, is_matern_mixture, plane_wave_dimension
@@ -97,6 +97,8 @@ def _power_series(expr: sp.Expr, space: Compact) -> Proof:
     if expr.is_Pow and is_positive(-expr.exp):  # (c − k)^(−p), which needs k(0) < c
         found = joined([_up_to_a_constant(-expr.base, space)], _ABSOLUTE)
         return found if found and is_positive(_variance(expr.base)) else None
+    if isinstance(expr, Hypergeometric):
+        return _hypergeometric_series(expr, space)
     whole_order = isinstance(expr, sp.besseli) and expr.order.is_Integer
     even = isinstance(expr, sp.cosh) or (whole_order and expr.order.is_even)
     if not (even or whole_order or isinstance(expr, _ODD_FUNCTIONS)):
@@ -110,6 +112,19 @@ def _power_series(expr: sp.Expr, space: Compact) -> Proof:
     if found and isinstance(expr, sp.asin):
         return found if is_nonnegative(1 - _variance(argument)) else None
     return found
+
+
+def _hypergeometric_series(expr: Hypergeometric, space: Compact) -> Proof:
+    """Prove ₂F₁(a, b; c; 1 − w), such as the F-family of Alegría and others (2021)."""
+    a, b, c, w = expr.args
+    # The ratio of terms k + 1 and k, which is positive once k has passed −a, −b and −c.
+    last = max(0, *(int(-parameter.evalf()) + 1 for parameter in (a, b, c)))
+    if not all(is_positive((a + k) * (b + k) / (c + k)) for k in range(last + 1)):
+        return None
+    found = joined([_proof(1 - w, space)], _ABSOLUTE)
+    margin = _variance(w)  # from the radius of convergence
+    converges = is_positive(margin) or (is_nonnegative(margin) and is_positive(c - a - b))
+    return found if converges else None
 
 
 def _variance(expr: sp.Expr) -> sp.Expr:

@@ -17,11 +17,12 @@ from ..codegen._driver import save
 from ..covariances._layouts import Matrix
 from ..expressions import _calculus as calculus
 from ..expressions._bound import TooHardError, bounded
+from ..expressions._calls import substituted
 from ..expressions._covariance import check_kind
 from ..expressions._entry import Entry
-from ..expressions._formula import Formula, a_space, as_text, upper
-from ..expressions._functions import Matern, near, prepared, r, sine, theta
-from ..expressions._parser import exact, parameter_names, parse
+from ..expressions._formula import Formula, a_space
+from ..expressions._functions import Hypergeometric, Matern, near, prepared, r, sine, theta
+from ..expressions._sources import Source, as_source, matrix_size, parsed
 from ..spaces import Sphere
 from ..spaces._compact import gaps_at
 from ..spaces._geometry import geometry_of
@@ -67,18 +68,16 @@ class Derivation:
     """
 
     def __init__(self, formula: Any, space: Any, values: Mapping[str, float], kind: str) -> None:
-        self._text, self._space, self._kind = as_text(formula), a_space(space), kind
+        self._source, self._space, self._kind = as_source(formula), a_space(space), kind
         self._orders = (0,) if kind == "scalar" else (1, 2)
-        check_kind(kind, self._space, 0 if isinstance(self._text, str) else len(self._text))
-        names = dict.fromkeys(n for entry in upper(self._text) for n in parameter_names(entry))
+        check_kind(kind, self._space, matrix_size(self._source))
+        names = parsed(self._source, frozenset(values)).symbols
         self.parameters = tuple(name for name in names if name not in values)
-        known = Formula(self._text, dict.fromkeys(self.parameters, 0.7) | dict(values)).params
+        known = Formula(self._source, dict.fromkeys(self.parameters, 0.7) | dict(values)).params
         if not self.parameters:  # then it can be checked whole
             self._check(values)
         given = {name: known[name] for name in values}
-        exprs = bounded(
-            "rewriting the formula", lambda: [_read(e, given) for e in upper(self._text)]
-        )
+        exprs = bounded("rewriting the formula", lambda: _with_values(self._source, given))
         # Which piece holds at an end, and whether a module is right, are found at trial values.
         for start in _TRIALS:
             symbols = (sp.Symbol(name, positive=True) for name in self.parameters)
@@ -90,9 +89,9 @@ class Derivation:
 
     def _check(self, values: Mapping[str, float]) -> None:
         try:
-            FormulaKernel(self._text, self._space, values, kind=self._kind)
+            FormulaKernel(self._source, self._space, values, kind=self._kind)
         except ValueError:  # it checks in doubles alone
-            if self._kind != "scalar" or not check(self._text, self._space, values).valid:
+            if self._kind != "scalar" or not check(self._source, self._space, values).valid:
                 raise
 
     def _unsound(self) -> str | None:
@@ -116,7 +115,7 @@ class Derivation:
         geodesic. For a matrix each name has its place, and with kind="potentials" the entries are
         those of each potential's own kernel: A, B, and "chiral" for the factor of X in C.
         """
-        size = 1 if isinstance(self._text, str) else len(self._text)
+        size = matrix_size(self._source) or 1
         places = [f"[{i}, {j}]" * (size > 1) for i in range(size) for j in range(i, size)]
         A, B = flows.curl_free(), flows.divergence_free()
         kernels = {"curl-free": [A], "divergence-free": [B], "potentials": [A, flows.cross(2), B]}
@@ -161,6 +160,8 @@ class Derivation:
             raise ValueError(f"target = {target!r}: expected one of {tuple(template.TARGETS)}")
         if unsound := self._unsound():
             raise ValueError(f"{unsound}; give the parameters values at which that is not so")
+        if target == "portable" and any(e.expr.has(Hypergeometric) for e in self._entries):
+            raise ValueError('hyp2f1 cannot be written for arrays: take the target "numba"')
         written, printer = self._written(), template.TARGETS[target]
         fault: str | None = "its limit at x = ±y was not found"
         if all(end is not None for ends in self._ends for end in ends):
@@ -184,7 +185,7 @@ class Derivation:
     def _written(self) -> template.Written:
         names = {near: template.near, r: template.r, theta: template.theta, sine: template.sine}
         names[calculus.s], parameters = template.s, list[str]()
-        for symbol in self._trial:  # the parser has let in only letters, digits and underscores
+        for symbol in self._trial:  # each name is an identifier that starts with a letter
             name = symbol.name
             while name in {*_TAKEN, *parameters, *self.parameters} - ({symbol.name} - _TAKEN):
                 name += "_"
@@ -200,16 +201,14 @@ class Derivation:
             )
             return template.Derivative(pieces, (first, second), _as_bessel(whole))
 
-        text, space = self._text, self._space
+        size, space = matrix_size(self._source), self._space
         shown = {near: 1 - sp.Symbol("z"), r: sp.Symbol("r"), theta: sp.Symbol("theta")}
-        plain = ", ".join(str(_as_bessel(entry.expr).xreplace(shown)) for entry in self._entries)
+        plain = ", ".join(str(_readable(entry.expr).xreplace(shown)) for entry in self._entries)
         return template.Written(
             summary=f"The {self._kind} kernel of {plain} on {space}.",
             kind=self._kind,
             dim=space.dim if isinstance(space, Sphere) else None,
-            index=None
-            if isinstance(text, str)
-            else Matrix(geometry_of(space), len(text)).index.tolist(),
+            index=Matrix(geometry_of(space), size).index.tolist() if size else None,
             parameters=parameters,
             derivatives={
                 (k, order): derivative(entry, self._ends[k], order)
@@ -245,11 +244,11 @@ class Derivation:
         return None
 
 
-def _read(text: str, values: Mapping[str, float]) -> sp.Expr:
-    """With the values put in after parsing, whose limits on numbers are for the text alone."""
-    numbers, symbols = exact(values), {name: sp.Dummy(real=True) for name in values}
-    expr = parse(text, lambda name: symbols.get(name, numbers(name)))
-    return prepared(expr.xreplace({symbol: numbers(name) for name, symbol in symbols.items()}))
+def _with_values(source: Source, values: Mapping[str, float]) -> list[sp.Expr]:
+    """Return the upper triangle, with some parameters as the decimals that they print as."""
+    written, _, symbols = parsed(source, frozenset(values))
+    numbers = {symbols[name]: sp.Rational(repr(value)) for name, value in values.items()}
+    return [prepared(substituted(entry, numbers)) for entry in written]
 
 
 def _forms(kernel: flows.Radial) -> dict[str, sp.Expr]:
@@ -287,8 +286,13 @@ def _as_bessel(expr: sp.Expr) -> sp.Expr:
     return expr.replace(Matern, rewrite)
 
 
+def _readable(expr: sp.Expr) -> sp.Expr:
+    """Replace the package's own functions by SymPy's."""
+    return _as_bessel(expr).replace(Hypergeometric, lambda *own: Hypergeometric(*own).as_hyper())
+
+
 def _tidy(expr: sp.Expr) -> sp.Expr:
-    expr = _as_bessel(expr)
+    expr = _readable(expr)
     try:
         return min(
             [expr, bounded("simplifying", lambda: sp.simplify(expr), 5_000_000)], key=sp.count_ops

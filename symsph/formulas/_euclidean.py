@@ -68,7 +68,7 @@ def compact_support(f: sp.Expr, x: sp.Symbol) -> CompactSupport | None:
     if (power, polynomial) == (2, 1 + t / 2):
         return CompactSupport(radius, sp.S(3), polya=True)
     steps = sp.degree(polynomial, t)
-    if steps <= _MOST_DEGREE and polynomial == _wendland(power - steps, steps, t):
+    if steps <= _MOST_DEGREE and sp.cancel(polynomial - _wendland(power - steps, steps, t)) == 0:
         return CompactSupport(radius, 2 * (power - 2 * steps) - 1, bool(steps == 0 and power >= 2))
     return None
 

@@ -12,7 +12,7 @@ from .._checks import warn
 from ..expressions._bound import bounded
 from ..expressions._coefficients import USUAL_DEGREE, degree_to_resolve, highest_degree
 from ..expressions._formula import Formula
-from ..expressions._functions import Matern
+from ..expressions._functions import Hypergeometric, Matern
 from ..expressions._inequalities import Violation, violation
 from ..expressions._tail import Tail, tail
 from ..spaces._compact import Compact
@@ -22,7 +22,8 @@ from ._exact import in_simplest_variables, is_semidefinite
 from ._matrices import coefficient_matrices, matrix_proof
 from ._signs import Signs, UnsettledError
 
-_SLOW_IN_MPMATH = (Matern, sp.besselj, sp.besseli)
+_EXACT_CALLS = 50_000_000  # the bound on the work of expanding a polynomial
+_SLOW_IN_MPMATH = (Matern, Hypergeometric, sp.besselj, sp.besseli)
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def gather(
     last = USUAL_DEGREE if degree is None else degree
     try:
         matrix = formula.exact().applyfunc(in_simplest_variables)
-        if exact := bounded("expanding", lambda: _exact_signs(matrix, space, last)):
+        if exact := bounded("expanding", lambda: _exact_signs(matrix, space, last), _EXACT_CALLS):
             return Evidence(formula, space, exact, last, Tail("positive"), EXACT)
         proof = bounded("a proof", lambda: matrix_proof(matrix, space))
     except ValueError:  # too large for exact arithmetic

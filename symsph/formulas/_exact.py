@@ -8,10 +8,9 @@ import sympy as sp
 from sympy.core.evalf import PrecisionExhausted
 
 from ..expressions import _coefficients as coefficients
-from ..expressions._functions import depends_on_distance, near, r, theta
+from ..expressions._functions import LongDecimal, depends_on_distance, near, r, theta
+from ..expressions._polynomials import MOST_DEGREE, degree_bound
 from ..spaces._compact import Compact
-
-_MOST_DEGREE = 200
 
 
 def sign(number: sp.Expr) -> int | None:
@@ -27,7 +26,7 @@ def sign(number: sp.Expr) -> int | None:
             return 1 if fine > 0 else -1
     except PrecisionExhausted:
         pass
-    return 0 if sp.simplify(number) == 0 else None
+    return 0 if sp.simplify(number.replace(LongDecimal, lambda x: x)) == 0 else None
 
 
 def is_positive(number: sp.Expr) -> bool:
@@ -62,7 +61,7 @@ def in_simplest_variables(expr: sp.Expr) -> sp.Expr:
     multiples = {
         cosine: sp.chebyshevt(multiple, 1 - near)
         for cosine in expr.atoms(sp.cos)
-        if (multiple := cosine.args[0] / theta).is_Integer and abs(multiple) <= _MOST_DEGREE
+        if (multiple := cosine.args[0] / theta).is_Integer and abs(multiple) <= MOST_DEGREE
     }
     others = {
         sp.sin(theta / 2): r / 2,
@@ -76,16 +75,6 @@ def in_simplest_variables(expr: sp.Expr) -> sp.Expr:
 def without_chord(expr: sp.Expr) -> sp.Expr:
     """Write the chord r in terms of 1 − z."""
     return expr.xreplace({r: sp.sqrt(2 * near)})
-
-
-def _degree(expr: sp.Expr) -> float:
-    """Return an upper bound on the degree in 1 − z, which is infinite if it is no polynomial."""
-    if expr.is_Add or expr.is_Mul:
-        degrees = [_degree(part) for part in expr.args]
-        return max(degrees) if expr.is_Add else sum(degrees)
-    if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
-        return int(expr.exp) * _degree(expr.base)
-    return 1 if expr == near else math.inf if depends_on_distance(expr) else 0
 
 
 def _constants(polynomial: sp.Expr) -> Iterator[sp.Expr]:
@@ -103,7 +92,7 @@ def polynomial_coefficients(expr: sp.Expr, space: Compact) -> list[sp.Expr] | No
     The polynomial's own coefficients may be irrational, and may hold parameters.
     """
     expr = without_chord(expr)
-    if _degree(expr) > _MOST_DEGREE:
+    if degree_bound(expr) > MOST_DEGREE:
         return None
     constants = list(dict.fromkeys(_constants(expr)))
     ring, gap, *generators = sp.ring([near, *(sp.Dummy() for _ in constants)], sp.QQ)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
 
@@ -15,7 +16,9 @@ from ..covariances._interface import Covariance
 from ..covariances._layouts import Matrix
 from ..covariances._unknowns import Unknown, Values, within
 from ..expressions._covariance import FormulaCovariance
-from ..expressions._formula import Formula, Text, a_space
+from ..expressions._formula import Formula, a_space
+from ..expressions._functions import Hypergeometric
+from ..expressions._sources import Source
 from ..kernels._base import Kernel
 
 
@@ -30,7 +33,8 @@ class FormulaKernel(Kernel):
     ----------
     formula : str or sympy.Expr, or a symmetric matrix of them
         In `z` (the cosine of the distance), `theta` (the distance) or `r` (the chord,
-        2 sin(theta/2)). Any other name is a parameter. Text is parsed and never executed.
+        2 sin(theta/2)). Any other name is a parameter. Text is parsed and never executed. A matrix
+        is a list of rows, a SymPy matrix, or text such as "[[1, z], [z, 1]]".
     space
         A sphere or a projective space, or its name, such as "S2".
     params : dict of float
@@ -48,8 +52,10 @@ class FormulaKernel(Kernel):
     0.4559
     """
 
-    formula: Text
+    formula: Source
     kind: str
+    params: Mapping[str, float]
+    ranges: Mapping[str, tuple[float, float]]
     _covariance: FormulaCovariance
 
     def __init__(
@@ -64,7 +70,7 @@ class FormulaKernel(Kernel):
         given, space = Formula(formula, params, ranges), a_space(space)
         kind = str(kind).replace("_", "-")  # as a quantity is spelled
         self._freeze(
-            formula=given.text, space=space, params=given.params, kind=kind, ranges=given.ranges
+            formula=given.source, space=space, params=given.params, kind=kind, ranges=given.ranges
         )
         vars(self).update(
             _covariance=FormulaCovariance(given, space, kind),
@@ -74,19 +80,28 @@ class FormulaKernel(Kernel):
         self._check_range()
 
     def _key(self) -> tuple[Any, ...]:
-        return tuple(
-            tuple(v.items()) if isinstance(v, dict) else v for v in self._arguments.values()
-        )
+        # Sorted, since SymPy may reorder the terms of an expression, and so its parameters.
+        values = sorted((name, value, self.ranges[name]) for name, value in self.params.items())
+        formula = self._covariance.formula
+        return tuple(formula.written), formula.is_matrix, self.space, self.kind, tuple(values)
 
     def __repr__(self) -> str:
         given = f"{self.formula!r}, {self.space}, {self._arguments['params']}"
         return f"FormulaKernel({given}, kind={self.kind!r})"
 
     def _slope(self, name: str) -> Covariance:
-        return self._covariance.slopes[name]
+        slopes = self._covariance.slopes
+        return slopes[name] if name in slopes else self._difference(name)
 
     def _unknowns(self) -> dict[str, Unknown]:
-        return {name: self._unknown(name) for name in self._covariance.slopes}
+        formula, slopes = self._covariance.formula, self._covariance.slopes
+        functions = {f for entry in formula.entries for f in entry.expr.atoms(Hypergeometric)}
+        by_differences = {s.name for f in functions for s in sp.Tuple(*f.args[:3]).free_symbols}
+        return {
+            name: replace(self._unknown(name), differenced=name not in slopes)
+            for name in formula.symbols
+            if name in slopes or name in by_differences
+        }
 
     def _unknown(self, name: str) -> Unknown:
         given = self._covariance.formula

@@ -7,7 +7,7 @@ Each rule is sufficient, so False means only that none applies.
 
 import sympy as sp
 
-from ..expressions._functions import Matern
+from ..expressions._functions import Hypergeometric, Matern
 from ._exact import is_nonnegative, is_positive
 
 
@@ -33,6 +33,10 @@ def is_completely_monotone(f: sp.Expr, x: sp.Symbol) -> bool:
         _, nu, w = f.args
         in_root = is_nonnegative(1 - 2 * nu) and _is_bernstein(sp.sqrt(sp.factor(w)), x)
         return is_positive(nu) and (in_root or _is_bernstein(w, x))
+    if isinstance(f, Hypergeometric):  # by Euler's integral, a mixture of (1 − t + t w)^(−a)
+        a, b, c, w = f.args
+        mixture = is_positive(a) and is_positive(b) and any(is_nonnegative(c - e) for e in (a, b))
+        return mixture and _is_bernstein(w, x)
     if isinstance(f, sp.erfc):  # erfc(√w) is completely monotone in w
         return bool(f.args[0].is_positive) and _is_bernstein(f.args[0] ** 2, x)
     return False

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._checks import Array, Indices
 from ..expressions import _coefficients as coefficients
-from ..expressions._evaluate import context
 from ..expressions._formula import Formula
+from ..expressions._precision import context
 from ..spaces._compact import Compact, degree_constants
 
 _RESOLVED, _USELESS = 1e-40, 1e-14  # errors, over the formula's size

@@ -2,7 +2,8 @@
 
 Version 1 is {"format": "symsph-model", "version": 1, "model": …}. An object is {"type": its
 class, …its arguments}, an array is nested lists, and an infinite limit is null. A kernel that a
-user wrote is {"type": "Kernel", "name": its class, "space": …, "parameters": …}. Other keys at the
+user wrote is {"type": "Kernel", "name": its class, "space": …, "parameters": …}. A SymPy
+expression is {"type": "Expression", "tree": …}; see `expressions._trees`. Other keys at the
 top are notes for people and for the command line.
 """
 
@@ -72,6 +73,10 @@ def _encode(value: Any) -> Any:
         return value.tolist()
     if value is None or isinstance(value, str | int | float):
         return None if isinstance(value, float) and math.isinf(value) else value
+    if type(value).__module__.startswith("sympy."):
+        from ..expressions._trees import as_tree  # it loads SymPy
+
+        return {"type": "Expression", "tree": as_tree(value)}
     raise ValueError(
         f"cannot save {value!r}: a model that holds a Python function has no JSON form"
     )
@@ -93,6 +98,10 @@ def _decode(value: Any, kinds: Mapping[str, type[Kernel]]) -> Any:
     name, arguments = str(value.get("type")), {n: v for n, v in value.items() if n != "type"}
     if name == "dict":
         return arguments["items"]
+    if name == "Expression":
+        from ..expressions._trees import as_expression  # it loads SymPy
+
+        return as_expression(arguments["tree"])
     if name == "Kernel":
         return _written(kinds, **arguments)
     if name not in (*_TYPES, "FormulaKernel"):

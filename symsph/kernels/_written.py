@@ -93,9 +93,9 @@ def _potential(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]
     from ..expressions import _covariance, _formula, _trace  # they load SymPy
 
     own = declared(type(kernel))
-    text = _trace.traced(kernel, "potential", "z", list(own))
+    expr = _trace.traced(kernel, "potential", "z", list(own))
     values = {f"{n}_": getattr(kernel, n) for n in own}
-    formula = _formula.Formula(text, values, {f"{n}_": (p.low, p.high) for n, p in own.items()})
+    formula = _formula.Formula(expr, values, {f"{n}_": (p.low, p.high) for n, p in own.items()})
     kind = getattr(kernel, "kind", "curl-free").replace("_", "-")
     found = _covariance.FormulaCovariance(formula, kernel.space, kind)
     return found, lambda: {n[:-1]: slope for n, slope in found.slopes.items()}
@@ -161,12 +161,12 @@ def _stationary_potential(kernel: Any, name: str) -> tuple[Covariance, Callable[
     if geometry_of(kernel.space) != S2:
         raise ValueError(f"{name} is for a kernel on Sphere(2), not on {kernel.space}")
     own, kind = declared(type(kernel)), getattr(kernel, "kind", "curl-free").replace("_", "-")
-    text = _trace.traced(kernel, "stationary_potential", _stationary.NAMES, list(own))
+    expr = _trace.traced(kernel, "stationary_potential", _stationary.NAMES, list(own))
     values, signed = (
         {f"{n}_": getattr(kernel, n) for n in own},
         {f"{n}_" for n in own if own[n].low < 0},
     )
-    moments, slopes = _stationary.moments(text, kind, values, signed)
+    moments, slopes = _stationary.moments(expr, kind, values, signed)
 
     def flow(moments: Moments) -> Covariance:
         return Stationary(lambda _: moments, bool(getattr(kernel, "axial", False)))

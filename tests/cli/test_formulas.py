@@ -63,3 +63,26 @@ def test_a_module_that_cannot_be_written_leaves_the_file(symsph, tmp_path):
     (path := tmp_path / "mine.py").write_text("kept")
     run = symsph("derive", "(exp(z)-1)/z", "-o", path, "--target", "portable")
     assert (run.status, "for arrays" in run.err, path.read_text()) == (2, True, "kept")
+
+
+def test_a_matrix(symsph):
+    run = symsph(
+        "check",
+        "[[matern(r, 2), rho*matern(r, 2)], [rho*matern(r, 2), matern(r, 2) + z]]",
+        "--set",
+        "rho=-1",
+    )
+    assert (run.status, "semidefinite matrices" in run.out) == (0, True)
+    run = symsph("check", " [[1 + z, 2*z], [2*z, z]]", "--json")
+    assert (run.status, json.loads(run.out)["coefficients"][1]) == (1, [[1, 2], [2, 1]])
+    assert "chiral[0, 1]" in symsph("derive", "[[z, z/2], [z/2, z]]", "--kind", "potentials").out
+    for text in [
+        "[[1, z], [z]]",
+        "[[1, z], [0, 1]]",
+        "[1, z]",
+        "[[1, (z], [z, 1]]",
+        "[[]]",
+        "[[z]",
+    ]:
+        run = symsph("check", text)
+        assert (run.status, run.err.startswith("error: ")) == (2, True), text

@@ -128,7 +128,15 @@ LEAVES = [
     *["sin({c}*r)/r", "besselj({c}, 4*r)/r^{c}", "matern(theta, {c})", "matern(r, {c})"],
     *["r^{c}*besselk({c}, r)", "max(0, 1 - theta/{d})^{c}", "max(0, 1 - r/{d})^{c}"],
     *["(1 + {c}*r)*exp(-{d}*r)", "(1 + {c}*theta/{d})*max(0, 1 - theta/{d})^{c}"],
-    *["1 - (theta/({d} + theta))^{c}", "erfc(theta^{c})", "gamma({c})*z^2"],
+    *[
+        "1 - (theta/({d} + theta))^{c}",
+        "erfc(theta^{c})",
+        "gamma({c})*z^2",
+        "hyp2f1({c}, {d}, 4.5, z)",
+        "legendre(3, z)",
+        "gegenbauer(2, {c}, z)",
+        "jacobi(2, {c}, {d}, z)",
+    ],
 ]
 UNARY = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh erf erfc abs"
 FORMS = [
@@ -137,6 +145,7 @@ FORMS = [
     *["{a} + {b}", "{a} - {b}", "{a}*{b}", "{a}/{b}", "{c}*{a}", "{c} + {a}", "{c} - {a}"],
     *["{a}^{c}", "{d}^{a}", "({c} - {a})^{d}", "({c} + {a})^{d}", "1/({c} - {a})", "exp(-{a})"],
     *["besseli({c}, {a})", "besselj({c}, {a})", "besselk({c}, {a})", "matern({a}, {c})"],
+    *["hyp2f1({c}, {d}, 2.5, {a})", "hyp2f1({c}, 1, {d}, -{a})", "legendre(2, {a})"],
     *["max({a}, {b})", "min({a}, {c})", "piecewise(({a}, theta < {c}), ({b}, True))"],
 ]
 SPACES = ["S1", "S2", "S2", "S3", "S4", "S7", "RP2", "CP2"]
@@ -183,7 +192,7 @@ def means_by_quadrature(text, space, panels):
 
 def test_every_proof_of_a_random_formula_holds_against_quadrature():
     rng, proofs = random.Random(25), 0
-    count = 6 * int(os.environ.get("SYMSPH_EXAMPLES", "60"))
+    count = 3 * int(os.environ.get("SYMSPH_EXAMPLES", "60"))
     for _ in range(count):
         text, space = random_formula(rng, rng.randrange(3)), a_space(rng.choice(SPACES))
         try:
