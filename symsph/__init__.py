@@ -40,7 +40,7 @@ from .spaces import (
 if TYPE_CHECKING:
     from . import euclidean, plot
     from .fields import draw, harmonics, helmholtz, simulate, wave_amplitudes
-    from .formulas import FormulaKernel, check, derive
+    from .formulas import FormulaKernel, check, derive, valid_values
     from .inference import GaussianProcess, replicate, scores, vector_eofs
     from .io import load, read_observations, save
 
@@ -86,6 +86,7 @@ __all__ = [
     "save",
     "scores",
     "simulate",
+    "valid_values",
     "vector_eofs",
     "wave_amplitudes",
 ]
@@ -94,7 +95,7 @@ __all__ = [
 # Loaded on first use, so that evaluating a kernel starts fast and never loads SymPy.
 _LATER = {
     "fields": ("draw", "harmonics", "helmholtz", "simulate", "wave_amplitudes"),
-    "formulas": ("FormulaKernel", "check", "derive"),
+    "formulas": ("FormulaKernel", "check", "derive", "valid_values"),
     "inference": ("GaussianProcess", "replicate", "scores", "vector_eofs"),
     "io": ("load", "read_observations", "save"),
 }

@@ -1,6 +1,7 @@
-"""Plots of fields, correlations and spectra. Each takes an Axes, or makes one, and returns it.
+"""Plots of fields, correlations, spectra and valid values.
 
-They need the `plot` extra. A cartopy Axes serves for `vectors`, in any projection.
+Each takes an Axes, or makes one, and returns it. They need the `plot` extra. A cartopy Axes serves
+for `vectors`, in any projection.
 """
 
 from __future__ import annotations
@@ -23,9 +24,10 @@ from .spaces import lonlat
 from .spaces._lonlat import unwrap
 
 if TYPE_CHECKING:
+    from .formulas._answers import ValidValues
     from .formulas._verdict import Verdict
 
-__all__ = ["correlation", "spectrum", "vectors"]
+__all__ = ["correlation", "spectrum", "valid_values", "vectors"]
 
 
 def _axes(ax: Any) -> Any:
@@ -264,3 +266,70 @@ def _signs(verdict: Any, degree: int | None, ax: Any, style: dict[str, Any]) -> 
     if values.any():
         ax.legend()
     return ax
+
+
+def valid_values(found: ValidValues, *, ax: Any = None) -> Any:
+    """Shade the valid values of a parameter, and show the first negative degree at the others.
+
+    A valid end is a solid line, and any other is dashed. Values without a negative degree lie in a
+    row at the top.
+
+    Parameters
+    ----------
+    found
+        The result of `symsph.valid_values`.
+    """
+    if not hasattr(found, "undecided"):
+        raise ValueError("found: expected the result of symsph.valid_values")
+    ax, trials = _axes(ax), found._trials
+    left, right = trials[0].value, trials[-1].value
+    for k, interval in enumerate(found):
+        span = max(interval.low, left), min(interval.high, right)
+        ax.axvspan(*span, color="tab:green", alpha=0.15, lw=0, label=None if k else "valid values")
+        for end, valid in [
+            (interval.low, interval.low_valid),
+            (interval.high, interval.high_valid),
+        ]:
+            if found.within[0] < end < found.within[1]:
+                ax.axvline(end, color="tab:green", lw=1, ls="-" if valid else "--")
+
+    highest = max([2, *(trial.first_negative or 0 for trial in trials)])
+    top = 4 * highest if highest > 12 else highest + 1
+    groups: dict[tuple[str, str, str], list[tuple[float, int]]] = {}
+    for trial in trials:
+        degree = top if trial.first_negative is None else trial.first_negative
+        groups.setdefault(_trial_style(trial), []).append((trial.value, degree))
+    for (label, marker, colour), points in groups.items():
+        ax.plot(*np.transpose(points), marker, color=colour, ms=4, label=label, clip_on=False)
+
+    ticks = list(range(highest + 1))
+    if highest > 12:
+        ax.set_yscale("symlog", linthresh=1, linscale=0.3)
+        ticks = [0, *(t for t in (1, 3, 10, 30, 100, 300, 1000, 3000) if t <= highest)]
+    ax.set_yticks([*ticks, top], [*map(str, ticks), "none found"])
+    ax.set_yticks([], minor=True)
+    ends = [abs(end) for own in found for end in (own.low, own.high) if left < end < right and end]
+    if not found.exact and right - left > 20 * (scale := min(ends, default=1.0)):
+        ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(scale) + 0.5))
+        ax.xaxis.set_major_formatter("{x:g}")
+    ax.set(xlim=(left, right), ylim=(-0.3, top * 1.3 if highest > 12 else top + 0.3))
+    ax.set(xlabel=literal(found.parameter), ylabel="first negative degree")
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=3, frameon=False, fontsize=9)
+    return ax
+
+
+def _trial_style(trial: Any) -> tuple[str, str, str]:
+    """Return the label, the marker and the colour for the verdict on one value."""
+    if trial.valid:
+        return (
+            ("proved valid", "o", "tab:green")
+            if trial.proved
+            else ("valid as far as checked", "s", "tab:blue")
+        )
+    if trial.valid is None:
+        return "no verdict", "+", "0.4"
+    if not trial.defined:
+        return "no finite value", "x", "0.4"
+    if trial.first_negative is None:
+        return "refuted otherwise, as by its tail", "^", "tab:orange"
+    return "a negative degree", "v", "tab:red"

@@ -1,13 +1,15 @@
 """`symsph check` and `symsph derive`."""
 
 import json
+import math
 import textwrap
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from .._frozen import arguments_of
 from ._common import AsJson, Settings, note, progress, settings, writable
 from ._data import check_outputs, new_axes, save_plot
 
@@ -43,31 +45,83 @@ def check(
             min=0, help="The last degree to check. By default the formula's range sets it."
         ),
     ] = None,
+    vary: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Find the values of this parameter that are valid."),
+    ] = None,
+    within: Annotated[
+        str | None, typer.Option(metavar="LOW,HIGH", help="Where --vary searches.")
+    ] = None,
     plot: Annotated[
-        Path | None, typer.Option(metavar="FILE.png", help="Draw the coefficients.")
+        Path | None,
+        typer.Option(metavar="FILE.png", help="Draw the coefficients, or the valid values."),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Say whether a covariance is positive definite. Exit 1 if it is not.
+    """Say whether a covariance is positive definite. Exit 1 if it is not, or if no value is valid.
 
     Example: symsph check "exp(-theta/c)" --space S2 --set c=2
+
+    Example: symsph check "exp(-theta^p)" --vary p
     """
     from .. import formulas
 
+    if vary is None and within is not None:
+        raise ValueError("--within says where --vary searches: add --vary NAME")
+    if vary is not None and degree is not None:
+        raise ValueError("--degree does not go with --vary, for which the formula's range sets it")
     check_outputs(None, plot, [], ())
+    found: Any
     with progress("checking"):
-        found = formulas.check(formula, space, settings(values), degree=degree)
-    keys = "valid degree proof resolution resolved criterion tail reason negative_part"
-    report = {key: getattr(found, key) for key in keys.split()}
-    print(json.dumps(report | {"coefficients": found.coefficients.tolist()}) if as_json else found)
+        if vary is None:
+            found = formulas.check(formula, space, settings(values), degree=degree)
+        else:
+            found = formulas.valid_values(
+                formula, space, settings(values), parameter=vary, within=_limits(within)
+            )
+    report = _verdict_report if vary is None else _values_report
+    print(json.dumps(report(found)) if as_json else found)
     if plot:
-        from ..plot import literal, spectrum
+        from ..plot import literal, spectrum, valid_values
 
-        ax = spectrum(found, ax=new_axes((7, 4.5)))
-        ax.set_title(textwrap.fill(literal(f"{formula} is {found}"), 95), loc="left", fontsize=9)
+        ax = (spectrum if vary is None else valid_values)(found, ax=new_axes((7, 4.5)))
+        headline = f"{formula} is {str(found).splitlines()[0]}"
+        ax.set_title(textwrap.fill(literal(headline), 95), loc="left", fontsize=9)
         save_plot(ax.figure, plot)
-    if not found.valid:
+    if not found:
         raise typer.Exit(1)
+
+
+def _limits(within: str | None) -> tuple[float | None, float | None] | None:
+    if within is None:
+        return None
+    try:
+        low, high = (float(part) if part.strip() else None for part in within.split(","))
+    except ValueError:
+        raise ValueError(f"--within {within}: expected LOW,HIGH, such as 0,10") from None
+    return low, high
+
+
+def _verdict_report(verdict: Any) -> dict[str, Any]:
+    keys = "valid degree proof resolution resolved criterion tail reason negative_part"
+    report = {key: getattr(verdict, key) for key in keys.split()}
+    return report | {"coefficients": verdict.coefficients.tolist()}
+
+
+def _values_report(found: Any) -> dict[str, Any]:
+    def in_json(value: Any) -> Any:
+        return None if value in (-math.inf, math.inf) else value
+
+    return {
+        "parameter": found.parameter,
+        "within": [in_json(limit) for limit in found.within],
+        "exact": found.exact,
+        "intervals": [
+            {key: in_json(value) for key, value in arguments_of(interval).items()}
+            for interval in found
+        ],
+        "undecided": found.undecided,
+    }
 
 
 def derive(

@@ -17,6 +17,7 @@ from ._mesh import Mesh
 from ._precision import context
 
 ACCURACY = 3e-14  # of a derivative, over its `size`
+LARGEST = 1e300  # value whose integrals do not overflow
 _UNKNOWN_LOSS = 700  # bits: what a pole of order 10 cancels, one step aside from it
 _ANGLES = np.concatenate([np.geomspace(1e-12, 0.2, 75), np.linspace(0.25, 3.1, 20)])
 _PROBES = gaps_at(_ANGLES)
@@ -141,6 +142,9 @@ class Entry:
         )
         if abs(third - second) <= 1e-15 * max(abs(third), size) < math.inf:
             return third
+        direct = float(np.ravel(value)[0])  # by way of an infinity, as in exp(−theta^−0.01)
+        if not np.isfinite(error).all() and abs(third - direct) < abs(second - direct):
+            return direct
         if not abs(third - second) < 0.9 * abs(second - first):
             return math.inf
         return third - (third - second) ** 2 / (third - 2 * second + first)
@@ -182,7 +186,7 @@ class Entry:
         """Why a field with this covariance, or with order 1 its gradient, cannot be continuous."""
         for n in range(order + 1):
             for far in (False, True):
-                if not math.isfinite(self.at_end(n, far)):
+                if not abs(self.at_end(n, far)) < LARGEST:
                     where = "x = −y" if far else "x = y"
                     if not n:
                         given = "".join(

@@ -73,6 +73,7 @@ class Formula:
         if missing := [name for name in self.symbols if name not in params]:
             raise ValueError(
                 f"the parameter {missing[0]} has no value: give one in params, or with --set. "
+                "`valid_values` and `check --vary` find the valid ones. "
                 "The variables are z, theta and r"
             )
         if extra := [name for name in params if name not in self.symbols]:
@@ -107,11 +108,12 @@ class Formula:
             index[i, j] = index[j, i] = k
         return index
 
-    def exact(self) -> sp.Matrix:
-        """Return the whole matrix, with each parameter as the decimal that it prints as."""
+    def exact(self, keep: sp.Symbol | None = None) -> sp.Matrix:
+        """Return the whole matrix, with each parameter but `keep` as the decimal it prints as."""
         powers = {part for entry in self.written for part in entry.atoms(sp.Pow, sp.besselk)}
         exponents = sp.Tuple(*(part.exp if part.is_Pow else part.order for part in powers))
         numbers = {symbol: sp.Rational(repr(value)) for symbol, value in self.values.items()}
+        numbers.pop(keep, None)
         for symbol in exponents.free_symbols & set(numbers):
             if max(abs(numbers[symbol].p), numbers[symbol].q) > LONG_DENOMINATOR:
                 numbers[symbol] = LongDecimal(numbers[symbol])

@@ -52,7 +52,7 @@ def _precisely(entry: Entry, angle: float, step: float = 0.0) -> float:
 
 
 def _margin(entry: Entry) -> float:
-    return _MARGIN * entry.size(0, 0)
+    return _MARGIN * max(entry.size(0, 0), abs(entry.at_end(0, False)))
 
 
 def _likeliest(excess: Array, errors: Array, margin: float) -> Any:

@@ -3,5 +3,6 @@
 from ._check import check
 from ._derive import derive
 from ._kernel import FormulaKernel
+from ._valid_values import valid_values
 
-__all__ = ["FormulaKernel", "check", "derive"]
+__all__ = ["FormulaKernel", "check", "derive", "valid_values"]

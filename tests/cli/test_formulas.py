@@ -86,3 +86,27 @@ def test_a_matrix(symsph):
     ]:
         run = symsph("check", text)
         assert (run.status, run.err.startswith("error: ")) == (2, True), text
+
+
+def test_vary(symsph, tmp_path):
+    run = symsph("check", "a*z^2 + b", "--vary", "b", "--set", "a=3", "--json")
+    (interval,) = json.loads(run.out)["intervals"]
+    assert (run.status, interval["low"], interval["high"], interval["low_proved"]) == (
+        0,
+        -1,
+        None,
+        True,
+    )
+    plot = tmp_path / "values.png"
+    run = symsph("check", "exp(-theta^p)", "--vary", "p", "--within", "-1,2", "--plot", plot)
+    assert (run.status, "0 ≤ p ≤ 1" in run.out, "from -1 to 2" in run.out) == (0, True, True)
+    assert plot.stat().st_size
+    assert symsph("check", "b*z - 1", "--vary", "b", "--plot", plot).status == 1
+    for options in (
+        ["--vary", "c"],
+        ["--within", "0,1"],
+        ["--vary", "b", "--within", "1"],
+        ["--vary", "b", "--degree", "5"],
+    ):
+        assert symsph("check", "z + b", *options).status == 2
+    assert "--vary" in symsph("check", "z + b").err
