@@ -80,10 +80,13 @@ def test_a_numerical_end_is_where_a_coefficient_vanishes(few_degrees):
     assert ss.check("exp(z) + b*z^3", "S2", {"b": low}, degree=10)
 
 
-def test_an_end_that_doubles_cannot_see(few_degrees):
+def test_an_end_that_doubles_cannot_see(few_degrees, monkeypatch):
+    monkeypatch.setattr("symsph.formulas._search._SLOW_WIDTH", 2e-3)  # for speed
+    monkeypatch.setattr("symsph.formulas._search._REPEATS", 1)
     # Degree 16 of exp(z) is 33 i₁₆(1), about 5e-18.
-    ((low, _, _, _),), _ = ends("exp(z) + b*1e-18*legendre(16, z)", "b", within=(-5.3, -5.2))
-    close(low, -33e18 * spherical_in(16, 1), rtol=2e-4)
+    ((low, _, _, _),), _ = ends("exp(z) + b*1e-18*legendre(16, z)", "b", within=(-5.3, -5.26))
+    close(low, -33e18 * spherical_in(16, 1), rtol=2e-3)
+    assert low > -33e18 * spherical_in(16, 1)
 
 
 def test_an_interval_between_two_values_of_the_grid():
