@@ -18,10 +18,12 @@ from .._interface import SingularError, evenly_spaced
 from ._neighbourhoods import Block, Neighbourhoods
 from ._residual import Residual, cross_covariance, posterior_variances
 
-_PROBE_POINTS, _PROBE_CELLS = 512, 64  # the most new points that are checked, and their cells
+_PROBE_POINTS = 512  # the most new points that are checked
+_PROBE_CELLS = 32  # the most cells that they lie in, unless the data are few
+_FEW_DATA = 8000  # points
 _LEAST_COMBINATIONS, _WEIGHTS_HELD = 16, 2**19  # few data allow more combinations
 # Checking a block costs its covariances with all the points that have weights.
-_LEAST_BLOCKS, _MOST_BLOCKS, _BLOCKS_TIMES_POINTS = 48, 400, 2_000_000
+_LEAST_BLOCKS, _MOST_BLOCKS, _BLOCKS_TIMES_POINTS = 48, 400, 1_000_000
 _WHITENING_POINTS = 300  # to which a smaller block is widened
 _ALLOWED_MEAN, _ALLOWED_WORST = 0.005, 0.05  # shares at which nothing better is tried
 _KNOWN_MEAN, _KNOWN_WORST = 0.6, 0.9  # shares beyond which the exact variance cannot be told
@@ -62,7 +64,9 @@ class Probes:
         self._data = residual.with_inducing(neighbourhoods.order[:0])
         x = x[evenly_spaced(len(x), _PROBE_POINTS)]
         cells = neighbourhoods.by_cell(x)
-        self.x = x[np.concatenate([cells[k][1] for k in evenly_spaced(len(cells), _PROBE_CELLS)])]
+        if len(neighbourhoods.points) > _FEW_DATA:
+            cells = [cells[k] for k in evenly_spaced(len(cells), _PROBE_CELLS)]
+        self.x = x[np.concatenate([rows for _, rows in cells])]
         self._prior = target.prior.variances(self.x).ravel()
 
         count = len(self._prior)

@@ -70,6 +70,7 @@ def test_a_smooth_field_with_little_noise_is_predicted_well():
 @pytest.mark.parametrize("blocks", [400, 16], ids=["all blocks", "a sample"])
 def test_without_skeletons_its_error_is_known(blocks, monkeypatch):
     monkeypatch.setattr(_prediction.PredictorChoice, "_from_all_data", lambda *_: None)
+    monkeypatch.setattr(_prediction, "choose_settings", lambda *_: (600, 240))  # the quickest
     monkeypatch.setattr(_accuracy, "_MOST_BLOCKS", blocks)
     ours, dense = both_posteriors(HEAT, 1500, 1e-4, 40)
     with warnings.catch_warnings(action="ignore"):
