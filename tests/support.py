@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from scipy.stats import special_ortho_group
 
 import symsph as ss
-from symsph.generated._models import rho_bound
+from symsph import testing
+from symsph.kernels._base import covariance_of
 
 ROOT = Path(__file__).parents[1]
 EPS = np.finfo(float).eps
@@ -51,55 +52,31 @@ def variance(kernel):
 seeds = st.integers(0, 2**32 - 1)
 
 
-@st.composite
-def points(draw, d, most=8):
-    """Points of S^d, each free, on an axis, or at or near ± an earlier one."""
-    rng = np.random.default_rng(draw(seeds))
-    found = []
-    for _ in range(draw(st.integers(2, most))):
-        kind = draw(st.sampled_from(["free", "axis", "same", "near"][: 4 if found else 2]))
-        point = unit(rng.standard_normal(d + 1))
-        if kind == "axis":
-            point = np.eye(d + 1)[draw(st.integers(0, d))]
-        elif kind == "same":
-            point = found[-1]
-        elif kind == "near":
-            point = unit(found[-1] + point * 10.0 ** -draw(st.integers(1, 12)))
-        found.append(point * draw(st.sampled_from([1, -1])))
-    return np.array(found)
+def points(d, most=8):
+    """Up to so many points of S^d, which favour the places where kernels go wrong."""
+    return st.integers(2, most).flatmap(lambda n: testing.points(ss.Sphere(d), n))
+
+
+def with_points(kernels):
+    return kernels.flatmap(lambda k: st.tuples(st.just(k), points(k.space.dim)))
 
 
 def rotations(d):
     return seeds.map(lambda seed: special_ortho_group.rvs(d + 1, random_state=seed))
 
 
-def _spectra(size):
-    return st.lists(st.just(0.0) | st.floats(1e-3, 1), min_size=size, max_size=size).map(np.array)
+# These keep the isotropic kernels on spheres whose rounding is within about 1e-13.
 
 
-@st.composite
-def tangent_series(draw, dims=(1, 2, 3, 4, 6)):
-    """Valid series, with c often on its bound."""
-    d, size = draw(st.sampled_from(dims)), draw(st.integers(1, 12))
-    a, b = draw(_spectra(size)), draw(_spectra(size))
-    share = draw(st.sampled_from([-1, 1]) | st.floats(-1, 1))
-    return ss.TangentSeries(ss.Sphere(d), a, b, share * {2: np.sqrt(a * b), 3: b}.get(d, 0 * a))
+def tangent_series():
+    return testing.kernels(ss.TangentSeries).filter(lambda k: len(k.a) <= 41)
 
 
-@st.composite
-def tangent_materns(draw, least=1.05):
-    nu1, nu2 = (draw(st.sampled_from([2.0, 3.0]) | st.floats(least, 30)) for _ in range(2))
-    rho = draw(st.sampled_from([-1, 1]) | st.floats(-1, 1)) * rho_bound(nu1, nu2)
-    sigma1, sigma2 = draw(_spectra(2))
-    return ss.TangentMatern(sigma1, sigma2, rho, nu1, nu2, 10 ** draw(st.floats(-1, 2)))
+def tangent_materns(least=1.05):
+    isotropic = testing.kernels(ss.TangentMatern).filter(lambda k: covariance_of(k).isotropic)
+    return isotropic.filter(lambda k: min(k.nu1, k.nu2) >= least)
 
 
-@st.composite
-def zonal_series(draw):
-    return ss.ZonalSeries(
-        ss.Sphere(draw(st.integers(1, 6))), draw(_spectra(draw(st.integers(1, 30))))
-    )
-
-
-def with_points(kernels):
-    return kernels.flatmap(lambda k: st.tuples(st.just(k), points(k.space.dim)))
+def zonal_series():
+    on_spheres = testing.kernels(ss.ZonalSeries).filter(lambda k: isinstance(k.space, ss.Sphere))
+    return on_spheres.filter(lambda k: len(k.coefficients) <= 41)
