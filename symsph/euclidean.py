@@ -34,13 +34,15 @@ __all__ = [
 ]
 
 
-def _sizes(name: str, value: ArrayLike) -> Array:
+def _non_negative(name: str, value: ArrayLike) -> Array:
+    """Return a caller's distances or wavenumbers as an array."""
     array = floats(name, value)
     require(name, array, (array >= 0) & (array < np.inf), "expected a finite number from 0 up")
     return array
 
 
-def _index(name: str, value: int, most: int) -> int:
+def _signed_index(name: str, value: int, most: int) -> int:
+    """Return a caller's integer, which must lie from −most to most."""
     if integer(name, value, -most) > most:
         raise ValueError(f"{name} = {value}: expected an integer from {-most} to {most}")
     return int(value)
@@ -71,7 +73,7 @@ def solid_harmonic(rank: int, n: int, l: int, s: int, x: ArrayLike) -> Complex:
         sign.
     """
     rank, l, points = integer("rank", rank, 0), integer("l", l, 0), R3.points("x", x)
-    n, s = _index("n", n, min(rank, l)), _index("s", s, l)
+    n, s = _signed_index("n", n, min(rank, l)), _signed_index("s", s, l)
     factors = np.zeros((1, 2 * rank + 1, l + rank + 1, 2 * (l + rank) + 1), dtype=complex)
     add_waves(factors, rank, n, l, np.eye(2 * l + 1, dtype=complex)[s + l])
     values = sum_waves(factors, np.ones(1), points.reshape(-1, 3))
@@ -84,9 +86,9 @@ def correlation(ranks: Sequence[int], density: Callable[[Array], Any], r: ArrayL
     `density` takes an array of wavenumbers to F_n^{λμ}. It must be Hermitian, positive semidefinite
     and integrable. A peak narrower than 0.4% of its wavenumber can be missed.
     """
-    r = _sizes("r", r)
-    found = Spectrum(check_ranks(ranks), density).correlation(r.ravel())
-    return found.reshape(r.shape + found.shape[1:])
+    r = _non_negative("r", r)
+    matrices = Spectrum(check_ranks(ranks), density).correlation(r.ravel())
+    return matrices.reshape(r.shape + matrices.shape[1:])
 
 
 def density(ranks: Sequence[int], correlation: Callable[[Array], Any], t: ArrayLike) -> Complex:
@@ -94,9 +96,9 @@ def density(ranks: Sequence[int], correlation: Callable[[Array], Any], t: ArrayL
 
     `correlation` takes an array of distances to R_m^{λμ}.
     """
-    t = _sizes("t", t)
-    found = invert(check_ranks(ranks), correlation, t.ravel())
-    return found.reshape(t.shape + found.shape[1:])
+    t = _non_negative("t", t)
+    matrices = invert(check_ranks(ranks), correlation, t.ravel())
+    return matrices.reshape(t.shape + matrices.shape[1:])
 
 
 def rank(ranks: Sequence[int], density: Callable[[Array], Any]) -> int:
@@ -118,9 +120,13 @@ def traceless(components: ArrayLike) -> Array:
 
 
 class _Density(Shape):
+    """A spectral density of a given variance and length, which is called on wavenumbers t."""
+
     power: float
 
-    def _check(self, variance: float, length: float, power: float, **others: float) -> None:
+    def _set_parameters(
+        self, variance: float, length: float, power: float, **others: float
+    ) -> None:
         self._freeze(
             variance=number("variance", variance, least=0),
             length=number("length", length, least=1e-12, most=1e12),
@@ -129,7 +135,7 @@ class _Density(Shape):
         )
 
     def __call__(self, t: ArrayLike) -> Array:
-        t = _sizes("t", t)
+        t = _non_negative("t", t)
         values = _rotations.densities(t.ravel(), self.length, self.power, self.nu)
         return self.variance * values.reshape(t.shape)[()]
 
@@ -141,7 +147,7 @@ class Gaussian(_Density):
     """
 
     def __init__(self, variance: float = 1.0, length: float = 1.0, power: float = 0.0) -> None:
-        self._check(variance, length, power)
+        self._set_parameters(variance, length, power)
 
 
 class VonKarman(_Density):
@@ -154,4 +160,4 @@ class VonKarman(_Density):
     def __init__(
         self, variance: float = 1.0, length: float = 1.0, power: float = 1.0, nu: float = 1 / 3
     ) -> None:
-        self._check(variance, length, power, nu=number("nu", nu, least=0.1, most=100))
+        self._set_parameters(variance, length, power, nu=number("nu", nu, least=0.1, most=100))

@@ -16,7 +16,7 @@ from ..spaces._sphere import Sphere, a_sphere
 KINDS = ("scalar", "gradient", "divergence_free", "plus", "minus")
 
 
-class Degree(NamedTuple):
+class DegreeBasis(NamedTuple):
     """The basis of one degree at n points. On S³, `flows` are plus and then minus."""
 
     scalars: Array  # (dim H_l, n)
@@ -31,7 +31,7 @@ def harmonics(sphere: Sphere, l: int, x: ArrayLike, kind: str = "scalar") -> Arr
     ----------
     sphere : Sphere
     l : int
-        Degree, from 0.
+        DegreeBasis, from 0.
     x : array_like, shape (..., d + 1)
     kind : {"scalar", "gradient", "divergence_free", "plus", "minus"}
         S_lm, ∇S_lm, F_lm, or on S³ the two halves F±_lm of those. On S², F_lm = x × ∇S_lm.
@@ -54,7 +54,7 @@ def harmonics(sphere: Sphere, l: int, x: ArrayLike, kind: str = "scalar") -> Arr
     """
     d, l = a_sphere("sphere", sphere).dim, integer("l", l, 0)
     kind = str(kind).replace("-", "_")  # as the command line spells it
-    if kind not in KINDS[: 5 if d == 3 else 3]:
+    if kind not in (KINDS if d == 3 else KINDS[:3]):
         raise ValueError(f"kind = {kind!r}: expected one of {KINDS[:3]}, or on S³ {KINDS[3:]}")
     points = geometry_of(sphere).points("x", x)
     flat, size = points.reshape(-1, d + 1), sphere.multiplicity(l) * (d + 1) ** 2
@@ -64,10 +64,10 @@ def harmonics(sphere: Sphere, l: int, x: ArrayLike, kind: str = "scalar") -> Arr
 
     def evaluate(part: slice) -> Array:
         if kind == "scalar":
-            return _by_degree(flat[part], l, l, 1)[0][:, 0].T
+            return _harmonics_by_degree(flat[part], l, l, 1)[0][:, 0].T
         if kind == "gradient":
-            return np.moveaxis(_by_degree(flat[part], l, l, d + 1)[0], -1, 0)
-        flows = basis(flat[part], l, l)[0].flows
+            return np.moveaxis(_harmonics_by_degree(flat[part], l, l, d + 1)[0], -1, 0)
+        flows = bases_by_degree(flat[part], l, l)[0].flows
         chosen = flows if kind == "divergence_free" else np.split(flows, 2)[kind == "minus"]
         return np.moveaxis(chosen, -1, 0)
 
@@ -76,48 +76,58 @@ def harmonics(sphere: Sphere, l: int, x: ArrayLike, kind: str = "scalar") -> Arr
     return out.reshape(points.shape[:-1] + out.shape[1:])
 
 
-def _by_degree(points: Array, first: int, last: int, rows: int) -> list[Array]:
-    """For each degree an array (members, rows, n), as `generated._bases` lays it out."""
+def _harmonics_by_degree(points: Array, first: int, last: int, rows: int) -> list[Array]:
+    """Return an array (members, rows, n) for each degree from `first` to `last`.
+
+    With 1 row it holds the values, with d + 1 the gradients, and with d + 2 both.
+    """
     ends = np.cumsum(dim_H(np.arange(first, last + 1), points.shape[1] - 1))
     out = np.empty((ends[-1], rows, len(points)))
     _bases.fill(first, last, np.array(points, order="C"), out, 0)
     return np.split(out, ends[:-1])
 
 
-def basis(points: Array, first: int, last: int) -> list[Degree]:
-    """The degrees from `first` to `last`, at points (n, d + 1)."""
+def bases_by_degree(points: Array, first: int, last: int) -> list[DegreeBasis]:
+    """Return the basis of each degree from `first` to `last`, at points (n, d + 1)."""
     x, d, degrees = points.T, points.shape[1] - 1, range(first, last + 1)
-    both = _by_degree(points, first, last, d + 2)
-    if d == 1:  # the constant times the unit tangent
-        onward = np.stack([-x[1], x[0]])
-        flows = [own[: l == 0, :1] * onward for l, own in zip(degrees, both, strict=True)]
-    elif d == 2:
+    tables = _harmonics_by_degree(points, first, last, d + 2)
+    if d == 1:  # the constant times the unit tangent, in degree 0 alone
+        tangent = np.stack([-x[1], x[0]])
+        flows = [table[: l == 0, :1] * tangent for l, table in zip(degrees, tables, strict=True)]
+    elif d == 2:  # x × ∇S_lm, from degree 1
         flows = [
-            np.cross(x, own[: len(own) * (l > 0), 1:], axisa=0, axisb=1, axisc=1)
-            for l, own in zip(degrees, both, strict=True)
+            np.cross(x, table[: len(table) if l else 0, 1:], axisa=0, axisb=1, axisc=1)
+            for l, table in zip(degrees, tables, strict=True)
         ]
     else:
         flows = _lifted_flows(np.ascontiguousarray(x), first, last)
-    return [Degree(own[:, 0], own[:, 1:], f) for own, f in zip(both, flows, strict=True)]
+    return [
+        DegreeBasis(table[:, 0], table[:, 1:], of_degree)
+        for table, of_degree in zip(tables, flows, strict=True)
+    ]
 
 
 def _lifted_flows(x: Array, first: int, last: int) -> list[Array]:
-    """For d ≥ 3: the equator's flows on each parallel, and one across them for each harmonic."""
+    """Return the divergence-free flows of each degree on S^d, for d ≥ 3 and points (d + 1, n).
+
+    They are the equator's flows on each parallel, and a flow across the parallels for each of the
+    equator's harmonics.
+    """
     d, z, s = len(x) - 1, x[-1], np.hypot.reduce(x[:-1], axis=0)
     xi = np.divide(x[:-1], s, out=np.eye(d, 1) * np.ones(len(z)), where=s > 0)
-    south, equator = np.vstack([z * xi, -s]), basis(xi.T, 0, last)
+    south, equator = np.vstack([z * xi, -s]), bases_by_degree(xi.T, 0, last)
     polar = {k: _harmonics.polar(d, k, max(k, first), last, z, s) for k in range(1, last + 1)}
 
-    def degree(l: int) -> Array:
+    def of_degree(l: int) -> Array:
         level, meridional = [np.empty((0, *x.shape))], [np.empty((0, *x.shape))]
-        for k, inner in enumerate(equator[1 : l + 1], 1):
-            f = polar[k][:, l - max(k, first)].copy()
-            flows = _arrays.level_flow(l, k, d) * f[0] * inner.flows
+        for k, on_equator in enumerate(equator[1 : l + 1], 1):
+            profile = polar[k][:, l - max(k, first)].copy()
+            flows = _arrays.level_flow(l, k, d) * profile[0] * on_equator.flows
             level.append(np.concatenate([flows, np.zeros_like(flows[:, :1])], axis=1))
-            along, across = _harmonics.meridional(d, k, l, z, f)
-            meridional.append((along * inner.scalars)[:, None] * south)
-            meridional[-1][:, :-1] += across * inner.gradients
+            along, across = _harmonics.meridional(d, k, l, z, profile)
+            meridional.append((along * on_equator.scalars)[:, None] * south)
+            meridional[-1][:, :-1] += across * on_equator.gradients
         kinds = np.concatenate(level), np.concatenate(meridional)
         return np.concatenate(_arrays.chiral_flows(*kinds) if d == 3 else kinds)
 
-    return [degree(l) for l in range(first, last + 1)]
+    return [of_degree(l) for l in range(first, last + 1)]

@@ -16,13 +16,17 @@ from ..spaces._spacetime import join_times
 
 
 @dataclass(frozen=True)
-class Degrees:
-    """`roots[l]` is a root of the covariance of the families at all the times, in degree l."""
+class DegreeCovariances:
+    """The covariance of a kernel's coefficients, degree by degree.
+
+    A family is one kind of coefficient: a scalar component, a potential, or a kind of flow.
+    `roots[l]` is a square root of the covariance of the families at all the times, in degree l.
+    """
 
     kernel: Kernel
     times: Array | None
     roots: Array  # (degrees, times × families, times × families)
-    omitted: float
+    omitted: float  # the largest share of a variance that lies beyond the last degree
 
     @property
     def degree(self) -> int:
@@ -34,8 +38,8 @@ class Degrees:
         count = 1 if self.times is None else len(self.times)
         return count, self.roots.shape[1] // count
 
-    def counts(self) -> Array:
-        """For each family and degree, its dimension over its kernel's trace; Lu (2.13).
+    def multiplicities(self) -> Array:
+        """Return the dimension of each family in each degree, over its kernel's trace; Lu (2.13).
 
         That is dim H_l for a scalar or a potential, and dim K_l / tr B_l for other flows.
         """
@@ -48,26 +52,30 @@ class Degrees:
             counts[: 1 if space.dim == 1 else size, 0] = 0  # potentials have mean 0
         return counts
 
-    def random(self, l: int, draws: int, count: int, rng: np.random.Generator) -> Array:
-        """`count` independent sets in one degree, as (draws, times, families, count)."""
+    def sample(self, l: int, draws: int, count: int, rng: np.random.Generator) -> Array:
+        """Draw `count` independent sets of coefficients: (draws, times, families, count)."""
         white = rng.standard_normal((draws, self.roots.shape[1], count))
         return (self.roots[l] @ white).reshape(draws, *self.shape, count)
 
 
 def is_flow(kernel: Kernel, quantity: str = "field") -> bool:
+    """Say whether a quantity of a kernel's field is a tangent vector."""
     return isinstance(covariance_of(kernel).layout, Tangent) and quantity not in SCALARS
 
 
-def by_degree(kernel: Kernel, times: Array | None, degree: int | None, tolerance: float) -> Degrees:
+def degree_covariances(
+    kernel: Kernel, times: Array | None, degree: int | None, tolerance: float
+) -> DegreeCovariances:
+    """Expand a kernel at some checked times, up to a degree or else to within a tolerance."""
     covariance = covariance_of(kernel)
     if times is None:
         rows = truncated(covariance, degree, tolerance)
-        whole = covariance.degree is not None and rows.shape[1] > covariance.degree
-        left = 0.0 if whole else float(omitted(covariance, rows)[-1])
-        return Degrees(kernel, None, roots(families(covariance.layout, rows)), left)
+        is_complete = covariance.degree is not None and rows.shape[1] > covariance.degree
+        left_out = 0.0 if is_complete else float(omitted(covariance, rows)[-1])
+        return DegreeCovariances(kernel, None, roots(families(covariance.layout, rows)), left_out)
     if degree is not None:
         raise ValueError("degree: a kernel in space and time keeps the degrees that it has")
-    terms, left = [], 0.0
+    terms, left_out = [], 0.0
     for weight, term in covariance.terms:
         if term.expansion is None:
             raise TruncationError(
@@ -75,19 +83,19 @@ def by_degree(kernel: Kernel, times: Array | None, degree: int | None, tolerance
             )
         series, share = term.expansion(tolerance)
         terms.append(weight * series.across_times(times))
-        left = max(left, share)
+        left_out = max(left_out, share)
     total = np.zeros((max(map(len, terms)), *terms[0].shape[1:]))
     for matrices in terms:
         total[: len(matrices)] += matrices
-    return Degrees(kernel, join_times(times), roots(total), left)
+    return DegreeCovariances(kernel, join_times(times), roots(total), left_out)
 
 
-def weights(space: Compact, quantity: str, degrees: int, size: int) -> Array:
-    """The factor (families, degrees) that turns a field into one of its quantities."""
-    factors = np.ones((size, degrees))
+def quantity_factors(space: Compact, quantity: str, degrees: int, count: int) -> Array:
+    """Return the factors (families, degrees) that turn a field's coefficients into a quantity's."""
+    factors = np.ones((count, degrees))
     if quantity in SCALARS:
         row, laplacians = SCALARS[quantity]
-        return np.outer(np.eye(size)[row], (-degree_constants(space, degrees)[0]) ** laplacians)
+        return np.outer(np.eye(count)[row], (-degree_constants(space, degrees)[0]) ** laplacians)
     if quantity != "field":
         factors[slice(1, None) if quantity == "curl_free" else 0] = 0
     return factors

@@ -25,6 +25,7 @@ _MOST_PHASE = 80  # radians from the centre of a ball to its surface
 
 
 def spectrum_of(kernel: Kernel) -> Spectrum:
+    """Return the spectrum of a kernel in R³, or of a sum of such kernels."""
     if isinstance(covariance := covariance_of(kernel), Helical):
         return covariance.resolved
     terms = [(w, term.resolved) for w, term in covariance.terms if isinstance(term, Helical)]
@@ -33,8 +34,8 @@ def spectrum_of(kernel: Kernel) -> Spectrum:
     return Spectrum(terms[0][1].ranks, lambda t: sum(w * term.density(t) for w, term in terms))
 
 
-def _amplitudes(root: Array, shape: tuple[int, ...], rng: np.random.Generator) -> Complex:
-    """Complex normals (..., K, count) whose real parts have the covariance root rootᵀ."""
+def _complex_normals(root: Array, shape: tuple[int, ...], rng: np.random.Generator) -> Complex:
+    """Draw complex normals (..., K, count) whose real parts have the covariance root rootᵀ."""
     return (root @ rng.standard_normal((*shape[:-1], 2 * shape[-1]))).view(complex)
 
 
@@ -57,8 +58,8 @@ class Modes(Field):
         return out
 
 
-def turned(rank: int, rotations: Array) -> Array:
-    """What rotations (n, 3, 3) do to the components of a rank."""
+def rank_rotations(rank: int, rotations: Array) -> Array:
+    """Return the matrices by which rotations (n, 3, 3) act on the components of a rank."""
     if rank == 1:
         return rotations
     points = Sphere(2).random(4 * rank + 2, 0)
@@ -68,32 +69,42 @@ def turned(rank: int, rotations: Array) -> Array:
     return (np.linalg.pinv(before) @ after).mT
 
 
-def modes(
-    kernel: Kernel, spectrum: Spectrum, waves: int, scales: Array, rng: np.random.Generator
-) -> Modes:
-    """Wavenumbers are stratified over the variance, and weighted by the exact spectrum."""
-    reserve(100 * len(scales) * waves, f"{waves:,} waves", "use fewer")
-    panels, shape = spectrum.panels, (len(scales), waves)
+def _stratified_wavenumbers(
+    spectrum: Spectrum, shape: tuple[int, int], rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Draw wavenumbers (draws, waves), one from each equal share of the variance, with weights."""
+    panels, waves = spectrum.panels, shape[1]
     chances = spectrum.shares(panels).sum(axis=1)
     chances, widths = chances / chances.sum(), panels.weights.ravel()
     starts = (panels.edges[:, :1] + np.cumsum(panels.weights, axis=1)).ravel() - widths
-    levels = (np.arange(waves) + rng.random(shape)) / waves
-    cell = np.searchsorted(ends := np.cumsum(chances), levels * ends[-1])
+    levels, cumulative = (np.arange(waves) + rng.random(shape)) / waves, np.cumsum(chances)
+    cell = np.searchsorted(cumulative, levels * cumulative[-1])
     t = starts[cell] + widths[cell] * rng.random(shape)
-    weights = 4 * np.pi * t**2 * widths[cell] / (chances[cell] * waves) * scales[:, None] ** 2
-    F = spectrum(t.ravel()).real * weights.reshape(-1, 1, 1, 1)
-    A = _amplitudes(roots(F), (*F.shape[:3], 1), rng)[..., 0]
+    return t, 4 * np.pi * t**2 * widths[cell] / (chances[cell] * waves)
 
-    along, first = (rng.standard_normal((t.size, 3)) for _ in range(2))
-    across = np.cross(first, along)
+
+def _random_axes(count: int, rng: np.random.Generator) -> Array:
+    """Draw uniform rotations (count, 3, 3), whose last columns are the waves' directions."""
+    along, other = (rng.standard_normal((count, 3)) for _ in range(2))
+    across = np.cross(other, along)
     axes = np.stack([across, np.cross(along, across), along], axis=2)
-    axes = axes / np.linalg.norm(axes, axis=1, keepdims=True)
-    top = max(spectrum.ranks)
-    factors = [
-        1j**rank
-        * (turned(rank, axes) @ canonical(rank) @ A[:, top - rank : top + rank + 1, i, None])
-        for i, rank in enumerate(spectrum.ranks)
-    ]
+    return axes / np.linalg.norm(axes, axis=1, keepdims=True)
+
+
+def draw_modes(
+    kernel: Kernel, spectrum: Spectrum, waves: int, scales: Array, rng: np.random.Generator
+) -> Modes:
+    """Draw a sum of so many plane waves for each of `scales`, multiplied by that scale."""
+    reserve(100 * len(scales) * waves, f"{waves:,} waves", "use fewer")
+    shape = len(scales), waves
+    t, weights = _stratified_wavenumbers(spectrum, shape, rng)
+    F = spectrum(t.ravel()).real * (weights * scales[:, None] ** 2).reshape(-1, 1, 1, 1)
+    amplitudes = _complex_normals(roots(F), (*F.shape[:3], 1), rng)[..., 0]
+    axes, top = _random_axes(t.size, rng), max(spectrum.ranks)
+    factors = []
+    for i, rank in enumerate(spectrum.ranks):
+        by_helicity = amplitudes[:, top - rank : top + rank + 1, i, None]
+        factors.append(1j**rank * (rank_rotations(rank, axes) @ canonical(rank) @ by_helicity))
     return Modes(
         kernel=kernel,
         degree=None,
@@ -111,7 +122,8 @@ class Shells:
     ranks: tuple[int, ...]
     centre: Array
     radius: float
-    groups: list[tuple[Array, Array, int]]  # 2πt, roots (t, n, K, K) of the measure, last degree
+    # For each panel of the rule: 2πt, the roots (t, n, K, K) of the measure, and the last degree.
+    groups: list[tuple[Array, Array, int]]
     omitted: float
 
     @property
@@ -122,14 +134,16 @@ class Shells:
 
 
 def shells(spectrum: Spectrum, centre: Array, radius: float, tolerance: float) -> Shells:
-    """They go as far as the tolerance asks, or as a ball can hold."""
+    """Return the rule for a ball, up to the wavenumber that the tolerance or the ball allows."""
     panels = spectrum.panels
     shares = spectrum.shares(panels).reshape(*panels.weights.shape, -1)
     by_panel = shares.sum(axis=1)
+    # The panels at either end that hold a negligible share of every variance are dropped.
     low = np.cumsum(by_panel, axis=0).max(axis=1) > tolerance / 10
     high = np.cumsum(by_panel[::-1], axis=0)[::-1].max(axis=1) > tolerance / 10
     edges = np.minimum(panels.edges[low & high], _MOST_PHASE / (2 * np.pi * (radius or 1e-300)))
-    if not len(edges := edges[edges[:, 0] < edges[:, 1]]):
+    edges = edges[edges[:, 0] < edges[:, 1]]
+    if not len(edges):
         raise TruncationError(
             f"the ball's radius holds over {_MOST_PHASE / 2 / np.pi:.1f} of even the longest "
             'wavelengths: use a smaller one, or method="waves"'
@@ -138,20 +152,18 @@ def shells(spectrum: Spectrum, centre: Array, radius: float, tolerance: float) -
     cuts = [np.linspace(a, b, int((b - a) * radius * np.pi / 12) + 2) for a, b in edges]
     fine = sample(spectrum.shells, np.concatenate([np.stack([c[:-1], c[1:]], 1) for c in cuts]))
     shares = spectrum.shares(fine)
-    unheld = np.maximum(by_panel[low & high].sum(axis=0) - shares.sum(axis=0), 0)
-    keep = (np.cumsum(shares[::-1], axis=0)[::-1] + unheld).max(axis=1) > 0.7 * tolerance
+    beyond_ball = np.maximum(by_panel[low & high].sum(axis=0) - shares.sum(axis=0), 0)
+    keep = (np.cumsum(shares[::-1], axis=0)[::-1] + beyond_ball).max(axis=1) > 0.7 * tolerance
     groups = []
-    for t, weights, kept in zip(
-        fine.nodes, fine.weights, keep.reshape(len(fine.edges), -1), strict=True
-    ):
+    keep_by_panel = keep.reshape(len(fine.edges), -1)
+    for t, weights, kept in zip(fine.nodes, fine.weights, keep_by_panel, strict=True):
         if kept.any():
             measure = spectrum(t[kept]).real * (4 * np.pi * t**2 * weights)[kept, None, None, None]
             phase = 2 * np.pi * t[kept][-1] * radius  # beyond it, j_L falls faster than any power
-            groups.append(
-                (2 * np.pi * t[kept], roots(measure), int(phase + 4 * np.cbrt(phase)) + 2)
-            )
-    left = (1 - shares[keep].sum(axis=0))[spectrum.variances > 0].max()
-    return Shells(spectrum.ranks, centre, radius, groups, max(float(left), 0.0))
+            degree = int(phase + 4 * np.cbrt(phase)) + 2
+            groups.append((2 * np.pi * t[kept], roots(measure), degree))
+    omitted = (1 - shares[keep].sum(axis=0))[spectrum.variances > 0].max()
+    return Shells(spectrum.ranks, centre, radius, groups, max(float(omitted), 0.0))
 
 
 class Ball(Field):
@@ -173,6 +185,7 @@ class Ball(Field):
 
 
 def ball(kernel: Kernel, rule: Shells, scales: Array, rng: np.random.Generator) -> Ball:
+    """Draw Ogura's expansion in a ball for each of `scales`, multiplied by that scale."""
     reserve(3 * len(scales) * rule.size, "the expansion in a ball", "give a larger tolerance")
     top, factors = max(rule.ranks), []
     for rates, root, degree in rule.groups:
@@ -182,7 +195,7 @@ def ball(kernel: Kernel, rule: Shells, scales: Array, rng: np.random.Generator) 
         ]
         for l in range(degree + 1):
             size = (len(rates), len(scales), *root.shape[1:3], 2 * l + 1)
-            M = _amplitudes(root[:, None], size, rng) * scales[:, None, None, None]
+            M = _complex_normals(root[:, None], size, rng) * scales[:, None, None, None]
             for i, rank in enumerate(rule.ranks):
                 for n in range(-min(rank, l), min(rank, l) + 1):
                     add_waves(fields[i], rank, n, l, M[:, :, n + top, i])

@@ -27,7 +27,8 @@ class Field(Record, ABC):
     omitted : float
         The largest share of a component's variance that it leaves out.
     times : ndarray or None
-        In space and time, those at which it was drawn: integers, if doubles cannot hold them.
+        The times at which a field in space and time was drawn: integers, if doubles cannot hold
+        them.
     """
 
     kernel: Kernel
@@ -37,7 +38,7 @@ class Field(Record, ABC):
 
     @abstractmethod
     def _evaluate(self, x: Array, quantity: str, time: int) -> Array:
-        """The values (draws, n, components) at points of space, and the time of an index."""
+        """Return the values (draws, n, components) at points of space, at the time of an index."""
 
     def __call__(self, x: Points, quantity: str = "field", *, radius: float = 1.0) -> Array:
         """The values at points.
@@ -82,16 +83,19 @@ class Field(Record, ABC):
         return values[0] if self.times is None else values
 
     def _grid(self, lon: Array, lat: Array, quantity: str) -> Array:
+        """Return the first draw on a grid, as (times, lat, lon, components)."""
         x = lonlat(lon=lon, lat=lat[:, None]).reshape(-1, 3)
         count = 1 if self.times is None else len(self.times)
         values = np.array([self._evaluate(x, quantity, time)[0] for time in range(count)])
         return values.reshape(count, len(lat), len(lon), values.shape[-1])
 
     def _scale(self, quantity: str, radius: float) -> float:
+        """Check a quantity's name, and return the factor that the sphere's radius gives it."""
         check_name(covariance_of(self.kernel).layout, quantity)
         return number("radius", radius, above=0) ** power_of(quantity)
 
     def _at(self, x: Array, quantity: str = "field") -> Array:
+        """Return the values (draws, n, components) at checked points, each at its time."""
         if self.times is None:
             return self._evaluate(x, quantity, 0)
         count, places = len(self.times), place_of(x)

@@ -37,24 +37,27 @@ class Helmholtz(Record):
     _labels: Labels | None
 
     def _synthesis(self, coefficients: Array, flow: bool) -> Array:
+        """Return the values of some coefficients on the caller's grid."""
         s, _, z = lonlat(lon=0, lat=self._grid.lat).T.copy()
         flat = coefficients.reshape(-1, coefficients.shape[-1])
         values = _transforms.on_grid(flat, flow, z, s, self._grid.phi)[..., self._grid.columns]
         return values.reshape(coefficients.shape[:-1] + values.shape[1:])
 
     def _label(self, values: Array, name: str, power: int) -> Any:
+        """Label values as the winds were. Their unit is the wind's times a length to this power."""
         return values if self._labels is None else self._labels.attach(values, name, power)
 
     def _scalar(self, name: str, row: int, laplacians: int) -> Any:
+        """Return χ (row 0) or ψ (row 1), after so many Laplacians."""
         l, power = np.arange(self.degree + 1), 1 - 2 * laplacians
         factors = self.radius**power * (-degree_constants(Sphere(2), len(l))[0]) ** laplacians
         coefficients = self.coefficients[..., row, :] * np.repeat(factors, 2 * l + 1)
-        return self._label(self._synthesis(coefficients, False), name, power)
+        return self._label(self._synthesis(coefficients, flow=False), name, power)
 
     def _part(self, name: str, row: int) -> tuple[Any, Any]:
-        u, v = np.moveaxis(
-            self._synthesis(self.coefficients * np.eye(2)[row, :, None], True), -3, 0
-        )
+        """Return u and v of the flow of χ (row 0) or ψ (row 1)."""
+        one_potential = self.coefficients * np.eye(2)[row, :, None]
+        u, v = np.moveaxis(self._synthesis(one_potential, flow=True), -3, 0)
         return self._label(u, f"u_{name}", 0), self._label(v, f"v_{name}", 0)
 
     @cached_property
@@ -64,7 +67,7 @@ class Helmholtz(Record):
 
     @cached_property
     def streamfunction(self) -> Any:
-        """ψ, likewise."""
+        """ψ, of mean 0, in the unit of the wind times that of the radius."""
         return self._scalar("streamfunction", 1, 0)
 
     @cached_property
@@ -74,7 +77,7 @@ class Helmholtz(Record):
 
     @cached_property
     def vorticity(self) -> Any:
-        """Δψ, likewise."""
+        """Δψ, in the unit of the wind over that of the radius; if labelled, per unit of time."""
         return self._scalar("vorticity", 1, 1)
 
     @cached_property
@@ -147,10 +150,10 @@ def helmholtz(
         raise ValueError(f"degree = {degree}: this grid resolves degrees up to {grid.degree}")
     last = grid.degree if degree is None else int(degree)
     flows = np.stack([u, v], axis=-3).reshape(-1, *shape)
-    found = np.empty((len(flows), (last + 1) ** 2))
+    projected = np.empty((len(flows), (last + 1) ** 2))
     for part in chunks(len(flows), 2 * max(2**23 // (shape[0] * shape[1]), 1)):
-        found[part] = _transforms.project(*grid.quadrature(flows[part], last))
-    coefficients = found.reshape(*u.shape[:-2], 2, found.shape[1])
+        projected[part] = _transforms.project(*grid.quadrature(flows[part], last))
+    coefficients = projected.reshape(*u.shape[:-2], 2, projected.shape[1])
     return Helmholtz(
         degree=last, radius=radius, coefficients=coefficients, _grid=grid, _labels=labels
     )

@@ -23,23 +23,26 @@ from ..spaces._euclidean import R3
 from ..spaces._geometry import Points
 from ..spaces._spacetime import SpaceTime, distinct_times, time_of
 from . import _euclidean
-from ._degrees import by_degree
-from ._expansion import expand, room
+from ._degrees import degree_covariances
+from ._expansion import draw_expansion, modes_by_degree
 from ._field import Field
-from ._mixing import scales_of
-from ._waves import superpose
+from ._mixing import draw_scales
+from ._waves import draw_waves
 
 METHODS = ("auto", "factor", "kl", "waves")
-_SMALL, _LARGE = 2000, 12_000  # values: always worth a factor, and the most that "auto" factorises
-_MODES = 5e7  # the most that "auto" expands
+_ALWAYS_FACTOR = 2000  # values, up to which an infinite series is always drawn by a factor
+_MOST_FACTOR = 12_000  # values, the most that "auto" factorises
+_MOST_MODES = 5e7  # the most that "auto" expands
 _BATCH = 2**22  # random numbers at a time
 _log = logging.getLogger("symsph")
 
 
 @dataclass(frozen=True)
 class _Sampler:
+    """A method of drawing fields that is ready for one kernel, with what it costs."""
+
     method: str
-    make: Callable[[Array, np.random.Generator], Field]  # from a scale for each draw
+    draw_field: Callable[[Array, np.random.Generator], Field]  # from each draw's scale
     size: float  # the random numbers in one draw
     cost: float  # of one draw at one point, in the multiplications of a matrix product
     omitted: float
@@ -103,19 +106,19 @@ def simulate(
     covariance = covariance_of(kernel)
     geometry, p = covariance.layout.geometry, covariance.layout.components
     x, size, random = geometry.point_list("x", x), integer("size", size, 0), generator(rng)
-    _check(method, METHODS, tolerance, degree, waves)
-    side, scales = len(x) * p, scales_of(df, mixing, size, random)
+    _check_options(method, METHODS, tolerance, degree, waves)
+    side, scales = len(x) * p, draw_scales(df, mixing, size, random)
     reserve(2 * size * side, f"{size:,} draws at {len(x):,} points", "draw fewer at a time")
     if not size * side:
         return np.empty((size, len(x), p))
     times = distinct_times(time_of(x))[0] if isinstance(geometry, SpaceTime) else None
-    prepare = partial(_sampler, kernel, times, tolerance, degree, waves)
+    prepare = partial(_compact_sampler, kernel, times, tolerance, degree, waves)
     if geometry == R3:
         centre = (x.min(axis=0) + x.max(axis=0)) / 2
         radius = float(np.linalg.norm(x - centre, axis=1).max())
-        prepare = partial(_in_space, kernel, centre, radius, tolerance, degree, waves)
+        prepare = partial(_euclidean_sampler, kernel, centre, radius, tolerance, degree, waves)
     if (method, degree) == ("auto", None):
-        sampler = _choose(covariance, prepare, len(x), size)
+        sampler = _cheapest_sampler(covariance, prepare, len(x), size)
     else:
         sampler = None if method == "factor" else prepare(method)
     if sampler is None:
@@ -126,7 +129,7 @@ def simulate(
     _announce(method, sampler)
     out = np.empty((size, len(x), p))
     for part in chunks(size, max(int(_BATCH // sampler.size), 1)):
-        out[part] = sampler.make(scales[part], random)._at(x)
+        out[part] = sampler.draw_field(scales[part], random)._at(x)
     return out
 
 
@@ -157,7 +160,7 @@ def draw(
     """
     layout, random = covariance_of(kernel).layout, generator(rng)
     geometry = layout.geometry
-    _check(method, ("auto", "kl", "waves"), tolerance, degree, waves)
+    _check_options(method, ("auto", "kl", "waves"), tolerance, degree, waves)
     if isinstance(geometry, SpaceTime) == (times is None):
         raise ValueError(f"times: {layout} {'needs them' if times is None else 'has none'}")
     when = None
@@ -167,16 +170,16 @@ def draw(
         raise ValueError("times is empty: expected at least one")
     if geometry == R3:
         radius = None if ball is None else number("ball", ball, above=0)
-        sampler = _in_space(kernel, np.zeros(3), radius, tolerance, degree, waves, method)
+        sampler = _euclidean_sampler(kernel, np.zeros(3), radius, tolerance, degree, waves, method)
     elif ball is None:
-        sampler = _sampler(kernel, when, tolerance, degree, waves, method)
+        sampler = _compact_sampler(kernel, when, tolerance, degree, waves, method)
     else:
         raise ValueError(f"ball is for a kernel on R³, not {layout}")
     _announce(method, sampler)
-    return sampler.make(scales_of(df, mixing, 1, random), random)
+    return sampler.draw_field(draw_scales(df, mixing, 1, random), random)
 
 
-def _check(
+def _check_options(
     method: str, methods: tuple[str, ...], tolerance: float, degree: int | None, waves: int
 ) -> None:
     if method not in methods:
@@ -187,7 +190,7 @@ def _check(
     integer("waves", waves, 1)
 
 
-def _sampler(
+def _compact_sampler(
     kernel: Kernel,
     times: Array | None,
     tolerance: float,
@@ -195,6 +198,7 @@ def _sampler(
     waves: int,
     method: str,
 ) -> _Sampler:
+    """Return the sampler on a compact space. "auto" takes "kl" where that is affordable."""
     space = kernel.space
     if not covariance_of(kernel).isotropic:
         raise ValueError(f'{kernel!r} is not isotropic: only simulate(method="factor") draws it')
@@ -202,18 +206,19 @@ def _sampler(
         raise TruncationError(f'only simulate(method="factor") draws a field on {space} in time')
     if method == "kl" and not isinstance(space, Sphere):
         raise ValueError(f'method = "kl" needs a sphere, not {space}: use "waves"')
-    degrees = by_degree(kernel, times, degree, tolerance)
+    degrees = degree_covariances(kernel, times, degree, tolerance)
     side, families = degrees.roots.shape[1], degrees.shape[1]
     if method != "waves" and isinstance(space, Sphere):
-        modes = room(degrees).sum()
+        modes = modes_by_degree(degrees).sum()
         cost = modes * families * (4 if space.dim == 2 else 100 * space.dim)
-        if method == "kl" or (modes * side <= _MODES and (space.dim == 2 or cost < 1e8)):
-            return _Sampler("kl", partial(expand, degrees), modes * side, cost, degrees.omitted)
+        if method == "kl" or (modes * side <= _MOST_MODES and (space.dim == 2 or cost < 1e8)):
+            draw_field = partial(draw_expansion, degrees)
+            return _Sampler("kl", draw_field, modes * side, cost, degrees.omitted)
     size = waves * len(degrees.roots) * side
-    return _Sampler("waves", partial(superpose, degrees, waves), size, np.inf, degrees.omitted)
+    return _Sampler("waves", partial(draw_waves, degrees, waves), size, np.inf, degrees.omitted)
 
 
-def _in_space(
+def _euclidean_sampler(
     kernel: Kernel,
     centre: Array,
     radius: float | None,
@@ -222,6 +227,7 @@ def _in_space(
     waves: int,
     method: str,
 ) -> _Sampler:
+    """Return the sampler in R³. "auto" takes "kl" where the ball's expansion is accurate."""
     if degree is not None:
         raise ValueError("degree: a field in R³ is cut by a tolerance alone")
     if method == "kl" and radius is None:
@@ -240,35 +246,40 @@ def _in_space(
                     f"are too short for a ball of radius {radius:g}: give that tolerance"
                 )
             if method == "kl" or rule.omitted <= tolerance:
-                make = partial(_euclidean.ball, kernel, rule)
-                return _Sampler("kl", make, rule.size, 4 * rule.size, rule.omitted)
-    return _Sampler(
-        "waves", partial(_euclidean.modes, kernel, spectrum, waves), 50 * waves, np.inf, 0
-    )
+                draw_ball = partial(_euclidean.ball, kernel, rule)
+                return _Sampler("kl", draw_ball, rule.size, 4 * rule.size, rule.omitted)
+    draw_field = partial(_euclidean.draw_modes, kernel, spectrum, waves)
+    return _Sampler("waves", draw_field, 50 * waves, np.inf, 0)
 
 
-def _choose(
+def _cheapest_sampler(
     covariance: Covariance, prepare: Callable[[str], _Sampler], n: int, size: int
 ) -> _Sampler | None:
-    """None stands for a factor. The choice depends on sizes alone, and not on the machine."""
+    """Return the sampler for `size` draws at n points, or None where a factor is cheaper.
+
+    The choice depends on sizes alone, and not on the machine.
+    """
     side = n * covariance.layout.components
     temporal = isinstance(covariance.layout.geometry, SpaceTime)
     if not covariance.isotropic:
         return None
-    if (side <= _SMALL and covariance.degree is None) or (side <= _LARGE and temporal):
+    if side <= _ALWAYS_FACTOR and covariance.degree is None:
+        return None
+    if side <= _MOST_FACTOR and temporal:
         return None
     try:
         sampler = prepare("auto")
     except TruncationError:
-        if side > _LARGE:
+        if side > _MOST_FACTOR:
             raise
         return None
     # A matrix of low rank needs eigenvectors, at many times the cost of Cholesky's factor.
-    factor = side**3 * (0.2 if covariance.degree is None else 4) + size * side**2
-    return None if side <= _LARGE and factor < sampler.cost * size * n else sampler
+    factor_cost = side**3 * (0.2 if covariance.degree is None else 4) + size * side**2
+    return None if side <= _MOST_FACTOR and factor_cost < sampler.cost * size * n else sampler
 
 
 def _announce(asked: str, sampler: _Sampler) -> None:
+    """Log the method, and warn if "auto" had to take one that is not Gaussian."""
     _log.info("drawing by %s, leaving out %.2g of the variance", sampler.method, sampler.omitted)
     if (asked, sampler.method) == ("auto", "waves"):
         warn(

@@ -1,8 +1,8 @@
 """Fast synthesis and analysis on S².
 
 Coefficients are arrays (fields, (L + 1)²), with S_lm at l² + l + m. For a flow the fields come in
-pairs (χ, ψ), and their values in pairs (east, north). On a ring of latitude, a field is the real
-part of Σ_m rings[m] e^(imφ).
+pairs (χ, ψ), and their values in pairs (east, north). A ring of latitude has the height z and the
+radius s, and on it a field is the real part of Σ_m rings[m] e^(imφ).
 """
 
 import math
@@ -20,20 +20,20 @@ _FIELDS = 8  # at a time, so that their sums stay in cache
 _ORDERS = 32  # at a time
 
 
-def degree_of(coefficients: Array) -> int:
+def _degree_of(coefficients: Array) -> int:
     return math.isqrt(coefficients.shape[-1]) - 1
 
 
 def at_points(coefficients: Array, flow: bool, x: Array) -> Array:
-    """The values (fields, n) at unit vectors."""
-    degree, coefficients = degree_of(coefficients), np.ascontiguousarray(coefficients)
-    if len(x) >= 4096 and _ducc.serves(degree):
+    """Return the values (fields, n) at unit vectors."""
+    degree, coefficients = _degree_of(coefficients), np.ascontiguousarray(coefficients)
+    if len(x) >= 4096 and _ducc.is_used(degree):
         return _ducc.at_points(coefficients, flow, x)
     out = np.empty((len(coefficients), len(x)))
 
     def fill(part: slice) -> None:
-        across, along, z = x[part].T + 0.0
-        z, s, phi = z.copy(), np.hypot(across, along), np.arctan2(along, across)
+        first, second, z = x[part].T + 0.0
+        z, s, phi = z.copy(), np.hypot(first, second), np.arctan2(second, first)
         for fields in chunks(len(coefficients), _FIELDS):
             total = np.zeros((fields.stop - fields.start, len(z)))
             for m in chunks(degree + 1, _ORDERS):
@@ -46,9 +46,9 @@ def at_points(coefficients: Array, flow: bool, x: Array) -> Array:
 
 
 def on_grid(coefficients: Array, flow: bool, z: Array, s: Array, phi: Array) -> Array:
-    """The values (fields, rings, longitudes). Longitudes are in radians."""
-    degree, coefficients = degree_of(coefficients), np.ascontiguousarray(coefficients)
-    rings = (_ducc.rings if _ducc.serves(degree) else _rings)(coefficients, flow, z, s)
+    """Return the values (fields, rings, longitudes), for longitudes `phi` in radians."""
+    degree, coefficients = _degree_of(coefficients), np.ascontiguousarray(coefficients)
+    rings = (_ducc.rings if _ducc.is_used(degree) else _rings)(coefficients, flow, z, s)
     m, count = np.arange(degree + 1), len(phi)
     if count < 2 or abs(np.diff(phi) - 2 * np.pi / count).max() > 1e-14:
         waves = np.exp(-1j * np.outer(phi, m)).view(float)
@@ -60,9 +60,10 @@ def on_grid(coefficients: Array, flow: bool, z: Array, s: Array, phi: Array) -> 
 
 
 def _rings(coefficients: Array, flow: bool, z: Array, s: Array) -> Complex:
-    """(fields, rings, m). A ring and its mirror image share their sums."""
-    orders = degree_of(coefficients) + 1
-    _, first, index = np.unique(np.round(np.arctan2(s, abs(z)), 15), True, True)
+    """Return the Fourier coefficients (fields, rings, m). Mirror-image rings share their sums."""
+    orders = _degree_of(coefficients) + 1
+    from_pole = np.round(np.arctan2(s, abs(z)), 15)
+    _, first, index = np.unique(from_pole, return_index=True, return_inverse=True)
     heights, radii, signs = abs(z[first]), s[first], np.where(z < 0, -1.0, 1.0)
     out = np.empty((len(coefficients), len(z), orders), dtype=complex)
 
@@ -77,6 +78,7 @@ def _rings(coefficients: Array, flow: bool, z: Array, s: Array) -> Complex:
 
 @jit
 def _unfold(sums: Array, index: Indices, signs: Array, out: Complex, start: int) -> None:
+    """Fill in each ring from the sums that are even and odd about the equator, from an order on."""
     for field in range(len(out)):
         cos, sin = sums[:, 2 * field], sums[:, 2 * field + 1]
         for ring in range(len(index)):
@@ -87,21 +89,21 @@ def _unfold(sums: Array, index: Indices, signs: Array, out: Complex, start: int)
 
 
 def project(rings: Complex, z: Array, s: Array) -> Array:
-    """The coefficients of χ and ψ by Lu (3.4), from flows (fields, rings, m) times weights in z."""
+    """Return the coefficients of χ and ψ by Lu (3.4), from rings times their weights in z."""
     degree = rings.shape[2] - 1
     l = np.repeat(np.arange(degree + 1), 2 * np.arange(degree + 1) + 1)
     eigenvalues = np.where(l, eigenvalue(l, 2), np.inf)
-    if _ducc.serves(degree):
+    if _ducc.is_used(degree):
         return _ducc.project(rings, z, s) / eigenvalues
     out = np.zeros((len(rings), len(l)))
 
     def fill(m: int) -> None:
-        _, slope, over_s = _harmonics.polar(2, m, m, degree, z, s)
+        _, derivative, over_s = _harmonics.polar(2, m, m, degree, z, s)
         waves = rings[..., m].conj()  # the factors of cos mφ and sin mφ, as one number
         values = np.ascontiguousarray(waves.T).view(float)
         along, across = (
             (table @ values).reshape(len(table), -1, 2, 2).transpose(2, 3, 1, 0)
-            for table in (slope, over_s)
+            for table in (derivative, over_s)
         )
         centres = np.arange(m, degree + 1) * np.arange(m + 1, degree + 2)
         for potential, (cosine, sine) in enumerate(_arrays.flow_adjoint(m, along, across)):

@@ -13,7 +13,7 @@ from ..generated import _flows, _jacobi
 from ..spaces._compact import Compact, compact
 from ..spaces._geometry import geometry_of
 from ..spaces._sphere import frames
-from ._degrees import Degrees, is_flow, weights
+from ._degrees import DegreeCovariances, is_flow, quantity_factors
 from ._field import Field
 
 
@@ -37,7 +37,7 @@ class Waves(Field):
     def _evaluate(self, x: Array, quantity: str, time: int) -> Array:
         space, amplitudes = self.kernel.space, self._amplitudes[:, time]
         draws, waves, size, degrees = amplitudes.shape
-        amplitudes = amplitudes * weights(space, quantity, degrees, size)
+        amplitudes = amplitudes * quantity_factors(space, quantity, degrees, size)
         if quantity in SCALARS:
             amplitudes = amplitudes.sum(axis=2, keepdims=True)
         flow, geometry = is_flow(self.kernel, quantity), geometry_of(space)
@@ -50,40 +50,44 @@ class Waves(Field):
                 total = np.zeros((len(points), space.dim + 1 if flow else out.shape[2]))
                 for wave in range(waves):
                     pole, rows = self._poles[draw, wave], amplitudes[draw, wave]
-                    gaps = geometry.tile_gaps(pole[None, None].copy(), points[:, None])
+                    # 1 − z and 1 + z, for the cosine z of each point's distance from the pole
+                    separations = geometry.tile_gaps(pole[None, None].copy(), points[:, None])
                     if flow:
-                        total += _flow(
-                            space, points, pole, self._directions[draw, wave], rows, gaps
-                        )
+                        direction = self._directions[draw, wave]
+                        total += _wave_flow(space, points, pole, direction, rows, separations)
                     else:
-                        total += _jacobi.series(rows, space.alpha, space.beta, gaps).T
+                        total += _jacobi.series(rows, space.alpha, space.beta, separations).T
                 out[draw, part] = np.einsum("nak,nk->na", frame, total) if flow else total
 
         spread(fill, chunks(len(x), 4096))
         return out
 
 
-def _flow(
-    space: Compact, x: Array, pole: Array, direction: Array, rows: Array, gaps: Array
+def _wave_flow(
+    space: Compact, x: Array, pole: Array, direction: Array, rows: Array, separations: Array
 ) -> Array:
-    """Ambient vectors whose tangent parts are one wave.
+    """Return ambient vectors whose tangent parts are one wave.
 
     A potential g(x·U) has the gradient g' P_x U. Where there is no streamfunction, a
     divergence-free wave is a column of Σ V_l B_l(x, U), which Lu (5.21) gives the right covariance.
     """
     d = space.dim
-    slopes = _jacobi.derivative(rows[: 2 if d == 2 else 1], space.alpha, space.beta, 1, gaps)
-    gradient = slopes[0, :, None] * pole
+    derivatives = _jacobi.derivative(
+        rows[: 2 if d == 2 else 1], space.alpha, space.beta, 1, separations
+    )
+    gradient = derivatives[0, :, None] * pole
     if d == 2:
-        return gradient + slopes[1, :, None] * (x @ np.cross(np.eye(3), pole))
+        return gradient + derivatives[1, :, None] * (x @ np.cross(np.eye(3), pole))
     series = np.stack([0 * rows[0], (rows[1] + rows[-1]) / 2, (rows[1] - rows[-1]) / 2])
-    factors = _flows.series_factors(d, series, gaps)
-    blocks = Tangent(geometry_of(space)).blocks(x, np.tile(pole, (len(x), 1)), gaps, factors)
+    factors = _flows.series_factors(d, series, separations)
+    blocks = Tangent(geometry_of(space)).blocks(x, np.tile(pole, (len(x), 1)), separations, factors)
     return gradient + blocks @ direction
 
 
-def superpose(degrees: Degrees, waves: int, scales: Array, rng: np.random.Generator) -> Waves:
-    """A draw for each of `scales`, and times it."""
+def draw_waves(
+    degrees: DegreeCovariances, waves: int, scales: Array, rng: np.random.Generator
+) -> Waves:
+    """Draw a sum of so many waves for each of `scales`, multiplied by that scale."""
     space, draws = degrees.kernel.space, len(scales)
     size = 3 * draws * waves * len(degrees.roots) * degrees.roots.shape[1]
     reserve(size, f"{waves:,} waves of degree {degrees.degree:,}", "use fewer waves")
@@ -91,8 +95,9 @@ def superpose(degrees: Degrees, waves: int, scales: Array, rng: np.random.Genera
     directions = rng.standard_normal(poles.shape)
     directions -= poles * (directions * poles).sum(axis=2, keepdims=True)
     directions *= np.sqrt(space.dim) / np.linalg.norm(directions, axis=2, keepdims=True)
-    by_degree = [degrees.random(l, draws, waves, rng) for l in range(len(degrees.roots))]
-    amplitudes = np.stack(by_degree, axis=-1).swapaxes(2, 3) * np.sqrt(degrees.counts() / waves)
+    by_degree = [degrees.sample(l, draws, waves, rng) for l in range(len(degrees.roots))]
+    amplitudes = np.stack(by_degree, axis=-1).swapaxes(2, 3)
+    amplitudes = amplitudes * np.sqrt(degrees.multiplicities() / waves)
     return Waves(
         kernel=degrees.kernel,
         degree=degrees.degree,
@@ -137,8 +142,8 @@ def wave_amplitudes(
             f"(..., {len(x)}, m)"
         )
     require("values", values, np.isfinite(values), "expected a finite value")
-    gaps = geometry.tile_gaps(pole[:, None], x[:, None])
-    design = _jacobi.polynomials(count, space.alpha, space.beta, 0, gaps).T
+    separations = geometry.tile_gaps(pole[:, None], x[:, None])
+    design = _jacobi.polynomials(count, space.alpha, space.beta, 0, separations).T
     sizes = np.maximum(np.linalg.norm(design, axis=0), 1e-300)
     if len(x) < count or np.linalg.cond(design / sizes) > 1e8:
         raise ValueError(
