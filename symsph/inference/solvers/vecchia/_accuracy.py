@@ -31,22 +31,22 @@ _KNOWN_MEAN, _KNOWN_WORST = 0.6, 0.9  # shares beyond which the exact variance c
 
 @dataclass(frozen=True, order=True)
 class Accuracy:
-    """The shares of a prediction's squared error that its approximation causes."""
+    """How much of a prediction's squared error its approximation causes."""
 
-    mean: float  # over the probes
-    worst: float  # of a single probe, as far as it can be told from the others
-    count: int = 1  # of the probes' values
+    mean: float  # the share of it, over the probes
+    worst: float  # the largest share at a single probe
+    error: float  # the added squared error over the exact variance, or infinity if not known
+
+    @classmethod
+    def of(cls, shares: Array) -> "Accuracy":
+        """Summarise the share at each probe."""
+        mean, worst = float(shares.mean()), float(shares.max())
+        is_known = mean <= _KNOWN_MEAN and worst <= _KNOWN_WORST
+        return cls(mean, worst, float(np.mean(shares / (1 - shares))) if is_known else math.inf)
 
     @property
     def is_good(self) -> bool:
         return self.mean <= _ALLOWED_MEAN and self.worst <= _ALLOWED_WORST
-
-    @property
-    def error(self) -> float:
-        """The added squared error over the exact variance, or infinity if that is not known."""
-        if not (self.mean <= _KNOWN_MEAN and self.worst <= _KNOWN_WORST):
-            return math.inf
-        return max(self.mean / (1 - self.mean), self.worst / (1 - self.worst) / self.count)
 
 
 class Probes:
@@ -105,12 +105,15 @@ class Probes:
             return ((local.whitening_rows(count) @ misfit[local.values]) ** 2).sum(axis=0)
 
         by_block = side_by_side(whitened_squares, list(zip(indices, blocks, strict=True)))
-        shares, count = multiplicities @ np.array(by_block), len(combinations)
-        mean = float(shares.sum() / count)
+        totals, count = multiplicities @ np.array(by_block), len(combinations)
+        shares = np.full(count, totals.sum() / count)
         if len(blocks) < len(neighbourhoods.blocks):  # a sample is too noisy for single probes
-            return Accuracy(mean, mean, count)
-        others = 0.0 if count == len(shares) else np.median(shares)  # within its combination
-        return Accuracy(mean, float(shares.max() - others), count)
+            return Accuracy.of(shares)
+        if len(totals) == count:  # each combination is one probe
+            return Accuracy.of(totals)
+        # A single bad probe still shows, as a combination that stands out from the others.
+        shares[0] = max(shares[0], totals.max() - np.median(totals))
+        return Accuracy.of(shares)
 
     def _equation_residuals(
         self, rows: Indices, used: Indices, combinations: Array, weights: Array

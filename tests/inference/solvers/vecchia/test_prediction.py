@@ -67,22 +67,35 @@ def test_a_smooth_field_with_little_noise_is_predicted_well():
     assert max(excess(found, exact), found.approximation) < 0.005
 
 
-@pytest.mark.parametrize("blocks", [400, 16], ids=["all blocks", "a sample"])
-def test_without_skeletons_its_error_is_known(blocks, monkeypatch):
+def once(function):
+    """A stand-in for a function, which repeats its first result."""
+    results = []
+
+    def repeat(*arguments):
+        if not results:
+            results.append(function(*arguments))
+        return results[0]
+
+    return repeat
+
+
+def test_without_skeletons_its_error_is_known(monkeypatch):
     monkeypatch.setattr(_prediction.PredictorChoice, "_from_all_data", lambda *_: None)
-    monkeypatch.setattr(_prediction, "choose_settings", lambda *_: (600, 240))  # the quickest
-    monkeypatch.setattr(_accuracy, "_MOST_BLOCKS", blocks)
-    ours, dense = both_posteriors(HEAT, 1500, 1e-4, 40)
-    with warnings.catch_warnings(action="ignore"):
-        found, exact = (posterior.predict(S2.random(40, 1)) for posterior in (ours, dense))
-    assert excess(found, exact) > 0.005
-    assert 1 / 2 < found.approximation / excess(found, exact) < 2
+    monkeypatch.setattr(_prediction, "choose_settings", once(_prediction.choose_settings))
+    (ours, dense), new = both_posteriors(HEAT, 1500, 1e-4, 40), S2.random(40, 1)
+    exact = dense.predict(new)
+    for blocks in (25, 16):  # all of them, and a sample
+        monkeypatch.setattr(_accuracy, "_MOST_BLOCKS", blocks)
+        with warnings.catch_warnings(action="ignore"):
+            found = ours.predict(new)
+        assert excess(found, exact) > 0.005
+        assert 1 / 2 < found.approximation / excess(found, exact) < 2
 
 
-@pytest.mark.parametrize(("nu", "known"), [(3, True), (6, False)])
-def test_the_error_of_a_potential_without_skeletons_is_known_or_said_not_to_be(nu, known):
+@pytest.mark.parametrize(("nu", "noise", "known"), [(3, 1.0, True), (6, 0.001, False)])
+def test_a_potential_without_skeletons_knows_its_error_or_says_so(nu, noise, known):
     kernel = ss.TangentMatern(0.1, 0.1, nu1=nu, nu2=nu, a=10)
-    ours, dense = both_posteriors(kernel, 600, 0.001, 40, neighbours=1, inducing=0)
+    ours, dense = both_posteriors(kernel, 600, noise, 40, neighbours=1, inducing=0)
     with pytest.warns(RuntimeWarning, match="adds about" if known else "is not known"):
         found = ours.predict(S2.random(6, 1), "potential")
     error = excess(found, dense.predict(S2.random(6, 1), "potential"))
