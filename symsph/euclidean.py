@@ -16,9 +16,9 @@ from numpy.typing import ArrayLike
 
 from . import generated
 from ._checks import Array, Complex, floats, integer, number, require
+from .covariances._density_loops import densities
 from .covariances._helicity import Spectrum, check_ranks, invert
 from .fields._solid import add_waves, sum_waves
-from .generated import _rotations
 from .kernels._euclidean import Shape
 from .spaces._euclidean import R3
 
@@ -136,7 +136,7 @@ class _Density(Shape):
 
     def __call__(self, t: ArrayLike) -> Array:
         t = _non_negative("t", t)
-        values = _rotations.densities(t.ravel(), self.length, self.power, self.nu)
+        values = densities(t.ravel(), self.length, self.power, self.nu)
         return self.variance * values.reshape(t.shape)[()]
 
 

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, integer
 from .._machine import chunks, reserve, spread
-from ..generated import _arrays, _bases, _harmonics, dim_H
+from .._numerics import _harmonics, _polar
+from ..generated import _arrays, dim_H
 from ..spaces._geometry import geometry_of
 from ..spaces._sphere import Sphere, a_sphere
 
@@ -83,7 +84,7 @@ def _harmonics_by_degree(points: Array, first: int, last: int, rows: int) -> lis
     """
     ends = np.cumsum(dim_H(np.arange(first, last + 1), points.shape[1] - 1))
     out = np.empty((ends[-1], rows, len(points)))
-    _bases.fill(first, last, np.array(points, order="C"), out, 0)
+    _harmonics.fill(first, last, np.array(points, order="C"), out, 0)
     return np.split(out, ends[:-1])
 
 
@@ -116,7 +117,7 @@ def _lifted_flows(x: Array, first: int, last: int) -> list[Array]:
     d, z, s = len(x) - 1, x[-1], np.hypot.reduce(x[:-1], axis=0)
     xi = np.divide(x[:-1], s, out=np.eye(d, 1) * np.ones(len(z)), where=s > 0)
     south, equator = np.vstack([z * xi, -s]), bases_by_degree(xi.T, 0, last)
-    polar = {k: _harmonics.polar(d, k, max(k, first), last, z, s) for k in range(1, last + 1)}
+    polar = {k: _polar.polar(d, k, max(k, first), last, z, s) for k in range(1, last + 1)}
 
     def of_degree(l: int) -> Array:
         level, meridional = [np.empty((0, *x.shape))], [np.empty((0, *x.shape))]
@@ -124,7 +125,7 @@ def _lifted_flows(x: Array, first: int, last: int) -> list[Array]:
             profile = polar[k][:, l - max(k, first)].copy()
             flows = _arrays.level_flow(l, k, d) * profile[0] * on_equator.flows
             level.append(np.concatenate([flows, np.zeros_like(flows[:, :1])], axis=1))
-            along, across = _harmonics.meridional(d, k, l, z, profile)
+            along, across = _polar.meridional(d, k, l, z, profile)
             meridional.append((along * on_equator.scalars)[:, None] * south)
             meridional[-1][:, :-1] += across * on_equator.gradients
         kinds = np.concatenate(level), np.concatenate(meridional)

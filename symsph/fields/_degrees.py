@@ -9,9 +9,9 @@ from .._linalg import roots
 from ..covariances._helmholtz import SCALARS
 from ..covariances._layouts import Tangent
 from ..covariances._spectrum import TruncationError, families, omitted, truncated
-from ..generated import _spectra
 from ..kernels._base import Kernel, covariance_of
 from ..spaces._compact import Compact, degree_constants
+from ..spaces._degrees import flow_constants
 from ..spaces._spacetime import join_times
 
 
@@ -46,7 +46,7 @@ class DegreeCovariances:
         space, (_, size) = self.kernel.space, self.shape
         counts = np.tile(np.exp(degree_constants(space, len(self.roots))[1]), (size, 1))
         if is_flow(self.kernel):
-            _, trace, share, _ = _spectra.flow_constants(space.dim, len(self.roots))
+            _, trace, share, _ = flow_constants(space.dim, len(self.roots))
             if space.dim != 2:
                 counts[1:] *= share / np.where(trace > 0, trace, 1)
             counts[: 1 if space.dim == 1 else size, 0] = 0  # potentials have mean 0

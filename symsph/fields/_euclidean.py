@@ -15,10 +15,10 @@ from ..covariances._hankel import sample
 from ..covariances._helicity import Spectrum
 from ..covariances._spectrum import TruncationError
 from ..generated import harmonics_all
-from ..generated._rotations import plane_waves
 from ..kernels._base import Kernel, covariance_of
 from ..spaces import Sphere
 from ._field import Field
+from ._plane_waves import plane_waves
 from ._solid import add_waves, sum_waves
 
 _MOST_PHASE = 80  # radians from the centre of a ball to its surface

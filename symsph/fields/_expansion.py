@@ -7,9 +7,9 @@ import numpy as np
 from .._checks import Array
 from .._machine import chunks, reserve, spread
 from ..covariances._helmholtz import SCALARS
-from ..generated import _spectra
 from ..spaces import lonlat
 from ..spaces._compact import degree_constants
+from ..spaces._degrees import flow_constants
 from ..spaces._sphere import frames
 from . import _transforms
 from ._bases import bases_by_degree
@@ -72,7 +72,7 @@ def modes_by_degree(degrees: DegreeCovariances) -> Array:
     space, count = degrees.kernel.space, degrees.degree + 1
     sizes = np.exp(degree_constants(space, count)[1])
     if is_flow(degrees.kernel) and space.dim > 3:
-        sizes *= np.maximum(_spectra.flow_constants(space.dim, count)[2], 1)
+        sizes *= np.maximum(flow_constants(space.dim, count)[2], 1)
     return np.round(sizes)
 
 

@@ -5,10 +5,11 @@ from functools import lru_cache
 import numpy as np
 
 from .._checks import Array, Complex
+from .._numerics._bessel import spherical_table
+from .._runtime._jit import jit
 from ..covariances._cartesian import on_real_harmonics
 from ..generated import harmonics_all
-from ..generated._jit import jit
-from ..generated._rotations import clebsch, solid_weight, spherical_table
+from ..generated._rotations import clebsch, solid_weight
 
 
 @lru_cache(maxsize=4096)

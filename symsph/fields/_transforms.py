@@ -12,9 +12,11 @@ from scipy import fft
 
 from .._checks import Array, Complex, Indices
 from .._machine import chunks, spread, thread_count
-from ..generated import _arrays, _harmonics, eigenvalue
-from ..generated._jit import jit
+from .._numerics._polar import polar
+from .._runtime._jit import jit
+from ..generated import _arrays, eigenvalue
 from . import _ducc
+from ._harmonic_sums import add_orders, order_sums
 
 _FIELDS = 8  # at a time, so that their sums stay in cache
 _ORDERS = 32  # at a time
@@ -37,8 +39,8 @@ def at_points(coefficients: Array, flow: bool, x: Array) -> Array:
         for fields in chunks(len(coefficients), _FIELDS):
             total = np.zeros((fields.stop - fields.start, len(z)))
             for m in chunks(degree + 1, _ORDERS):
-                sums = _harmonics.order_sums(coefficients[fields], flow, m.start, m.stop, z, s)
-                _harmonics.add_orders(sums, m.start, phi, total)
+                sums = order_sums(coefficients[fields], flow, m.start, m.stop, z, s)
+                add_orders(sums, m.start, phi, total)
             out[fields, part] = total
 
     spread(fill, chunks(len(x), 1024))
@@ -69,7 +71,7 @@ def _rings(coefficients: Array, flow: bool, z: Array, s: Array) -> Complex:
 
     def fill(task: tuple[slice, slice]) -> None:
         fields, m = task
-        sums = _harmonics.order_sums(coefficients[fields], flow, m.start, m.stop, heights, radii)
+        sums = order_sums(coefficients[fields], flow, m.start, m.stop, heights, radii)
         _unfold(sums, index, signs, out[fields], m.start)
 
     spread(fill, [(f, m) for f in chunks(len(out), _FIELDS) for m in chunks(orders, _ORDERS)])
@@ -98,7 +100,7 @@ def project(rings: Complex, z: Array, s: Array) -> Array:
     out = np.zeros((len(rings), len(l)))
 
     def fill(m: int) -> None:
-        _, derivative, over_s = _harmonics.polar(2, m, m, degree, z, s)
+        _, derivative, over_s = polar(2, m, m, degree, z, s)
         waves = rings[..., m].conj()  # the factors of cos mφ and sin mφ, as one number
         values = np.ascontiguousarray(waves.T).view(float)
         along, across = (

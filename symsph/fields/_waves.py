@@ -9,7 +9,8 @@ from .._checks import Array, floats, integer, require
 from .._machine import chunks, reserve, spread
 from ..covariances._helmholtz import SCALARS
 from ..covariances._layouts import Tangent
-from ..generated import _flows, _jacobi
+from ..covariances._tangent_loops import series_factors
+from ..generated import _jacobi
 from ..spaces._compact import Compact, compact
 from ..spaces._geometry import geometry_of
 from ..spaces._sphere import frames
@@ -79,7 +80,7 @@ def _wave_flow(
     if d == 2:
         return gradient + derivatives[1, :, None] * (x @ np.cross(np.eye(3), pole))
     series = np.stack([0 * rows[0], (rows[1] + rows[-1]) / 2, (rows[1] - rows[-1]) / 2])
-    factors = _flows.series_factors(d, series, separations)
+    factors = series_factors(d, series, separations)
     blocks = Tangent(geometry_of(space)).blocks(x, np.tile(pole, (len(x), 1)), separations, factors)
     return gradient + blocks @ direction
 

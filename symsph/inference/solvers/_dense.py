@@ -7,8 +7,8 @@ from scipy.linalg import blas, lapack
 
 from ..._checks import Array
 from ..._machine import reserve
+from ..._runtime._jit import jit
 from ...covariances._interface import Covariance
-from ...generated._jit import jit
 from .._data import Group
 from ._interface import (
     RESOLUTION,

@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 
 from ...._checks import Array, Indices
 from ...._machine import chunks, thread_count
-from ....generated._jit import jit
+from ...._runtime._jit import jit
 
 _LEAF = 24  # points in the smallest box
 _GROWTH = 2  # of the number of points in each search tree
