@@ -29,9 +29,8 @@ def spherical(x: float, out: Array) -> None:
             ratio = x / (bessel_step(L, 1.0) - x * ratio)
             if count > L:
                 out[L] = ratio
-    out[0], second = (
-        bessel_start(x) if x > 1e-9 else (1.0, 0.0)
-    )  # j_0 rounds to 1; 1 / x may overflow
+    # For a tiny x, j_0 rounds to 1, and 1 / x may overflow.
+    out[0], second = bessel_start(x) if x > 1e-9 else (1.0, 0.0)
     for L in range(1, rising + 1):
         out[L] = bessel_step(L - 1, x) * out[L - 1] - out[L - 2] if L > 1 else second
     for L in range(rising + 1, count):

@@ -26,11 +26,9 @@ def finite_part(highest: float, near: float) -> float:
 @inner
 def radial_factors(d: int, near: float, far: float, first: Three, second: Three) -> Three:
     """Return fp, fw and fx on S^d, from the first and second derivatives of three potentials."""
-    dda, ddb, ddc = (
-        finite_part(second[0], near),
-        finite_part(second[1], near),
-        finite_part(second[2], near),
-    )
+    dda = finite_part(second[0], near)
+    ddb = finite_part(second[1], near)
+    ddc = finite_part(second[2], near)
     fp, fw = _flows.reflexive(d, cosine(near, far), near, far, first[0], dda, first[1], ddb)
     if d == 2:
         return fp, fw, _flows.cross_s2(far, first[2], ddc)

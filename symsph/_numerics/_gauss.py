@@ -9,6 +9,7 @@ import math
 from .._runtime._jit import Array, inner
 from .._runtime._lapack import tridiagonal_eigenvalues
 from ..generated import _gauss as formulas
+from ..generated._gauss import first_entries, matrix_entries
 from ._matern import log_normaliser
 from ._polynomials import mantissa_and_exponent, scaled
 
@@ -26,49 +27,61 @@ def _log_mass(alpha: float, beta: float) -> float:
 
 
 @inner
+def _at_gap(
+    n: int, alpha: float, beta: float, side: float, gap: float, order: int
+) -> tuple[float, int]:
+    """Return a derivative of p_n at z = side (1 − gap), as a mantissa near 1 and a power of 2."""
+    near, far = (gap, 2 - gap) if side > 0 else (2 - gap, gap)
+    mantissa, exponent = mantissa_and_exponent(n, alpha, beta, near, far, order)
+    mantissa, shift = math.frexp(mantissa)
+    return mantissa, exponent + shift
+
+
+@inner
+def _newton(n: int, alpha: float, beta: float, side: float, gap: float) -> tuple[float, float]:
+    """Refine the gap of a node from z = side. Return it, and roughly the log₂ of its weight."""
+    for _ in range(50):
+        value, power = _at_gap(n, alpha, beta, side, gap, 0)
+        derivative, exponent = _at_gap(n, alpha, beta, side, gap, 1)
+        change = side * scaled(value / derivative, power - exponent)
+        gap += change
+        if abs(change) <= 1e-12 * gap:
+            break
+    return gap, math.log2(formulas.weight(gap, 2 - gap, derivative)) - 2 * exponent
+
+
+@inner
 def gauss_jacobi(n: int, alpha: float, beta: float, out: Array) -> None:
     """Write the n nodes and the n weights as the two rows of `out`."""
     nodes, weights, log_mass = out[0], out[1], _log_mass(alpha, beta)
     if log_mass > 709.78:
         raise ValueError("alpha, beta: the sum of the weights is beyond the largest double")
     for k in range(n):
-        nodes[k], square = (
-            formulas.matrix_entries(k, alpha, beta) if k else formulas.first_entries(alpha, beta)
-        )
+        nodes[k], square = matrix_entries(k, alpha, beta) if k else first_entries(alpha, beta)
         weights[k] = math.sqrt(square)
     tridiagonal_eigenvalues(nodes, weights)
-    largest, wanted = -math.inf, int(log_mass / math.log(2)) if log_mass < 690 else 995
-    for sweep in range(2):  # the first finds the exponent that keeps the weights in range
-        for i in range(n - 1, n // 2 - 1 if alpha == beta else -1, -1):
-            side = 1.0 if nodes[i] >= 0 else -1.0
-            gap = weights[i] if sweep else 1 - side * nodes[i]
-            for _ in range(50):
-                near, far = (gap, 2 - gap) if side > 0 else (2 - gap, gap)
-                derivative, exponent = mantissa_and_exponent(n, alpha, beta, near, far, 1)
-                derivative, shift = math.frexp(derivative)
-                exponent += shift
-                if sweep:
-                    break
-                value, power = mantissa_and_exponent(n, alpha, beta, near, far, 0)
-                change = side * scaled(value / derivative, power - exponent)
-                gap += change
-                if abs(change) <= 1e-12 * gap:
-                    break
-            if sweep:
-                nodes[i] = side * (1 - gap)
-                weights[i] = scaled(
-                    formulas.weight(near, far, derivative), wanted - int(largest) - 2 * exponent
-                )
-            else:
-                weights[i], size = (
-                    gap,
-                    math.log2(formulas.weight(gap, 2 - gap, derivative)) - 2 * exponent,
-                )
-                largest = size if size > largest else largest
+
+    mirrored = n // 2 if alpha == beta else 0  # so many nodes are the mirror images of others
+    gaps, largest = weights, -math.inf  # each gap waits in the place of its weight
+    for i in range(mirrored, n):
+        side = 1.0 if nodes[i] >= 0 else -1.0
+        gaps[i], size = _newton(n, alpha, beta, side, 1 - side * nodes[i])
+        largest = size if size > largest else largest
+
+    # A common power of 2 keeps the weights in range until they are scaled to their sum.
+    common = (int(log_mass / math.log(2)) if log_mass < 690 else 995) - int(largest)
+    for i in range(mirrored, n):
+        side, gap = 1.0 if nodes[i] >= 0 else -1.0, gaps[i]
+        derivative, exponent = _at_gap(n, alpha, beta, side, gap, 1)
+        nodes[i] = side * (1 - gap)
+        weights[i] = scaled(formulas.weight(gap, 2 - gap, derivative), common - 2 * exponent)
+    for i in range(mirrored):
+        nodes[i], weights[i] = -nodes[n - 1 - i], weights[n - 1 - i]
+    if alpha == beta and n % 2:
+        nodes[mirrored] = 0.0
+
     total = 0.0
     for i in range(n):
-        if alpha == beta and 2 * i < n:
-            nodes[i], weights[i] = -nodes[n - 1 - i] if 2 * i + 1 < n else 0.0, weights[n - 1 - i]
         total += weights[i]
     for i in range(n):
         weights[i] *= math.exp(log_mass) / total

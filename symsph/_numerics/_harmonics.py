@@ -8,7 +8,7 @@ import numpy as np
 
 from .._runtime._jit import Array, allocating, inner, jit
 from .._runtime._lanes import LANES, if_less, lanes, load, sqrt, store
-from ..generated import _bases as formulas
+from ..generated._bases import circle_gradients, gradient, harmonics_up_to, southward
 from ..generated._counts import dim_H
 from ..generated._harmonics import CONSTANT_NORM, WAVE_NORM, turn
 from ._polar import HEIGHT, RADIUS, SPARE, STATE, fill_order, seed
@@ -23,7 +23,7 @@ _ROOM = 2**19  # doubles for a block's working arrays, if one point does not nee
 @inner
 def members(l: int, d: int) -> int:
     """Return the number of harmonics of S^d up to degree l."""
-    degree, dim = formulas.harmonics_up_to(l, d)
+    degree, dim = harmonics_up_to(l, d)
     return dim_H(degree, dim) if l >= 0 else 0
 
 
@@ -47,9 +47,7 @@ def _circle(first: int, last: int, x: Array, wave: Array, count: int, out: Array
                 if axis < 0:
                     sines[i], cosines[i] = sin, cos
                 else:
-                    sine_0, sine_1, cosine_0, cosine_1 = formulas.circle_gradients(
-                        m, sin, cos, x0, x1
-                    )
+                    sine_0, sine_1, cosine_0, cosine_1 = circle_gradients(m, sin, cos, x0, x1)
                     sines[i] = sine_1 if axis else sine_0
                     cosines[i] = cosine_1 if axis else cosine_0
 
@@ -68,7 +66,12 @@ def _lift(
     out: Array,
     at: int,
 ) -> None:
-    """Write the basis of S^d at (s ξ, z), from the basis of its equator at ξ."""
+    """Write the basis of S^d at (s ξ, z), from the basis of its equator at ξ.
+
+    The degrees from `first` to `last` at `count` points go into `out`, from the column `at` on.
+    `state` holds z and s, and `starts[0, l]` is the first member of degree l. `tables`, `starts[1]`
+    and the last two rows of `state` are working space.
+    """
     padded, rows = -(-count // LANES) * LANES, out.shape[1]
     heights, radii, b = state[HEIGHT, :padded], state[RADIUS, :padded], starts[1]
     values, derivatives, member = tables[0], tables[1, : tables.shape[1] if rows > 1 else 0], 0
@@ -84,10 +87,10 @@ def _lift(
                     if axis < 0:
                         along[i] = s * Y if k else Y
                     elif axis < d:
-                        along[i] = Y * formulas.southward(xi[axis, i], z, s)[0]
+                        along[i] = Y * southward(xi[axis, i], z, s)[0]
                         across[i] = equator[member, axis + 1, i]
                     else:
-                        along[i], across[i] = Y * formulas.southward(0.0, z, s)[1], 0.0
+                        along[i], across[i] = Y * southward(0.0, z, s)[1], 0.0
                 for l in range(first if first > k else k, last + 1):
                     place = l + (k if within_order else -k) if d == 2 else member
                     target = out[int(starts[0, l]) + place, row, at:]
@@ -98,9 +101,7 @@ def _lift(
                     else:
                         derivative = derivatives[l - k]
                         for i in range(count):
-                            target[i] = formulas.gradient(
-                                along[i], across[i], value[i], derivative[i]
-                            )
+                            target[i] = gradient(along[i], across[i], value[i], derivative[i])
             member += 1
 
 

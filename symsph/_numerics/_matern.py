@@ -10,6 +10,7 @@ import numpy as np
 from .._runtime._jit import Array, allocating, inner, jit
 from .._runtime._lanes import LANES, Lanes, if_less, lanes, load, scratch, store
 from ..generated import _matern as formulas
+from ..generated._matern import expm1_of_sum, growth_at_origin
 
 MAX_NU = 1e4  # the rounding error of the integrand grows as √ν
 MAX_A = 1e30  # keeps the powers of a in range
@@ -45,11 +46,8 @@ def _integrate(
     up to `order`. `factor` is `normaliser(nu)`. `in_nu` is NaN, or else the derivative of the log
     normaliser, and then each value is followed by its own derivative in ν.
     """
-    mode, h, with_nu = (
-        formulas.peak(near, nu, a),
-        formulas.node_spacing(near, nu, a, order),
-        in_nu == in_nu,
-    )
+    mode, h = formulas.peak(near, nu, a), formulas.node_spacing(near, nu, a, order)
+    with_nu = in_nu == in_nu  # it is not NaN
     if nu < _STIRLING_FROM:
         height = math.exp(formulas.log_height(mode, near, nu, a))
     else:
@@ -58,12 +56,10 @@ def _integrate(
         store(sums, i, 0.0)
     # Nodes lie at t = ±(j + 1/2) h. Each carries up = e^|t| − 1, so one expm1 serves all.
     half, first_rate = math.expm1(h / 2), formulas.rate(mode, a)
-    one = formulas.expm1_of_sum(half, half)
-    two, second = formulas.expm1_of_sum(one, one), formulas.expm1_of_sum(half, one)
-    first = lanes(
-        half, second, formulas.expm1_of_sum(half, two), formulas.expm1_of_sum(second, two)
-    )
-    four, stride = formulas.expm1_of_sum(two, two), 2 * LANES if with_nu else LANES
+    one = expm1_of_sum(half, half)
+    two, second = expm1_of_sum(one, one), expm1_of_sum(half, one)
+    first = lanes(half, second, expm1_of_sum(half, two), expm1_of_sum(second, two))
+    four, stride = expm1_of_sum(two, two), 2 * LANES if with_nu else LANES
     offset = math.log(mode / nu) if with_nu else 0.0
     # Lower derivatives reach further to the right, and higher ones further to the left.
     for left in range(2):
@@ -86,7 +82,7 @@ def _integrate(
                 if i == left * order * stride:
                     going &= term[LANES - 1] >= _NEGLIGIBLE * total[LANES - 1]
                 term = term * rate
-            up, nodes = formulas.expm1_of_sum(up, four), nodes + LANES
+            up, nodes = expm1_of_sum(up, four), nodes + LANES
     for n in range(len(sums) // LANES):
         total = load(sums, LANES * n)
         sums[n] = ((total[0] + total[1]) + (total[2] + total[3])) * h * height * factor
@@ -101,7 +97,7 @@ def at_gap(near: float, nu: float, a: float, factor: float, sums: Array) -> None
         return
     sums[0] = 1.0
     for n in range(order):
-        sums[n + 1] = sums[n] * formulas.growth_at_origin(nu, a, n)[0] if nu > n + 1 else math.inf
+        sums[n + 1] = sums[n] * growth_at_origin(nu, a, n)[0] if nu > n + 1 else math.inf
 
 
 @inner
@@ -222,9 +218,7 @@ def with_smoothness(near: Array, nu: float, a: float, order: int) -> Array:
         else:
             sums[0], sums[1] = 1.0, 0.0
             for n in range(order):
-                growth, change = (
-                    formulas.growth_at_origin(nu, a, n) if nu > n + 1 else (math.inf, 0.0)
-                )
+                growth, change = growth_at_origin(nu, a, n) if nu > n + 1 else (math.inf, 0.0)
                 sums[2 * n + 2] = sums[2 * n] * growth
                 sums[2 * n + 3] = sums[2 * n + 1] * growth + sums[2 * n] * change
         for n in range(order + 1):

@@ -170,10 +170,8 @@ def tangent_matern(
     xs, ys = scratch(3), scratch(3)
     near, far = _gaps(x, y, xs, ys)
     c11, c22, c12, nu12 = amplitudes(sigma1, sigma2, rho, nu1, nu2)
-    (da, dda), (db, ddb) = (
-        _matern_derivatives(near, c11, nu1, a),
-        _matern_derivatives(near, c22, nu2, a),
-    )
+    da, dda = _matern_derivatives(near, c11, nu1, a)
+    db, ddb = _matern_derivatives(near, c22, nu2, a)
     dc, ddc = _matern_derivatives(near, c12, nu12, a)
     fp, fw, fx = radial_factors(2, near, far, (da, db, dc), (dda, ddb, ddc))
     if not abs(fp) + abs(fw) + abs(fx) < _LARGEST:

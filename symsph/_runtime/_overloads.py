@@ -22,7 +22,7 @@ def callable_in_njit(loop: Loop) -> Callable[[F], F]:
     """Return a decorator that sends compiled callers of a public evaluator to its loop."""
     missing = missing_value(loop.dtype)
     # A routine that writes its results returns None, and so returns True if it has failed.
-    known = {
+    known: dict[str, Any] = {
         "np": np,
         "many": guarded(loop.many, True),
         "one": loop.one and guarded(loop.one, True if loop.shape else missing),
@@ -30,6 +30,9 @@ def callable_in_njit(loop: Loop) -> Callable[[F], F]:
         "missing": missing,
         "overlap": _overlap,
     }
+    if loop.shape and loop.size:  # an invalid size gives a missing result, of the size 1
+        smallest = loop.shape(1.0, 2)
+        known |= {"shape": guarded(loop.shape, (-1,) * len(smallest)), "smallest": smallest}
 
     def register(function: F) -> F:
         def choose(kinds: dict[str, Any]) -> Any:
@@ -85,6 +88,9 @@ def _body(loop: Loop, kinds: dict[str, Any]) -> Iterator[str]:
     size = f"_{loop.size}" if loop.size else "0.0"
     width = f"_{loop.vectors[0]}.shape[-1]" if loop.vectors else "0"
     yield f"each = shape({size}, {width})" if loop.shape else "each = ()"
+    yield "invalid = each[0] < 0" if loop.size else "invalid = False"
+    if loop.size:
+        yield "if invalid: each = smallest"
     shapes = [f"_{name}.shape[:{axes}]" for name, axes in leading_axes.items() if axes]
     yield f"leading = np.broadcast_shapes({', '.join(shapes)})" if shapes else "leading = ()"
     if out is not None:
@@ -140,7 +146,8 @@ def _many_results(loop: Loop, out: Any, leading_axes: int) -> Iterator[str]:
         yield f"flat = {allocate} if copied else out.reshape({flat})"
     else:
         yield f"copied, flat = True, {allocate}"
-    yield f"if count and many({', '.join(rows)}, flat, 0, count) is not None: flat.fill(missing)"
+    yield f"if invalid or (count and many({', '.join(rows)}, flat, 0, count) is not None):"
+    yield "    flat.fill(missing)"
 
     if out is not None:
         yield "if copied: out[...] = flat.reshape(leading + each)"

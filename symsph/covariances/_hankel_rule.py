@@ -49,10 +49,8 @@ def hankel_rule(
             cos, sin = math.cos(rate * centre), math.sin(rate * centre)
             for i in range(size):
                 _envelopes(rate * (centre + half * nodes[i]), first, second)
-                real, imag = (
-                    cos * parts[0, i] - sin * parts[1, i],
-                    sin * parts[0, i] + cos * parts[1, i],
-                )
+                real = cos * parts[0, i] - sin * parts[1, i]
+                imag = sin * parts[0, i] + cos * parts[1, i]
                 for L in range(count):
                     out[r, L, p * size + i] = first[L] * real + second[L] * imag
     return out

@@ -72,11 +72,8 @@ def order_sums(coefficients: Array, flow: bool, start: int, stop: int, z: Array,
     """
     degree = round(math.sqrt(coefficients.shape[1])) - 1
     out = np.zeros((stop - start, 2 * len(coefficients), 2, len(z)))
-    seeds, state, rows = (
-        initial_state(2, start, z, s),
-        np.empty((3, _BLOCK)),
-        np.empty((UNROLL, _BLOCK)),
-    )
+    seeds = initial_state(2, start, z, s)
+    state, rows = np.empty((3, _BLOCK)), np.empty((UNROLL, _BLOCK))
     for m in range(start, stop):
         k = 1 if flow and not m else m
         b = np.empty(degree - k + SPARE)

@@ -13,11 +13,10 @@ def by_degree(alpha: float, beta: float, degrees: int) -> Array:
     """Return the rows λ_n, log dim H_n and log P_n(1), from degree 0."""
     out = np.zeros((3, degrees))
     for n in range(degrees - 1):
-        ratio = (
-            _constants.multiplicity_ratio(n, alpha, beta)
-            if n
-            else _constants.first_multiplicity(alpha, beta)
-        )
+        if n:
+            ratio = _constants.multiplicity_ratio(n, alpha, beta)
+        else:
+            ratio = _constants.first_multiplicity(alpha, beta)
         out[0, n + 1] = _constants.eigenvalue(n + 1, alpha, beta)
         out[1, n + 1] = out[1, n] + math.log(ratio)
         out[2, n + 1] = out[2, n] + math.log(_constants.growth_at_one(n, alpha))

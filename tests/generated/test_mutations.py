@@ -35,7 +35,7 @@ MUTATIONS = [
     ("generated/_spectra", "generated:spectra", r"(def log_heat.*?value = )-", r"\1"),
     ("generated/_stationary", "fan:theorem-1/metric", r"-ddk \* t0", "ddk * t0"),
     ("generated/_wigner", "generated:domains/wigner", "if m > n", "if m < n"),
-    ("_numerics/_gauss", "generated:domains/gauss", r"- 2 \* exponent\s*\)", "- exponent)"),
+    ("_numerics/_gauss", "generated:domains/gauss", r"common - 2 \*", "common -"),
     ("_numerics/_harmonics", "generated:harmonics", r"= sin, cos", "= cos, sin"),
     ("_numerics/_polynomials", "generated:jacobi", r"factor \* ratios", "factor / ratios"),
     ("_numerics/_tangent", "generated:tangent-matern", r"c12, nu12, a", "c12, nu1, a"),

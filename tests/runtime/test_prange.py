@@ -16,11 +16,13 @@ def run(r, l, x, out):
     for i in numba.prange(len(r)):
         out[i, 0, 0], out[i, 0, 1] = helper(r[i]), g.dim_H(l[i], 2)
         out[i, 0, 2] = g.matern(r[i : i + 1], 1.5, 1.0)[0]
-        g.curl_free(l[i], x, x, out[i, 1:])
+        g.curl_free(l[i], x, x, out[i, 1:4])
+        out[i, 4, 0], out[i, 4, 1] = g.harmonics_all(l[i], x)[0], g.jacobi_all(l[i], 0, 0, 0.5)[-1]
+        out[i, 4, 2] = g.gauss_jacobi(l[i] + 1, 0, 0)[1][0]
 
 x = np.eye(3)[0]
 for bad in (0, 20, 39):
-    r, l, out = np.linspace(0, 1, 40), np.arange(40), np.zeros((40, 4, 3))
+    r, l, out = np.linspace(0, 1, 40), np.arange(40), np.zeros((40, 5, 3))
     expected = out.copy()
     run(r, l, x, expected)
     r[bad], l[bad], expected[bad] = np.nan, -1, np.nan
