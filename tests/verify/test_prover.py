@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from symsph.symbolic import jacobi
 from symsph.verify._prover import Proved, Refuted, Undecided, _verdicts, equal
 from symsph.verify._prover._search import UnprovedCase
+from symsph.verify._prover._second_route import Comparison
 
 from .identities import FALSE, TRUE, P, a, delta, integral, k, n, series, t, to_n, y, z
 
@@ -133,6 +134,34 @@ def test_an_undecided_identity_says_how_far_it_holds():
 )
 def test_a_side_that_is_defined_nowhere_proves_nothing(left, right):
     assert not isinstance(equal(left, sp.S(right)), Proved)
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [
+        (integral(P(20, z) / sp.sqrt(10 - 6 * z)), sp.Rational(2, 41 * 3**21)),
+        (series((-90) ** k / sp.factorial(k)), sp.exp(-90)),
+        (series(sp.binomial(k, 70) / 8**k), sp.Rational(8, 7**71)),
+        (sp.sqrt(1 + sp.exp(-900)) - 1, sp.exp(-900) / (sp.sqrt(1 + sp.exp(-900)) + 1)),
+    ],
+)
+def test_a_value_that_cancellation_hides_refutes_nothing(left, right):
+    comparison = Comparison(left, right)
+    assert all(sample.difference == 0 for sample in comparison.samples([{}]))
+
+
+def test_other_kinds_of_expression():
+    A, f = sp.Matrix(sp.MatrixSymbol("A", 2, 2)), sp.Function("f")
+    for left, right in [
+        (sp.Determinant(A * A), A.det() ** 2),
+        (sp.Limit(sp.sin(a * z) / z, z, 0), a),
+        (sp.Integral(z**2, z), z**3 / 3),
+        (to_n(f(k + 1) - f(k)), f(n + 1) - f(0)),
+        (sp.hyper([-n, n + 1], [1], (1 - z) / 2), P(n, z)),
+        (sp.Ynm(n, 0, t, y), sp.sqrt((2 * n + 1) / (4 * sp.pi)) * P(n, sp.cos(t))),
+    ]:
+        assert isinstance(equal(left, right), Proved), left
+        assert isinstance(equal(left, 2 * right), Refuted), left
 
 
 def test_the_degree_minus_one_is_the_zero_polynomial():

@@ -4,12 +4,25 @@ from collections.abc import Iterator
 from itertools import product
 
 import sympy as sp
+from sympy.matrices.expressions.matexpr import MatrixElement
 
 from ...symbolic._polynomials import Jacobi
 from ...symbolic._waves import Coupling
 from ._conditions import natural
 from ._families import FAMILIES, in_jacobi_polynomials
 from ._standard_form import BINDERS
+
+
+def in_scalars(sides: sp.Tuple) -> sp.Tuple:
+    """Work out traces, determinants and antiderivatives, and name the entries of matrix symbols."""
+
+    def is_pending(node: sp.Basic) -> bool:
+        indefinite = isinstance(node, sp.Integral) and any(len(limit) < 3 for limit in node.limits)
+        return indefinite or isinstance(node, sp.Trace | sp.Determinant)
+
+    sides = sides.replace(is_pending, lambda node: node.doit())
+    entries = (entry for entry in sides.atoms(MatrixElement) if (entry.i + entry.j).is_number)
+    return sides.xreplace({entry: sp.Symbol(str(entry)) for entry in entries})
 
 
 def counting_symbols(sides: sp.Tuple) -> dict[sp.Symbol, sp.Symbol]:

@@ -82,11 +82,14 @@ class Point:
             return Point(dict(zip(expr.variables, map(self, expr.point), strict=True)), self)(
                 expr.expr
             )
+        if isinstance(expr, sp.Limit):
+            values = {symbol: as_sympy(self(symbol)) for symbol in expr.free_symbols}
+            return from_sympy(expr.xreplace(values).doit())
         if expr.is_Relational:
             return bool(expr.func(as_sympy(self(expr.lhs - expr.rhs)), 0))
         if expr in (sp.true, sp.false):
             return bool(expr)
-        arguments = [self(a) if not isinstance(a, sp.Tuple) else a for a in expr.args]
+        arguments = [a if isinstance(a, sp.Tuple) else self(a) for a in expr.args]
         numbers = (self._tuple(a) if isinstance(a, sp.Tuple) else as_sympy(a) for a in arguments)
         return from_sympy(expr.func(*numbers) if arguments else expr)
 
@@ -125,7 +128,9 @@ class Point:
                 self._root.inaccuracy = max(self._root.inaccuracy, error / abs(value))
             return value
         if kind is sp.Sum and high == mp.inf and is_integer(low):
-            return series(lambda k: term(low + k))
+            # A term may wake up at any integer that stands in it, as binomial(k, 70) does.
+            largest = max((abs(int(i)) for i in body.atoms(sp.Integer) if abs(i) < 300), default=0)
+            return series(lambda k: term(low + k), 64 + largest)
         if not (is_integer(low) and is_integer(high)) or abs(high - low) > MOST_TERMS:
             raise NotEvaluated
         sign, span = (1, (low, high + 1)) if high >= low else (-1, (high + 1, low))

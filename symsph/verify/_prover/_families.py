@@ -28,7 +28,20 @@ class BySign(sp.Function):  # type: ignore[misc]
 
 def in_jacobi_polynomials(expr: sp.Expr) -> sp.Expr:
     """Rewrite every member of `FAMILIES`, so that SymPy's own rules for them play no part."""
+    expr = expr.replace(lambda node: isinstance(node, sp.Ynm), sp.expand_func)
+    expr = expr.replace(lambda node: isinstance(node, sp.hyper), _terminating_series)
     return expr.replace(lambda node: isinstance(node, FAMILIES), _rewritten)
+
+
+def _terminating_series(series: sp.hyper) -> sp.Expr:
+    """Return ₂F₁(−n, b; c; x) as a Jacobi polynomial, and any other series as it is."""
+    if (len(series.ap), len(series.bq)) == (2, 1):
+        for a, b in (series.ap, series.ap[::-1]):
+            if a.is_integer and a.is_nonpositive:
+                return Jacobi(
+                    -a, series.bq[0] - 1, a + b - series.bq[0], 1 - 2 * series.argument, 0
+                )
+    return series
 
 
 def _rewritten(member: sp.Function) -> sp.Expr:

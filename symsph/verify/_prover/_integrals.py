@@ -140,6 +140,8 @@ def _is_entire(expr: sp.Expr, z: sp.Symbol) -> bool:
     if expr.is_Pow:
         whole = expr.exp.is_integer and conditions.is_nonnegative(expr.exp)
         return bool(whole) and _is_entire(expr.base, z)
+    if isinstance(expr, sp.besselj | sp.besseli):
+        return bool(expr.order.is_integer) and _is_entire(expr.argument, z)
     known = expr.is_Add or expr.is_Mul or isinstance(expr, _ENTIRE)
     if isinstance(expr, Jacobi) and sp.Tuple(*expr.args[:3]).has(z):
         return False

@@ -7,7 +7,7 @@ from itertools import count, pairwise
 
 from mpmath import mp
 
-from ._numbers import GUARD_BITS, NotEvaluated, Number, Undefined, inexact, total
+from ._numbers import GUARD_BITS, NotEvaluated, Number, Undefined, inexact, total, uncertain
 
 Function = Callable[[Number], Number]
 
@@ -35,7 +35,7 @@ def quadrature(function: Function, low: Number, high: Number) -> tuple[Number, N
     if error > size / 1000:
         raise NotEvaluated
     error = max(error, mp.ldexp(size, GUARD_BITS - mp.prec))
-    return (Fraction(0) if abs(weighted) <= 10 * error else weighted), error
+    return uncertain(weighted, error), error
 
 
 def _on_the_unit_interval(function: Function, low: Number, high: Number) -> Function:
@@ -69,16 +69,20 @@ def _nodes(level: int, precision: int) -> list[tuple[Number, Number]]:
     return found
 
 
-def series(term: Callable[[Fraction], Number]) -> Number:
+def series(term: Callable[[Fraction], Number], least_terms: int) -> Number:
     """Sum a series from 0 whose terms fall geometrically, or steadily enough to extrapolate."""
     terms, largest, negligible = [], mp.zero, 0
     for k in range(_SERIES_TERMS):
         terms.append(inexact(term(Fraction(k))))
         largest = max(largest, abs(terms[-1]))
         negligible = negligible + 1 if abs(terms[-1]) <= mp.eps * largest else 0
-        if negligible >= 16 and k >= 64:
+        if negligible >= 16 and k >= least_terms and (largest or k == _SERIES_TERMS - 1):
             return total(terms)
-        if k == 80 and max(map(abs, terms[-10:])) > max(map(abs, terms[30:40])) > 0:
+        if (
+            k == 80
+            and least_terms < 80
+            and max(map(abs, terms[-10:])) > max(map(abs, terms[30:40])) > 0
+        ):
             raise NotEvaluated  # the terms grow
     half, late = terms[_SERIES_TERMS // 2 - 1], terms[-8:]
     if any(isinstance(value, mp.mpc) for value in late):

@@ -17,7 +17,7 @@ from sympy.polys.rings import PolyElement, PolyRing
 
 from ...symbolic._polynomials import Jacobi
 from ._bessel import BESSELS, reduce_bessel
-from ._conditions import OutOfReach
+from ._conditions import OutOfReach, is_nonnegative
 from ._contiguous import reduce_neighbours, whole_part
 from ._gamma import reduce_gammas
 from ._powers import HYPERBOLIC, TRIGONOMETRIC, Factor, power_factors
@@ -123,7 +123,7 @@ class NormalForm:
         if expr.is_Rational or expr in self._seen:
             return
         self._seen.add(expr)
-        if not expr.is_commutative or expr in (sp.nan, sp.zoo, sp.oo, -sp.oo):
+        if expr in (sp.nan, sp.zoo, sp.oo, -sp.oo):
             raise OutOfReach(f"arithmetic with {expr}")
         if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
             for argument in expr.args:
@@ -238,7 +238,7 @@ def outermost(expr: sp.Basic, kinds: Any) -> set[Any]:
     for node in walk:
         if isinstance(node, kinds):
             found.add(node)
-        if isinstance(node, (*BINDERS, sp.Derivative, sp.Subs)):
+        if isinstance(node, (*BINDERS, sp.Derivative, sp.Subs, sp.Limit)):
             walk.skip()
     return found
 
@@ -268,6 +268,9 @@ def _aligned(binders: set[sp.Sum | sp.Product]) -> dict[sp.Expr, sp.Expr]:
     for family in families.values():
         low = max((binder.limits[-1][1] for binder, *_ in family), key=whole_part)
         high = min((binder.limits[-1][2] for binder, *_ in family), key=whole_part)
+        inside = not any(binder.limits[-1][1:] == (low, high) for binder, *_ in family)
+        if inside and not is_nonnegative(high - low + 1):
+            continue  # the common part would hold terms that none of them has
         first, term, index = family[0]
         kind, combine = first.func, sp.Add if isinstance(first, sp.Sum) else sp.Mul
         for binder, *_ in family:

@@ -1,6 +1,8 @@
 """The numbers of the second route: fractions while that is possible, and otherwise mpmath's."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from fractions import Fraction
 from typing import Any
 
@@ -12,6 +14,8 @@ Number = Any  # a Fraction, or one of mpmath's numbers
 GUARD_BITS = 18  # a result that is this close to the rounding of its terms is 0
 MOST_TERMS = 5000  # of a sum or a polynomial
 
+_WITH_ERRORS = ContextVar("with errors", default=False)
+
 
 class Undefined(Exception):
     """The expression has no value at this point."""
@@ -19,6 +23,26 @@ class Undefined(Exception):
 
 class NotEvaluated(Exception):
     """The expression may have a value at this point, but it was not found."""
+
+
+@contextmanager
+def with_errors() -> Iterator[None]:
+    """Add their errors to quadratures, and give a cancelled sum the size of its rounding.
+
+    A difference between two sides that survives this is not made of such errors.
+    """
+    token = _WITH_ERRORS.set(True)
+    try:
+        yield
+    finally:
+        _WITH_ERRORS.reset(token)
+
+
+def uncertain(value: Number, error: Number) -> Number:
+    """Return a value that has an error. It is exactly 0 if it is within a few times that."""
+    if _WITH_ERRORS.get():
+        return value + 30 * error
+    return Fraction(0) if abs(value) <= 10 * error else value
 
 
 def total(terms: Iterable[Number]) -> Number:
@@ -32,6 +56,8 @@ def total(terms: Iterable[Number]) -> Number:
 def without_rounding(value: Number, scale: Number) -> Number:
     """Drop a value, or its imaginary part, that is within the rounding of `scale`."""
     noise = mp.ldexp(scale, GUARD_BITS - mp.prec)
+    if _WITH_ERRORS.get() and abs(value) <= noise:
+        return noise
     if isinstance(value, mp.mpc) and abs(value.imag) <= noise:
         value = value.real
     return Fraction(0) if abs(value) <= noise else value

@@ -48,16 +48,25 @@ class UnprovedCase(OutOfReach):
         self.case = case
 
 
-def prove_sides(whole: Case) -> list[Case]:
-    """Return cases that cover the domain, each of them proved or with a side that is undefined."""
+def prove_sides(sides: sp.Tuple, symbols: list[sp.Symbol], values: sp.Tuple) -> list[Case]:
+    """Return cases that cover some values, each of them proved or with a side that is undefined."""
+
+    def at(values: sp.Tuple) -> sp.Tuple:
+        return _substituted(sides, {s: v for s, v in zip(symbols, values, strict=True) if s != v})
 
     def prove_case(case: Case) -> None:
         left, right = (side if is_undefined(side) else standard_form(side) for side in case.sides)
         case.undefined = is_undefined(left) or is_undefined(right)
         if not case.undefined:
-            _by_any_rule(left - right, _DEPTH)
+            try:
+                _by_any_rule(left - right, _DEPTH)
+            except OutOfReach:
+                # Values that went in one after another can hide a quotient of two poles.
+                case.undefined = any(map(is_undefined, at(case.values)))
+                if not case.undefined:
+                    raise
 
-    return _in_each_case(whole, prove_case)
+    return _in_each_case(Case(at(values), values), prove_case)
 
 
 def _prove_part(expr: sp.Expr, depth: int) -> None:
@@ -94,9 +103,14 @@ def _in_each_case(whole: Case, prove_case: Callable[[Case], None]) -> list[Case]
 
 
 def _restricted(case: Case, substitution: Substitution) -> Case:
-    variables = {v for d in case.sides.atoms(sp.Derivative) for v, _ in d.variable_count}
-    put = sp.Basic.subs if variables & substitution.keys() else sp.Basic.xreplace
-    return Case(put(case.sides, substitution), case.values.xreplace(substitution))
+    return Case(_substituted(case.sides, substitution), case.values.xreplace(substitution))
+
+
+def _substituted(sides: sp.Tuple, substitution: Substitution) -> sp.Tuple:
+    variables = {v for d in sides.atoms(sp.Derivative) for v, _ in d.variable_count}
+    if variables & substitution.keys():
+        return sides.subs(substitution, simultaneous=True)
+    return sides.xreplace(substitution)
 
 
 def _by_any_rule(expr: sp.Expr, depth: int) -> None:
@@ -168,8 +182,8 @@ def _by_sympy(expr: sp.Expr, step: Callable[[sp.Expr], None]) -> None:
 
     Its answer counts only because the second route must agree with every pass.
     """
-    binders = outermost(expr, BINDERS)
-    if any(conditions.integer_symbols(binder) for binder in binders):
+    binders = outermost(expr, (*BINDERS, sp.Limit))
+    if any(map(conditions.integer_symbols, binders)):
         raise OutOfReach("a sum or an integral with an integer parameter")
     if binders:
         values = {binder: binder.doit() for binder in sp.ordered(binders)}

@@ -11,14 +11,14 @@ from mpmath import mp
 from sympy.core.function import AppliedUndef
 
 from ._evaluation import Point
-from ._numbers import NotEvaluated, Number, Undefined, inexact, total
+from ._numbers import NotEvaluated, Number, Undefined, inexact, total, with_errors
 
 Values = dict[sp.Symbol, sp.Expr]
 
 _DIGITS = 24
 _REALS = sp.S("[2/7, 5/9, 3/11, 6/13, 7/3, -3/5, 13/10, -9/4, 17/4, -1/8, 11/7, -6/5]")
 _SPECIAL_REALS = sp.S("[1, 0, -1/2, -1, 1/2]")
-_SIZES = sp.S("[19/2, 1/11, 3, 67/3, 2, 1/101, 307/3, 3001/3]")
+_SIZES = sp.S("[19/2, 1/11, 3, 67/3, 2, 1/101, 307/3, 3001/3, 30001/3, 3000001/3]")
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,13 @@ class Comparison:
         # An exception may hide at a constant, or at the degree of a polynomial that is written out.
         exponents = [power.exp for power in sides.atoms(sp.Pow)]
         degrees, others = (
-            sorted({abs(int(r)) for r in group if r.is_Integer and 5 < abs(r) < 200})
+            sorted(
+                {
+                    abs(int(r))
+                    for r in group
+                    if r.is_Integer and 5 < abs(r) < (200 if self._slow else 1000)
+                }
+            )
             for group in (exponents, numbers)
         )
         self.constants = list(dict.fromkeys([*degrees[-1:], *others[:3]]))
@@ -55,20 +61,21 @@ class Comparison:
     def samples(self, points: Iterable[Values], finest: bool = False) -> Iterator[Sample]:
         """Yield the difference at each point where both sides are defined.
 
-        A difference counts only if it stays the same at higher precisions. With `finest`, the sides
-        are compared to many more digits.
+        A difference counts only if it stays the same at twice the precision. With `finest`, the
+        sides are compared to many more digits.
         """
         digits = self._digits + (0 if not finest else 30 if self._slow else 300)
         for values in points:
             first = self._difference(values, digits)
             if first is None:
                 continue
-            if not isinstance(first, Fraction):
-                second = self._difference(values, 2 * digits + (0 if self._slow else 400))
+            if first != 0:
+                with with_errors():
+                    second = self._difference(values, 2 * digits)
                 if second is None:
                     continue
-                if abs(first - inexact(second)) > abs(first) / 1000:
-                    if abs(inexact(second)) > abs(first) / 1000:
+                if abs(inexact(first) - inexact(second)) > abs(inexact(first)) / 1000:
+                    if abs(inexact(second)) > abs(inexact(first)) / 1000:
                         continue  # neither a difference nor an error that shrinks
                     first = Fraction(0)
             yield Sample(values, first)
@@ -128,7 +135,7 @@ def trial_points(symbols: Sequence[sp.Symbol], constants: Sequence[int] = ()) ->
 
 
 def far_points(symbols: Sequence[sp.Symbol]) -> Iterator[Values]:
-    """Yield points at which one symbol that is no integer has a size from 1/100 to 1000."""
+    """Yield points at which one symbol that is no integer has a size from 1/100 to 10⁶."""
     start = {s: _integers(s)[2] for s in symbols if s.is_integer} | typical_reals(symbols)
     for size in _SIZES:
         for symbol in symbols:

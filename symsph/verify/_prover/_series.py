@@ -38,7 +38,6 @@ def by_generating_function(expr: sp.Expr, step: Prove, prove: Prove) -> None:
             if not any(sp.Tuple(*case, *case.values()).has(n) for case in split.cases):
                 raise
         else:
-            note_rule("the generating function")
             if term.free_symbols != {n} and not _converges(term, n):
                 note_condition("the series converges")
             return
@@ -67,6 +66,7 @@ def _prove_sum(
         _by_taylor_coefficients(term, n, -linear.xreplace({tail: sp.S.Zero}) / factor, step, prove)
     else:
         prove(expr.xreplace({series: first_terms + closed}))
+        note_rule("a generating function")
 
 
 def _geometric_part(term: sp.Expr, n: sp.Symbol) -> sp.Expr:
@@ -186,6 +186,7 @@ def _by_taylor_coefficients(
     for _ in range(lowest + stride * order):
         prove(difference.xreplace({t: sp.S.Zero}))
         difference = difference.diff(t)
+    note_rule(f"Taylor's coefficients in {t.name}")
 
 
 def _require_analytic_at_zero(function: sp.Expr, t: sp.Symbol) -> None:
@@ -212,5 +213,6 @@ def _require_analytic_at_zero(function: sp.Expr, t: sp.Symbol) -> None:
                 for part in sp.fraction(sp.together(base))
                 for factor, power in sp.factor_list(part)[1]
             )
-            if repeated or not base.xreplace({t: sp.S.Zero}).is_positive:
+            winds = not base.is_positive and any(f.has(t) for f in base.atoms(sp.Function))
+            if repeated or winds or not base.xreplace({t: sp.S.Zero}).is_positive:
                 raise OutOfReach(f"the branch of {node}")

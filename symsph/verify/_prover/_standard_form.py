@@ -76,6 +76,8 @@ def _rewrite(node: sp.Expr, rewrite: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
     if isinstance(node, sp.Integral):
         found = integrate(node, with_bound)
         return node if found is None else rewrite(found)
+    if isinstance(node, sp.Limit):
+        return node
     if isinstance(node, sp.Derivative):
         return _derivative(node, rewrite)
     if isinstance(node, sp.Subs):

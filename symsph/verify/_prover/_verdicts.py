@@ -44,8 +44,9 @@ class _Sides:
     """Two sides, with the symbols that they are in."""
 
     def __init__(self, left: sp.Expr, right: sp.Expr) -> None:
-        self.retyped = domain.counting_symbols(sp.Tuple(left, right))
-        self.given = sp.Tuple(left, right).xreplace(self.retyped)
+        sides = domain.in_scalars(sp.Tuple(left, right))
+        self.retyped = domain.counting_symbols(sides)
+        self.given = sides.xreplace(self.retyped)
         free = (s for s in self.given.free_symbols if isinstance(s, sp.Symbol))
         self.symbols = sorted(free, key=sp.default_sort_key)
         self.comparison = Comparison(*self.given)
@@ -55,8 +56,7 @@ class _Sides:
         """Return the cases of a proof of equality, for all values of the symbols or for some."""
         sides, cases = domain.prepared(self.given), []
         for start in domain.from_zero(self.symbols) if values is None else values:
-            part = sides.xreplace(dict(zip(self.symbols, start, strict=True)))
-            cases += prove_sides(Case(part, start))
+            cases += prove_sides(sides, self.symbols, start)
         for case in cases:
             if case.undefined and any(map(self.comparison.is_defined, self.points_in(case))):
                 raise UnprovedCase(case)
@@ -74,7 +74,7 @@ def equal(left: sp.Expr, right: sp.Expr, progress: Progress = lambda _: None) ->
     """Decide whether left = right wherever both are defined."""
     if left.is_Rational and right.is_Rational:
         return Proved() if left == right else Refuted(f"the sides differ by {left - right}")
-    if not (left.is_commutative and right.is_commutative):
+    if left.is_Matrix or not all(s.is_commutative for s in sp.Tuple(left, right).atoms(sp.Symbol)):
         same = sp.expand(left - right) == 0
         return Proved() if same else Undecided("an identity in symbols that do not commute")
     for side in (left, right):
@@ -94,7 +94,8 @@ def equal(left: sp.Expr, right: sp.Expr, progress: Progress = lambda _: None) ->
     if not samples and not _is_defined_somewhere(sides, cases):
         return Undecided("whether both sides are defined anywhere")
     how = describe(sides.symbols, cases)
-    if any(rule.startswith("SymPy") for rule in how.rules):  # it answers for generic values
+    # SymPy answers for generic values, and a power series says nothing of distant branches.
+    if any(rule.startswith(("SymPy", "Taylor")) for rule in how.rules):
         for sample in sides.comparison.samples(far_points(sides.symbols)):
             if sample.difference != 0:
                 return _refutation(sample)
@@ -115,10 +116,10 @@ def at_most(left: sp.Expr, right: sp.Expr) -> Verdict:
             return Undecided("the order of numbers that are not real")
         if sample.difference > 0:
             return _refutation(sample)
-    if samples and _has_everywhere(sides, samples, "is_nonpositive"):
+    if samples and _has_everywhere(sides, samples, lambda d: d.is_nonpositive):
         return Proved()
-    if all(sample.difference == 0 for sample in samples):
-        return equal(left, right)
+    if all(s.difference == 0 for s in samples) and isinstance(same := equal(left, right), Proved):
+        return same
     return Undecided(f"the sign of {short(left - right)}")
 
 
@@ -127,7 +128,7 @@ def different(left: sp.Expr, right: sp.Expr) -> Verdict:
     sides = _Sides(left, right)
     samples = list(sides.comparison.samples(sides.points, finest=not sides.symbols))
     if samples and all(sample.difference != 0 for sample in samples):
-        if _has_everywhere(sides, samples, "is_nonzero"):
+        if _has_everywhere(sides, samples, lambda d: d.is_zero is False):
             return Proved()
     elif isinstance(equal(left, right), Proved):
         return Refuted("the sides are equal")
@@ -140,15 +141,17 @@ def short(value: object) -> str:
     return text if len(text) <= 200 else f"{text[:200]}…"
 
 
-def _has_everywhere(sides: _Sides, samples: list[Sample], sign: str) -> bool:
-    """Say whether left − right has a sign, such as "is_nonzero", by SymPy's assumptions."""
+def _has_everywhere(sides: _Sides, samples: list[Sample], sign: Callable[[sp.Expr], bool]) -> bool:
+    """Say whether SymPy's assumptions show that left − right has the sign that its samples have."""
     if not sides.symbols:  # then the one sample is the whole domain
         return bool(samples[0].difference != 0)
     difference = sides.given[0] - sides.given[1]
-    if getattr(difference, sign):
-        return True
+    if difference.has(sp.Sum, sp.Product):  # SymPy's signs for these ignore reversed limits
+        return False
     try:
-        return bool(getattr(simplified(standard_form(domain.prepared(difference))), sign))
+        return bool(
+            sign(difference) or sign(simplified(standard_form(domain.prepared(difference))))
+        )
     except (OutOfReach, Split):
         return False
 
@@ -185,9 +188,10 @@ def _after_no_proof(sides: _Sides, unproved: Case, progress: Progress) -> Verdic
             return _refutation(sample)
         progress(found := f"the sides agree numerically at {count} point{'s' * (count > 1)}")
 
-    # Each further real symbol makes the polynomials of an exact check much longer.
+    # Further real symbols, integrals and derivatives make an exact check much longer.
+    cost = max(1, 2 * len(reals) - 2, 3 * sides.given.has(sp.Integral, sp.Derivative))
     names = ", ".join(f"{s}" if s.is_nonnegative else f"|{s}|" for s in integers)
-    for size, shell in enumerate(grid[: reach // max(1, 2 * len(reals) - 2) + 1]):
+    for size, shell in enumerate(grid[: reach // cost + 1]):
         if not all(_is_exact_at(sides, values) for values in shell):
             break
         if shell:
