@@ -14,7 +14,7 @@ from symsph.covariances._sums import combine
 from symsph.generated._models import rho_bound
 from symsph.kernels._base import Kernel, covariance_of
 from symsph.spaces._geometry import geometry_of
-from symsph.verify._cubature import Unchecked
+from symsph.verify._references._cubature import Unchecked
 
 from .support import S2, python
 

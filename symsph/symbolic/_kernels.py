@@ -89,7 +89,8 @@ def tangent_kernel(
     potential : sympy.Expr or callable
         k, as an expression in a symbol named z, or as a function.
     x, y : sequence or sympy.Matrix
-        Unit vectors. Where they are known to be equal or opposite, k' is taken as a limit.
+        Unit vectors. Where they are equal or opposite, k' is taken as a limit. With symbols, a
+        potential that is singular there gives a `Piecewise`.
     kind : {"curl-free", "divergence-free", "cross"}
         Lu's A, B or C. On S³, C_l is l + 1 times the C of p_l.
     """
@@ -104,15 +105,36 @@ def tangent_kernel(
         if k.free_symbols and not named:
             raise ValueError(f"potential = {k}: expected a symbol named z in it, or a function")
         k = k.xreplace(dict.fromkeys(named, z))
-    if x not in (y, -y):
-        dk, ddk = (k.diff(z, order).subs(z, x.dot(y)) for order in (1, 2))
-        return _flow(kind, dk, ddk, x, y)
-    end, gap = 1 if x == y else -1, sp.Dummy(positive=True)
-    if (slope := k.diff(z).subs(z, end)).has(sp.nan, sp.zoo):
-        slope = sp.limit(k.diff(z).subs(z, end * (1 - gap**2)), gap, 0)
-    if slope.has(sp.oo, -sp.oo, sp.zoo, sp.nan):
-        raise ValueError("the potential is too rough to have a gradient: k' is infinite here")
-    return _flow(kind, slope, sp.S.Zero, x, y)  # k'' multiplies 0
+    if x in (y, -y):
+        slope = _derivative_at_end(k, z, 1 if x == y else -1)
+        if slope is None:
+            raise ValueError("the potential is too rough to have a gradient: k' is infinite here")
+        return _flow(kind, slope, sp.S.Zero, x, y)  # k'' multiplies 0
+    cosine, general = x.dot(y), [k.diff(z, order) for order in (1, 2)]
+    pieces: list[list[tuple[sp.Expr, sp.Basic]]] = [[], []]
+    for end in (1, -1) if cosine.free_symbols else ():
+        singular = any(not _is_finite(derivative.subs(z, end)) for derivative in general)
+        if singular and (slope := _derivative_at_end(k, z, end)) is not None:
+            for found, value in zip(pieces, (slope, sp.S.Zero), strict=True):
+                found.append((value, sp.Eq(cosine, end)))
+    dk, ddk = (
+        sp.Piecewise(*found, (derivative.subs(z, cosine), True))
+        for found, derivative in zip(pieces, general, strict=True)
+    )
+    return _flow(kind, dk, ddk, x, y)
+
+
+def _is_finite(value: sp.Expr) -> bool:
+    return not value.has(sp.oo, -sp.oo, sp.zoo, sp.nan)
+
+
+def _derivative_at_end(potential: sp.Expr, z: sp.Symbol, end: int) -> sp.Expr | None:
+    """Return k' at z = ±1, as a limit if need be, or None if it is not finite."""
+    derivative, distance = potential.diff(z), sp.Dummy(positive=True)
+    value = derivative.subs(z, end)
+    if value.has(sp.nan, sp.zoo):
+        value = sp.limit(derivative.subs(z, end * (1 - distance**2)), distance, 0)
+    return value if _is_finite(value) else None
 
 
 def matern(r: Any, nu: Any, a: Any) -> sp.Expr:

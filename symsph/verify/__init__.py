@@ -15,18 +15,23 @@ from ._workers import judge_all
 
 __all__ = ["Below", "Differ", "Equal", "Mean", "Scope", "claim", "claims", "run"]
 
-# In the order of the report: the modules that hold claims, and the beginnings of ids.
-_MODULES = """constants jacobi lu lu_reflexive lu_s2 lu_s3 ma fan ogura proofs ma_proofs
-ogura_proofs definitions errata generated twins domains kernels fields extensions"""
+# The modules that hold claims, by folder. A new module of claims is named here.
+_MODULES = {
+    "_papers": """constants jacobi lu lu_reflexive lu_s2 lu_s3 ma fan ogura proofs ma_proofs
+    ogura_proofs definitions errata""",
+    "_code": "generated twins domains kernels fields extensions",
+}
+# The beginnings of ids, in the order of the report.
 _GROUPS = "constants jacobi lu ma fan ogura errata generated kernels fields"
 _CLAIMS = sorted(
     (
         value
-        for module in _MODULES.split()
-        for value in vars(import_module(f"._{module}", __name__)).values()
+        for folder, modules in _MODULES.items()
+        for module in modules.split()
+        for value in vars(import_module(f".{folder}._{module}", __name__)).values()
         if isinstance(value, Claim)
     ),
-    key=lambda own: _GROUPS.split().index(own.id.partition(":")[0]),
+    key=lambda entry: _GROUPS.split().index(entry.id.partition(":")[0]),
 )
 _MOST = {"max_degree": 32, "max_dim": 12}
 
@@ -55,19 +60,19 @@ def claims(names: _Choice | Sequence[_Choice] = ()) -> list[Claim]:
 
     def named(pool: list[Claim], names: list[str]) -> list[Claim]:
         starts = tuple(name + mark for name in names for mark in ":/")
-        return [own for own in pool if own.id in names or own.id.startswith(starts)]
+        return [entry for entry in pool if entry.id in names or entry.id.startswith(starts)]
 
     ours = _CLAIMS
     if any(name.partition(":")[0] == "properties" for name in ids):
-        ours = _CLAIMS + import_module("._properties", __name__).CLAIMS
+        ours = _CLAIMS + import_module("._code._properties", __name__).CLAIMS
     for name in ids:
         if not named(ours + filed, [name]):
             raise ValueError(f"no claim is named {name!r}; `symsph verify --list` shows them all")
     chosen = [*named(ours, ids), *(named(filed, ids) or filed), *direct] if given else _CLAIMS
     first: dict[str, Claim] = {}
-    for own in chosen:
-        if first.setdefault(own.id, own) is not own:
-            raise ValueError(f"two claims have the id {own.id!r}")
+    for entry in chosen:
+        if first.setdefault(entry.id, entry) is not entry:
+            raise ValueError(f"two claims have the id {entry.id!r}")
     return list(first.values())
 
 

@@ -6,7 +6,7 @@ import sympy as sp
 
 from symsph import verify
 from symsph._display import typeset
-from symsph.verify import _constants
+from symsph.verify._papers import _constants
 
 
 def test_selection_and_json(symsph):

@@ -106,7 +106,7 @@ ARGUMENTS = {
     "omega": st.tuples(whole(0, 5)),
     "tangent_kernel": with_pair(
         [2],
-        [fixed(st.sampled_from([sp.exp(z)]))],
+        [fixed(st.sampled_from([sp.exp(z), (2 - 2 * z) ** R(3, 2)]))],
         [fixed(st.sampled_from(["curl-free", "divergence-free", "cross"]))],
     ),
     "tangent_matern": with_pair(

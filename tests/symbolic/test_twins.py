@@ -9,7 +9,7 @@ import sympy as sp
 from symsph import generated, portable, symbolic
 from symsph.codegen._entry import Vector
 from symsph.codegen._evaluators import EVALUATORS
-from symsph.verify._oracle import point
+from symsph.verify._references._oracle import point
 
 from ..support import close
 

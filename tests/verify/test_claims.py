@@ -1,19 +1,13 @@
-import re
-import shutil
-
 import numpy as np
 import pytest
 import sympy as sp
 
-from symsph import generated, verify
+from symsph import euclidean, generated, verify
 from symsph.covariances import _table
-from symsph.generated import _arrays, _matern, _models, _rotations
-from symsph.generated import _flows as compiled_flows
+from symsph.generated import _arrays, _models
 from symsph.symbolic import _flows, _jacobi
 from symsph.verify._claim import Below, Claim, Differ, Equal, Mean, Scope
 from symsph.verify._runner import judge
-
-from ..support import ROOT, python
 
 x = sp.Symbol("x")
 
@@ -76,61 +70,6 @@ def test_a_self_test_needs_a_refutation(cases):
     )
 
 
-# For each generated module: a claim, and a pattern whose first match is replaced.
-MUTATIONS = {
-    "_arrays": ("generated:dynamics", r"B \+ phi @ B", "B - phi @ B"),
-    "_bases": ("generated:harmonics", r"sines\[i\], cosines\[i\] =", "cosines[i], sines[i] ="),
-    "_blocks": ("lu:theorem-3.2", r"fp \* g00 - fx", "fp * g00 + fx"),
-    "_constants": ("generated:constants", r"(def eigenvalue.*?) \+ 1", r"\1 - 1"),
-    "_counts": ("generated:omega", r"volume \*= 2", "volume *= 3"),
-    "_evaluators": ("generated:jacobi", r"int\(n\), alpha, beta", "int(n), beta, alpha"),
-    "_flows": ("lu:theorem-3.2", r"(def _cross_s2.*?return )", r"\1-"),
-    "_gauss": ("generated:domains/gauss", r"2 \* exponent\)", "exponent)"),
-    "_grams": ("generated:tables", r"fp \* g00 - fx", "fp * g00 + fx"),
-    "_harmonics": ("generated:harmonics", "down = -d", "down = d"),
-    "_jacobi": ("generated:jacobi", r"(def derivative_factor.*?return )", r"\g<1>2 * "),
-    "_matern": ("generated:matern", r"mode \* rise", "mode * rise / 2"),
-    "_models": ("generated:rho-bound", r"(def rho_bound.*?)3 / 2", r"\g<1>5 / 2"),
-    "_pairs": ("generated:tangent-matern", r"c12, nu12, a", "c12, nu1, a"),
-    "_polynomials": ("generated:jacobi", r"factor \* ratios", "factor / ratios"),
-    "_portable": ("generated:portable", r"nu / 2 \+ xp", "nu / 3 + xp"),
-    "_projective": ("generated:distances", r"(def _rest.*?)/ 2", r"\1/ 3"),
-    "_rotations": ("generated:rotations", r"\(-1\)\*\*k", "1**k"),
-    "_spectra": ("generated:spectra", r"(def _heat.*?value = )-", r"\1"),
-    "_stationary": ("fan:theorem-1/metric", r"-ddk \* t0", "ddk * t0"),
-    "_tables": ("generated:tables", r"even \+ x", "even - x"),
-    "_wigner": ("generated:domains/wigner", "if m > n", "if m < n"),
-}
-WITHOUT_FORMULAS = {"__init__", "_calls", "_jit", "_lanes"}
-
-
-def uncompiled(folder, *ids):
-    """Without numba's compiler, which would take minutes over all the copies. Tables need it."""
-    options = ["--max-degree", 2, "--max-dim", 3]
-    off = str(int("generated:tables" not in ids))
-    return python("-m", "symsph", "verify", *ids, *options, cwd=folder, NUMBA_DISABLE_JIT=off)
-
-
-def test_the_unchanged_modules_pass_and_all_are_mutated():
-    run = uncompiled(ROOT, *{id for id, *_ in MUTATIONS.values()} - {"generated:tables"})
-    assert run.returncode == 0, run.stdout
-    assert {p.stem for p in (ROOT / "generated").glob("*.py")} == {*MUTATIONS, *WITHOUT_FORMULAS}
-
-
-@pytest.mark.parametrize("module", MUTATIONS)
-def test_a_changed_generated_module_makes_verify_exit_1(module, tmp_path):
-    id, pattern, replacement = MUTATIONS[module]
-    copy = shutil.copytree(
-        ROOT / "symsph", tmp_path / "symsph", ignore=shutil.ignore_patterns("*.nb?")
-    )
-    path = copy / "generated" / f"{module}.py"
-    text, count = re.subn(pattern, replacement, path.read_text("utf-8"), count=1, flags=re.S)
-    path.write_text(text, "utf-8")
-    run = uncompiled(tmp_path, id)
-    assert (count, run.returncode) == (1, 1), run.stdout + run.stderr
-    assert "residual" in run.stdout
-
-
 def scaled(value):
     return value * (1 + 1e-10)
 
@@ -156,9 +95,7 @@ def other_fw(radial):
         ("lu:lemma-2.2/orthogonal", _flows, "divergence_free", other_fw),
         ("lu:lemma-2.2/quadrature", generated, "curl_free", scaled),
         ("lu:theorem-4.2/entries", _flows, "chiral_s3", lambda star: -7 * star),
-        ("kernels:quantities", compiled_flows, "laplacian", np.negative),
-        ("kernels:gradients", _matern, "slopes", lambda slopes: 3 * slopes),
-        ("kernels:densities", _rotations, "densities", lambda density: 1.01 * density),
+        ("kernels:densities", euclidean, "densities", lambda density: 1.01 * density),
         ("generated:dynamics", _arrays, "autoregression", lambda matrix: 2 * matrix),
         ("generated:dynamics", _arrays, "diffusion", lambda decay: decay**9),
         ("generated:jacobi", generated, "jacobi", scaled),

@@ -94,7 +94,7 @@ def from_sympy(value: sp.Basic) -> Number:
         return Fraction(value.p, value.q)
     if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
         raise Undefined
-    parts = value.evalf(mp.dps + 3).as_real_imag() if value.is_number else (value,)
+    parts = value.evalf(mp.dps + 3).as_real_imag() if not value.free_symbols else (value,)
     if not all(part.is_Number for part in parts):
         raise NotEvaluated
     real, imaginary = (mp.mpf(sp.Float(part, mp.dps + 3)._mpf_) for part in parts)

@@ -13,10 +13,10 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from .. import Sphere, generated, lonlat, symbolic
-from ..fields import _bases as bases
-from ..generated import _matern
-from ._claim import Cases, Equal, Scope, claim
+from ... import Sphere, generated, lonlat, symbolic
+from ..._numerics import _matern
+from ...fields import _bases as bases
+from .._claim import Cases, Equal, Scope, claim
 
 _DRAWS = 12
 _MANY = 40  # equal arguments, which go the way of an array

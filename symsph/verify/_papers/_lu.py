@@ -4,14 +4,14 @@ import numpy as np
 import sympy as sp
 from scipy.special import roots_gegenbauer
 
-from .. import generated
-from ..symbolic import _flows as flows
-from ..symbolic import _norms as norms
-from ..symbolic import dim_H, eigenvalue
-from ..symbolic._norms import p, q
-from ..symbolic._symbols import d, ddk, dk, l, z
-from . import _oracle as oracle
-from ._claim import Cases, Equal, Scope, claim
+from ... import generated
+from ...symbolic import _flows as flows
+from ...symbolic import _norms as norms
+from ...symbolic import dim_H, eigenvalue
+from ...symbolic._norms import p, q
+from ...symbolic._symbols import d, ddk, dk, l, z
+from .._claim import Cases, Equal, Scope, claim
+from .._references import _oracle as oracle
 
 
 def _lemma(

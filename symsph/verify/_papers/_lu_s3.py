@@ -3,18 +3,15 @@
 import numpy as np
 import sympy as sp
 
-from .. import (
-    Sphere,
-    generated,
-)
-from ..symbolic import _flows as flows
-from ..symbolic import _norms as norms
-from ..symbolic import dim_H, dim_K
-from ..symbolic._norms import p, q
-from ..symbolic._symbols import d, dk, l, z
-from . import _cubature as cubature
-from . import _oracle as oracle
-from ._claim import Cases, Equal, Scope, claim
+from ... import Sphere, generated
+from ...symbolic import _flows as flows
+from ...symbolic import _norms as norms
+from ...symbolic import dim_H, dim_K
+from ...symbolic._norms import p, q
+from ...symbolic._symbols import d, dk, l, z
+from .._claim import Cases, Equal, Scope, claim
+from .._references import _cubature as cubature
+from .._references import _oracle as oracle
 from ._lu_series import A_L, B_L, chiral_bound, coefficient_covariance, series, signed
 
 

@@ -8,7 +8,7 @@ import mpmath
 import numpy as np
 from scipy import integrate, special, stats
 
-from .. import (
+from ... import (
     Autoregression,
     BivariateMatern,
     Diffusion,
@@ -29,13 +29,13 @@ from .. import (
     euclidean,
     harmonics,
 )
-from .._checks import Array
-from ..covariances._helmholtz import QUANTITIES, quantity
-from ..kernels._base import Kernel, covariance_of, family_of
-from ._claim import Below, Cases, Equal, Scope, claim
-from ._cubature import FAMILIES
-from ._fan import legendre_coefficients
-from ._ma import PHI, B, szego
+from ..._checks import Array
+from ...covariances._helmholtz import QUANTITIES, quantity
+from ...kernels._base import Kernel, covariance_of, family_of
+from .._claim import Below, Cases, Equal, Scope, claim
+from .._papers._fan import legendre_coefficients
+from .._papers._ma import PHI, B, szego
+from .._references._cubature import FAMILIES
 
 S2 = Sphere(2)
 _ROWS = np.array([[0, 1, 0.3, 0.5], [0, 0.5, 0.8, 0.2], [0, 0.4, -0.3, 0.1]])

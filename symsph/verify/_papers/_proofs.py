@@ -4,17 +4,17 @@ from itertools import permutations
 
 import sympy as sp
 
-from .. import symbolic
-from ..symbolic import _flows as flows
-from ..symbolic import _jacobi as jacobi
-from ..symbolic import _norms as norms
-from ..symbolic import _spaces as spaces
-from ..symbolic import dim_H, dim_K, eigenvalue, omega
-from ..symbolic._jacobi import alpha, beta
-from ..symbolic._norms import p, q
-from ..symbolic._symbols import d, ddk, dk, l, z
-from . import _oracle as oracle
-from ._claim import Cases, Equal, Scope, claim
+from ... import symbolic
+from ...symbolic import _flows as flows
+from ...symbolic import _jacobi as jacobi
+from ...symbolic import _norms as norms
+from ...symbolic import _spaces as spaces
+from ...symbolic import dim_H, dim_K, eigenvalue, omega
+from ...symbolic._jacobi import alpha, beta
+from ...symbolic._norms import p, q
+from ...symbolic._symbols import d, ddk, dk, l, z
+from .._claim import Cases, Equal, Scope, claim
+from .._references import _oracle as oracle
 
 a, b = sp.symbols("a b", positive=True)
 c = sp.Symbol("c", real=True)

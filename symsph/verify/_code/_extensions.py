@@ -8,14 +8,14 @@ from scipy import linalg, stats
 
 import symsph as ss
 
-from .._checks import Array
-from ..covariances._helmholtz import QUANTITIES, quantity
-from ..kernels._base import covariance_of
-from . import _cubature as cubature
-from . import _oracle as oracle
-from ._claim import Cases, Equal, Mean, Scope, claim
+from ..._checks import Array
+from ...covariances._helmholtz import QUANTITIES, quantity
+from ...kernels._base import covariance_of
+from .._claim import Cases, Equal, Mean, Scope, claim
+from .._papers._ma import PHI
+from .._references import _cubature as cubature
+from .._references import _oracle as oracle
 from ._kernels import S2, by_bessel, series
-from ._ma import PHI
 
 
 def _jacobians(function: Any, x: Array, step: float = 0.01) -> Array:

@@ -8,7 +8,7 @@ import sympy as sp
 from scipy.linalg import expm, solve_discrete_lyapunov
 from scipy.special import sph_harm_y
 
-from .. import (
+from ... import (
     Autoregression,
     CayleyPlane,
     Diffusion,
@@ -19,16 +19,17 @@ from .. import (
     generated,
     symbolic,
 )
-from .._checks import Array
-from ..generated import _projective
-from ..generated._rotations import clebsch
-from ..symbolic import _bessel as bessel
-from ..symbolic import _blocks as blocks
-from ..symbolic import _spaces as spaces
-from ..symbolic._symbols import z
-from . import _oracle as oracle
-from ._claim import Below, Cases, Equal, Scope, claim
-from ._cubature import geodesic
+from ..._checks import Array
+from ...generated import _projective
+from ...generated._rotations import clebsch
+from ...spaces._projective_gaps import jordan
+from ...symbolic import _bessel as bessel
+from ...symbolic import _blocks as blocks
+from ...symbolic import _spaces as spaces
+from ...symbolic._symbols import z
+from .._claim import Below, Cases, Equal, Scope, claim
+from .._references import _oracle as oracle
+from .._references._cubature import geodesic
 
 
 @claim("jacobi:rodrigues", "exact", wrong="the index β")
@@ -185,6 +186,6 @@ def algebras(scope: Scope) -> Cases:
     yield Equal("lengths", times(a, b) @ times(a, b), (a @ a) * (b @ b))
     yield Equal("conjugate", times(a, _projective.CONJUGATE * a), (a @ a) * np.eye(8)[0])
     x = CayleyPlane().random(3, scope.rng())
-    yield Equal("idempotent", _projective.jordan(x, x), x)
+    yield Equal("idempotent", jordan(x, x), x)
     ends = geodesic(CayleyPlane(), [0, 1, 3.14])
     yield Equal("near the far end", CayleyPlane().distance(ends[0], ends[1:]), [1, 3.14])

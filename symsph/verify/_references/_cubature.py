@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import roots_jacobi
 
-from .. import CayleyPlane, ComplexProjective, QuaternionProjective, RealProjective, Sphere
-from .._checks import Array
-from ..covariances._interface import Covariance
-from ..covariances._series import Series
-from ..kernels._base import Kernel, covariance_of
-from ..spaces._compact import Compact
-from ..spaces._projective import projectors
-from ._claim import Scope, cover
+from ... import CayleyPlane, ComplexProjective, QuaternionProjective, RealProjective, Sphere
+from ..._checks import Array
+from ...covariances._interface import Covariance
+from ...covariances._series import Series
+from ...kernels._base import Kernel, covariance_of
+from ...spaces._compact import Compact
+from ...spaces._projective import projectors
+from .._claim import Scope, cover
 
 FAMILIES = [
     Sphere(3),

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from hypothesis import strategies as st
 
-from .. import Sphere, euclidean, generated, harmonics, testing
-from .._checks import Array
-from ..kernels._base import Kernel
-from ..spaces._compact import EPS, Compact
-from ..testing._kernels import BUILDERS
-from ..testing._properties import Checker, report, search
-from . import _cubature as cubature
-from ._claim import Cases, Claim, Equal, Scope, cover
+from ... import Sphere, euclidean, generated, harmonics, testing
+from ..._checks import Array
+from ...kernels._base import Kernel
+from ...spaces._compact import EPS, Compact
+from ...testing._kernels import BUILDERS
+from ...testing._properties import Checker, report, search
+from .._claim import Cases, Claim, Equal, Scope, cover
+from .._references import _cubature as cubature
 
 _ROUNDINGS = 50  # that a product may err by, for each degree and ten more
 

@@ -12,7 +12,7 @@ import sympy as sp
 from scipy.special import sph_harm_y
 from sympy.physics.wigner import clebsch_gordan
 
-from .. import (
+from ... import (
     HodgeHeat,
     HodgeMatern,
     Sphere,
@@ -24,19 +24,20 @@ from .. import (
     lonlat,
     symbolic,
 )
-from ..codegen import _driver
-from ..fields._transforms import at_points
-from ..generated import _matern as compiled_matern
-from ..generated import _models
-from ..generated._rotations import clebsch, plane_waves
-from ..kernels._base import Kernel, covariance_of
-from ..spaces._geometry import geometry_of
-from ..symbolic import _jacobi as jacobi
-from ..symbolic._symbols import z
-from . import _oracle as oracle
-from ._claim import Cases, Equal, Scope, claim
-from ._cubature import FAMILIES, geodesic
-from ._runner import NotApplicableError
+from ..._numerics import _matern as compiled_matern
+from ...codegen import _driver
+from ...fields._plane_waves import plane_waves
+from ...fields._transforms import at_points
+from ...generated import _models
+from ...generated._rotations import clebsch
+from ...kernels._base import Kernel, covariance_of
+from ...spaces._geometry import geometry_of
+from ...symbolic import _jacobi as jacobi
+from ...symbolic._symbols import z
+from .._claim import Cases, Equal, Scope, claim
+from .._references import _oracle as oracle
+from .._references._cubature import FAMILIES, geodesic
+from .._runner import NotApplicableError
 
 _MODELS = [
     (1.0, 0.5, -0.7, 1.25, 2.0, 0.5),

@@ -6,8 +6,8 @@ other orders and signs follow from the symmetries of d, which the first claim pr
 
 import sympy as sp
 
-from ..symbolic import jacobi, wigner_d
-from ._claim import Cases, Equal, Scope, claim
+from ...symbolic import jacobi, wigner_d
+from .._claim import Cases, Equal, Scope, claim
 
 j, p, a, b, L = sp.symbols("j p a b L", integer=True, nonnegative=True)
 theta, u = sp.symbols("theta u", real=True)

@@ -5,10 +5,10 @@ The symbolic ones compare the coefficients of (1 − z)^j, for symbolic j, n, α
 
 import sympy as sp
 
-from ..symbolic import _jacobi as jacobi
-from ..symbolic._jacobi import alpha, beta
-from ..symbolic._symbols import z
-from ._claim import Cases, Equal, Scope, claim
+from ...symbolic import _jacobi as jacobi
+from ...symbolic._jacobi import alpha, beta
+from ...symbolic._symbols import z
+from .._claim import Cases, Equal, Scope, claim
 
 n, j = sp.symbols("n j")
 

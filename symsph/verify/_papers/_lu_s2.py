@@ -3,22 +3,14 @@
 import numpy as np
 import sympy as sp
 
-from .. import (
-    Sphere,
-    TangentSeries,
-    ZonalSeries,
-    draw,
-    helmholtz,
-    lonlat,
-    simulate,
-)
-from ..symbolic import _flows as flows
-from ..symbolic import _norms as norms
-from ..symbolic._norms import p, q
-from ..symbolic._symbols import d, l, z
-from . import _cubature as cubature
-from . import _oracle as oracle
-from ._claim import Cases, Equal, Mean, Scope, claim
+from ... import Sphere, TangentSeries, ZonalSeries, draw, helmholtz, lonlat, simulate
+from ...symbolic import _flows as flows
+from ...symbolic import _norms as norms
+from ...symbolic._norms import p, q
+from ...symbolic._symbols import d, l, z
+from .._claim import Cases, Equal, Mean, Scope, claim
+from .._references import _cubature as cubature
+from .._references import _oracle as oracle
 from ._lu_series import A_L, B_L, chiral_bound, coefficient_covariance, series
 
 

@@ -6,21 +6,15 @@ import numpy as np
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
-from .. import (
-    Sphere,
-    TangentSeries,
-    generated,
-    harmonics,
-    simulate,
-)
-from .._frozen import rebuilt
-from ..symbolic import _flows as flows
-from ..symbolic import _norms as norms
-from ..symbolic import dim_H, dim_K, eigenvalue
-from ..symbolic._symbols import d, ddk, dk, l, z
-from . import _cubature as cubature
-from . import _oracle as oracle
-from ._claim import Cases, Equal, Mean, Scope, claim
+from ... import Sphere, TangentSeries, generated, harmonics, simulate
+from ..._frozen import rebuilt
+from ...symbolic import _flows as flows
+from ...symbolic import _norms as norms
+from ...symbolic import dim_H, dim_K, eigenvalue
+from ...symbolic._symbols import d, ddk, dk, l, z
+from .._claim import Cases, Equal, Mean, Scope, claim
+from .._references import _cubature as cubature
+from .._references import _oracle as oracle
 from ._lu_series import (
     A_L,
     B_L,

@@ -6,10 +6,25 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from .. import generated, portable, symbolic
-from ..symbolic import _matern as matern
-from . import _oracle as oracle
-from ._claim import Cases, Equal, Scope, claim
+from ... import generated, portable, symbolic
+from ...codegen._evaluators import EVALUATORS
+from ...symbolic import _matern as matern
+from .._claim import Cases, Equal, Scope, claim
+from .._references import _oracle as oracle
+
+
+@claim("generated:forms", "numeric", 1e-12, wrong="values 1e-9 greater")
+def forms(scope: Scope) -> Cases:
+    """Every form of every evaluator is its symbolic twin, at the samples of its entry."""
+    for evaluator in EVALUATORS:
+        for sample in evaluator.samples:
+            twin = sp.flatten([getattr(symbolic, evaluator.name)(*sample)])
+            exact = np.array([complex(sp.N(entry, 20)) for entry in twin])
+            rounded = [np.array(argument, float) for argument in sample]
+            for form in [generated, *[portable] * evaluator.is_portable]:
+                found = np.ravel(getattr(form, evaluator.name)(*rounded)) * scope.pick(1, 1 + 1e-9)
+                case = f"{form.__name__}.{evaluator.name}{sample}"
+                yield Equal(case, found, exact, max(abs(exact).max(), 1))
 
 
 @claim("generated:portable", "numeric", 1e-11, wrong="the transpose")

@@ -11,9 +11,9 @@ and each statement names those that it needs:
 
 import sympy as sp
 
-from ..symbolic import _jacobi as jacobi
-from ..symbolic._jacobi import alpha, beta
-from ._claim import Cases, Equal, Scope, claim
+from ...symbolic import _jacobi as jacobi
+from ...symbolic._jacobi import alpha, beta
+from .._claim import Cases, Equal, Scope, claim
 
 k, m, n = sp.symbols("k m n", integer=True, nonnegative=True)
 y, z, t = sp.symbols("y z t", real=True)

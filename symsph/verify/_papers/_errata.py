@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 from scipy.special import spherical_jn
 
-from .. import (
+from ... import (
     HelicalField,
     MovingAverage,
     RealProjective,
@@ -21,12 +21,12 @@ from .. import (
     euclidean,
     generated,
 )
-from ..generated._models import rho_bound
-from ..symbolic import _jacobi as jacobi
-from . import _cubature as cubature
-from . import _oracle as oracle
-from ._claim import Below, Cases, Differ, Equal, Scope, claim
-from ._cubature import FAMILIES
+from ...generated._models import rho_bound
+from ...symbolic import _jacobi as jacobi
+from .._claim import Below, Cases, Differ, Equal, Scope, claim
+from .._references import _cubature as cubature
+from .._references import _oracle as oracle
+from .._references._cubature import FAMILIES
 from ._fan import legendre_coefficients
 from ._lu_series import coefficient_covariance
 from ._ma import PHI, B, szego

@@ -2,12 +2,12 @@
 
 import sympy as sp
 
-from ..symbolic import _jacobi as jacobi
-from ..symbolic import dim_H, eigenvalue, omega
-from ..symbolic._constants import jacobi_index
-from ..symbolic._norms import general_dim_K
-from ..symbolic._symbols import d, l
-from ._claim import Cases, Equal, Scope, claim
+from ...symbolic import _jacobi as jacobi
+from ...symbolic import dim_H, eigenvalue, omega
+from ...symbolic._constants import jacobi_index
+from ...symbolic._norms import general_dim_K
+from ...symbolic._symbols import d, l
+from .._claim import Cases, Equal, Scope, claim
 
 
 @claim("constants:omega", "symbolic", wrong="no factor 2")

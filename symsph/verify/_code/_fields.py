@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .. import (
+from ... import (
     Autoregression,
     HelicalField,
     HodgeHeat,
@@ -22,14 +22,14 @@ from .. import (
     lonlat,
     simulate,
 )
-from .._checks import Array
-from .._frozen import rebuilt
-from ..fields import _euclidean, _transforms
-from ..kernels._base import Kernel
-from . import _cubature as cubature
-from ._claim import Below, Cases, Equal, Mean, Scope, claim
+from ..._checks import Array
+from ..._frozen import rebuilt
+from ...fields import _euclidean, _transforms
+from ...kernels._base import Kernel
+from .._claim import Below, Cases, Equal, Mean, Scope, claim
+from .._papers._ma import PHI, B
+from .._references import _cubature as cubature
 from ._kernels import S2, series
-from ._ma import PHI, B
 
 
 class _Units(np.random.Generator):

@@ -8,21 +8,21 @@ import numpy as np
 import sympy as sp
 from scipy.special import eval_jacobi, roots_jacobi
 
-from .. import Autoregression, SpaceTimeSeries, ZonalSeries, draw, wave_amplitudes
-from .._checks import Array
-from .._frozen import rebuilt
-from ..covariances._spectrum import funk_hecke
-from ..covariances._sums import combine
-from ..fields._waves import Waves
-from ..kernels._base import Kernel, covariance_of
-from ..spaces._compact import Compact
-from ..symbolic import Constants, omega
-from ..symbolic import _jacobi as jacobi
-from ..symbolic import _spaces as spaces
-from ..symbolic._jacobi import alpha, beta
-from . import _cubature as cubature
-from ._claim import Below, Cases, Equal, Mean, Scope, claim
-from ._cubature import least
+from ... import Autoregression, SpaceTimeSeries, ZonalSeries, draw, wave_amplitudes
+from ..._checks import Array
+from ..._frozen import rebuilt
+from ...covariances._spectrum import funk_hecke
+from ...covariances._sums import combine
+from ...fields._waves import Waves
+from ...kernels._base import Kernel, covariance_of
+from ...spaces._compact import Compact
+from ...symbolic import Constants, omega
+from ...symbolic import _jacobi as jacobi
+from ...symbolic import _spaces as spaces
+from ...symbolic._jacobi import alpha, beta
+from .._claim import Below, Cases, Equal, Mean, Scope, claim
+from .._references import _cubature as cubature
+from .._references._cubature import least
 
 n = sp.Symbol("n", integer=True, positive=True)
 B = np.array([[[2, 1], [1, 1]], [[1, -0.5], [-0.5, 3.0]]])

@@ -7,11 +7,11 @@ import numpy as np
 import sympy as sp
 from scipy.special import roots_legendre, spherical_jn
 
-from .. import EuclideanField, HelicalField, euclidean, simulate
-from .._checks import Array, Complex
-from ..covariances._helicity import Spectrum, present
-from . import _cubature as cubature
-from ._claim import Below, Cases, Equal, Mean, Scope, claim
+from ... import EuclideanField, HelicalField, euclidean, simulate
+from ..._checks import Array, Complex
+from ...covariances._helicity import Spectrum, present
+from .._claim import Below, Cases, Equal, Mean, Scope, claim
+from .._references import _cubature as cubature
 
 _RANKS = (2, 1, 0)
 _GAUSS = euclidean.Gaussian(1, 0.5)

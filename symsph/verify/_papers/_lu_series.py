@@ -3,15 +3,11 @@
 import numpy as np
 from scipy.special import roots_gegenbauer
 
-from .. import (
-    Sphere,
-    TangentSeries,
-    harmonics,
-)
-from .._checks import Array
-from ..kernels._base import Kernel
-from . import _cubature as cubature
-from ._claim import Below, Cases, Scope
+from ... import Sphere, TangentSeries, harmonics
+from ..._checks import Array
+from ...kernels._base import Kernel
+from .._claim import Below, Cases, Scope
+from .._references import _cubature as cubature
 
 A_L, B_L = np.array([0, 1.0, 0.3]), np.array([0, 0.5, 0.8])
 PAST = 1e-3  # how far a coefficient is moved past its bound

@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 import sympy as sp
 
-from ..symbolic._symbols import z
+from ...symbolic._symbols import z
 
 Pair = tuple[str, sp.Matrix, sp.Matrix]
 

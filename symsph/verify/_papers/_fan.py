@@ -4,25 +4,17 @@ import numpy as np
 import sympy as sp
 from scipy import optimize, special, stats
 
-from .. import (
-    GaussianProcess,
-    Sphere,
-    TangentMatern,
-    TangentSeries,
-    euclidean,
-    generated,
-    lonlat,
-)
-from .._checks import Array
-from ..generated._models import rho_bound
-from ..kernels._matern import full_bound
-from ..symbolic import _flows as flows
-from ..symbolic import _matern as matern
-from ..symbolic._matern import a, nu, nu1, nu2, r
-from ..symbolic._symbols import d, ddk, dk, z
-from . import _cubature as cubature
-from . import _oracle as oracle
-from ._claim import Below, Cases, Equal, Scope, claim
+from ... import GaussianProcess, Sphere, TangentMatern, TangentSeries, euclidean, generated, lonlat
+from ..._checks import Array
+from ...generated._models import rho_bound
+from ...kernels._matern import full_bound
+from ...symbolic import _flows as flows
+from ...symbolic import _matern as matern
+from ...symbolic._matern import a, nu, nu1, nu2, r
+from ...symbolic._symbols import d, ddk, dk, z
+from .._claim import Below, Cases, Equal, Scope, claim
+from .._references import _cubature as cubature
+from .._references import _oracle as oracle
 
 _MODEL = TangentMatern(1, 0.5, -0.6, 3.3, 4.6, 2)
 theta, phi, F, G = sp.symbols("theta phi F G", real=True)

@@ -1,0 +1,1 @@
+"""Claims about the code that users import, each against an independent route."""

@@ -1,0 +1,1 @@
+"""Independent routes that claims compare with: definitions in coordinates, and exact cubatures."""
