@@ -201,8 +201,8 @@ def matrix_entries(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> tuple[sp.Expr, 
 def christoffel(gaps: sp.Expr, slope: sp.Expr) -> sp.Expr:
     """Gauss's weight at a zero of p_n, but for a constant, from 1 − z² and p_n' there.
 
-    Definition: Szegő, section 15.3. The rule is exact for (1 − z²) p_n'(z) p_n(z) / (z − zero), which
-    vanishes at the other zeros, and by parts its integral is the same for each. The claim
+    Definition: Szegő, section 15.3. The rule is exact for (1 − z²) p_n'(z) p_n(z) / (z − zero),
+    which vanishes at the other zeros, and by parts its integral is the same for each. The claim
     generated:domains/gauss checks it.
     """
     return 1 / (gaps * slope**2)

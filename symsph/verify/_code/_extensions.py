@@ -11,6 +11,7 @@ import symsph as ss
 from ..._checks import Array
 from ...covariances._helmholtz import QUANTITIES, quantity
 from ...kernels._base import covariance_of
+from ...spaces._spacetime import split_times
 from .._claim import Cases, Equal, Mean, Scope, claim
 from .._papers._ma import PHI
 from .._references import _cubature as cubature
@@ -129,7 +130,7 @@ def two_scales(scope: Scope) -> Cases:
         ("vorticity", laplacian * S @ basis[:, 1, 1:].T),
     ]:
         whole, part = (quantity(covariance_of(k), name).prior for k in (kernel, small))
-        found = whole.gram(np.insert(sites, 3, 0, axis=1)) - part.gram(sites)
+        found = whole.gram(np.hstack([sites, split_times([0] * len(sites))])) - part.gram(sites)
         yield Equal(f"{name}, large scales", found, values * sigma**2 @ values.T)
     y, new = rng.standard_normal((12, 2)), (S2.random(3, rng), [1, 2, 3])
     y[5, 0] = y[8] = np.nan

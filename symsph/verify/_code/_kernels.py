@@ -32,6 +32,7 @@ from ... import (
 from ..._checks import Array
 from ...covariances._helmholtz import QUANTITIES, quantity
 from ...kernels._base import Kernel, covariance_of, family_of
+from ...spaces._spacetime import split_times
 from .._claim import Below, Cases, Equal, Scope, claim
 from .._papers._fan import legendre_coefficients
 from .._papers._ma import PHI, B, szego
@@ -152,7 +153,7 @@ def potentials(scope: Scope) -> Cases:
     for name in QUANTITIES:
         kernels = Autoregression(series(2), 0.6), series(2)
         later, still = (quantity(covariance_of(k), name).prior for k in kernels)
-        across = later.gram(*(np.insert(x, 3, t, axis=1) for t in (1, 0)))
+        across = later.gram(*(np.hstack([x, split_times([t] * len(x))]) for t in (1, 0)))
         yield Equal(f"{name}, in time", across, still.gram(x) * 0.6 / 0.64)
 
 
