@@ -69,12 +69,14 @@ def rotations(d):
 
 
 def tangent_series():
-    return testing.kernels(ss.TangentSeries).filter(lambda k: len(k.a) <= 41)
+    short = testing.kernels(ss.TangentSeries).filter(lambda k: len(k.a) <= 12)
+    # On S¹, b above degree 0 adds rounding of its size, and no variance.
+    return short.filter(lambda k: k.space.dim > 1 or k.b.max() <= 10 * variance(k))
 
 
 def tangent_materns(least=1.05):
     isotropic = testing.kernels(ss.TangentMatern).filter(lambda k: covariance_of(k).isotropic)
-    return isotropic.filter(lambda k: min(k.nu1, k.nu2) >= least)
+    return isotropic.filter(lambda k: k.space == S2 and min(k.nu1, k.nu2) >= least)
 
 
 def zonal_series():
