@@ -103,8 +103,8 @@ class Fit(Tabular, Record, Generic[M]):
     ) -> Bootstrap:
         """Standard errors by the parametric bootstrap; Fan et al., section 3.2.
 
-        Each replicate is drawn from the fitted model with the data's points, gaps and errors, and
-        fitted under the same constraints.
+        Each replicate is drawn from the fitted model with the data's points, missing values and
+        errors, and fitted under the same constraints.
 
         Parameters
         ----------

@@ -36,8 +36,8 @@ class Prediction(Record):
     mean : ndarray
         Shaped like y, with m points. A scalar quantity has no axis of components.
     variance : ndarray
-        Shaped like one replicate of the mean. If replicates differ in their gaps or errors, so
-        do their variances, and it is shaped like the mean. One that rounds below 0 is 0.
+        Shaped like one replicate of the mean. If replicates differ in their missing values or
+        errors, so do their variances, and it is shaped like the mean. One that rounds below 0 is 0.
     covariance : ndarray or None
         On request: (m p, m p), ordered as in `gram`, with a first axis where `variance` has one.
     approximation : float
