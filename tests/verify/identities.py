@@ -106,6 +106,7 @@ INTEGRALS = {
     "in an angle": (Integral(P(n, cos(theta)) ** 2 * sin(theta), (theta, 0, pi)), 2 / (2 * n + 1)),
     "another interval": (Integral(P(n, 2 * z - 1) ** 2, (z, 0, 1)), 1 / (2 * n + 1)),
     "an antiderivative": (Integral(P(n + 1, y), (y, -1, z)), (P(n + 2, z) - P(n, z)) / (2 * n + 3)),
+    "a coefficient": (integral(P(n, z) / sqrt(5 - 4 * z)), 1 / (2**n * (2 * n + 1))),
     "a plane wave": (integral(exp(I * x * z) * P(n, z)), 2 * I**n * sp.jn(n, x)),
     "on the circle": (
         Integral(exp(a * cos(theta)) * cos(n * theta), (theta, 0, pi)),
@@ -139,6 +140,14 @@ SERIES = {
     "at a number": (series(U(k, cos(theta)) / 2**k), 4 / (5 - 4 * cos(theta))),
     "Poisson's kernel": (series((2 * k + 1) * P(k, z) * t**k), (1 - t**2) / chord ** (3 * half)),
     "a logarithm": (series(T(k, z) * t**k / k, 1), -sp.log(chord) / 2),
+    "a logarithm at a number": (
+        series(T(k, z) / (3**k * k), 1),
+        sp.log(3) - sp.log(10 - 6 * z) / 2,
+    ),
+    "Jacobi's at a number": (
+        series(J(k, a, 0, z) / 2**k),
+        2 * 4**a / (sqrt(5 - 4 * z) * (1 + sqrt(5 - 4 * z)) ** a),
+    ),
     "cosines": (series(cos(k * theta) / 2**k), (4 - 2 * cos(theta)) / (5 - 4 * cos(theta))),
     "odd powers": (series((-1) ** k * t ** (2 * k + 1) / factorial(2 * k + 1)), sin(t)),
 }

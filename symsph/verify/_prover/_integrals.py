@@ -90,7 +90,7 @@ def difference_between_ends(
     antiderivative: sp.Expr, variable: sp.Symbol, low: sp.Expr, high: sp.Expr
 ) -> sp.Expr:
     """Return the integral of a function's derivative, once the function is shown continuous."""
-    if _is_entire(antiderivative, variable):
+    if _is_smooth(antiderivative, variable, (low, high)):
         return antiderivative.xreplace({variable: high}) - antiderivative.xreplace({variable: low})
     total = sp.S.Zero
     mapped = antiderivative.xreplace({variable: (low + high + (high - low) * _Z) / 2})
@@ -134,22 +134,26 @@ def _on_the_interval(integrand: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Ex
     return found
 
 
-def _is_entire(expr: sp.Expr, z: sp.Symbol) -> bool:
+def _is_smooth(expr: sp.Expr, z: sp.Symbol, ends: tuple[sp.Expr, sp.Expr]) -> bool:
+    """Say whether a function of z is smooth on the closed interval between two ends."""
     if not expr.has(z) or expr == z:
         return True
-    if expr.is_Pow:
+    if expr.is_Pow and not expr.exp.has(z):
+        first, last = (sp.factor(expr.base.xreplace({z: end})) for end in ends)
+        if not expr.base.diff(z).has(z) and first.is_real and (first * last).is_positive:
+            return True  # a line that keeps its sign
         whole = expr.exp.is_integer and conditions.is_nonnegative(expr.exp)
-        return bool(whole) and _is_entire(expr.base, z)
+        return bool(whole) and _is_smooth(expr.base, z, ends)
     if isinstance(expr, sp.besselj | sp.besseli):
-        return bool(expr.order.is_integer) and _is_entire(expr.argument, z)
-    known = expr.is_Add or expr.is_Mul or isinstance(expr, _ENTIRE)
+        return bool(expr.order.is_integer) and _is_smooth(expr.argument, z, ends)
     if isinstance(expr, Jacobi) and sp.Tuple(*expr.args[:3]).has(z):
         return False
-    return known and all(_is_entire(argument, z) for argument in expr.args)
+    known = expr.is_Add or expr.is_Mul or isinstance(expr, _ENTIRE)
+    return known and all(_is_smooth(argument, z, ends) for argument in expr.args)
 
 
 def _weighted_terms(expr: sp.Expr) -> list[_Weighted]:
-    """Write a function of z as a sum of weights times entire functions."""
+    """Write a function of z as a sum of weights times smooth functions."""
 
     def at_the_ends(power: sp.Pow) -> sp.Expr:
         base = power.base.xreplace({_BELOW: 1 - _Z, _ABOVE: 1 + _Z})
@@ -173,7 +177,7 @@ def _weighted_terms(expr: sp.Expr) -> list[_Weighted]:
                 exponents[base] += exponent
             else:
                 smooth *= factor.xreplace({_BELOW: 1 - _Z, _ABOVE: 1 + _Z})
-        if not _is_entire(smooth, _Z):
+        if not _is_smooth(smooth, _Z, (sp.S.NegativeOne, sp.S.One)):
             raise OutOfReach(f"whether {smooth} is smooth")
         found.append(_Weighted(sp.expand(exponents[_BELOW]), sp.expand(exponents[_ABOVE]), smooth))
     return found

@@ -2,9 +2,11 @@
 
 A power series in a symbol t is a given function if that function's Taylor coefficients meet the
 recurrence of the series' coefficients and start alike. At a number, such as t = 1/3, there is no
-function to expand. There the rule is the geometric series, or the generating function of
-Gegenbauer's or Chebyshev's polynomials, DLMF 18.12.4 and 18.12.8, and their derivatives in t.
+function to expand. There the rule is the geometric series, or a classical generating function,
+DLMF 18.12.1, 18.12.4, 18.12.8 or 18.12.9, and their derivatives in t.
 """
+
+from collections.abc import Iterator
 
 import sympy as sp
 
@@ -90,33 +92,54 @@ def _converges(term: sp.Expr, n: sp.Symbol) -> bool:
 
 
 def _classical_sum(term: sp.Expr, n: sp.Symbol, step: Prove) -> sp.Expr:
-    """Return the sum from n = 0 of a polynomial in n, times tⁿ, times C_{n+m} or T_{n+m}."""
+    """Return the sum from n = 0 of a polynomial in n times the terms of a known series."""
     members = [member for member in term.atoms(Jacobi) if member.has(n)]
     if not members:
         return _geometric_sum(term, n, step)
-    if len(members) > 1:
-        raise OutOfReach("a series of one polynomial")
     degree, alpha, beta, z, order = members[0].args
-    shift, s, k = degree - n - order, sp.Dummy("s"), conditions.natural()
-    index = alpha + order
-    if alpha != beta or sp.Tuple(alpha, z).has(n) or not shift.is_Integer:
-        raise OutOfReach("a series of Gegenbauer's polynomials")
+    shift, t, s, k = (
+        degree - n - order,
+        _geometric_part(term, n),
+        sp.Dummy("s"),
+        conditions.natural(),
+    )
+    if len(members) > 1 or sp.Tuple(alpha, beta, z).has(n) or not shift.is_Integer:
+        raise OutOfReach("a series of one family of polynomials")
     if not conditions.is_nonnegative(n + shift):
         raise OutOfReach("a series of zeros")
-    quadratic = 1 - 2 * z * s + s**2
-    if index == -_HALF:
-        function, member = (1 - z * s) / quadratic, Jacobi(k, index, index, z, 0)
-    elif (index + _HALF).is_positive:
-        function = quadratic ** -(index + _HALF)
-        member = sp.rf(2 * index + 1, k) / sp.factorial(k) * Jacobi(k, index, index, z, 0)
-    else:
-        raise OutOfReach("a generating function whose singularities may cancel")
+    member = Jacobi(k, alpha + order, beta + order, z, 0)
+    for first, coefficient, function in _generating_functions(member, s, bool(t.is_real)):
+        unit = coefficient * member * t**k
+        try:
+            factor = _polynomial_factor(term, unit.xreplace({k: n + shift}), n, step)
+        except OutOfReach:
+            continue
+        if shift >= first:
+            factor = factor.xreplace({n: k - shift})
+            total = _euler_operator(factor, k, function, s).xreplace({s: t})
+            return total - sp.Sum(factor * unit, (k, first, shift - 1))
+    raise OutOfReach("a known generating function")
 
-    t = _geometric_part(term, n)
-    factor = _polynomial_factor(term, (member * t**k).xreplace({k: n + shift}), n, step)
-    factor = factor.xreplace({n: k - shift})
-    total = _euler_operator(factor, k, function, s).xreplace({s: t})
-    return total - sp.Sum(factor * member * t**k, (k, 0, shift - 1))
+
+def _generating_functions(
+    member: Jacobi, s: sp.Symbol, real: bool
+) -> Iterator[tuple[int, sp.Expr, sp.Expr]]:
+    """Yield the first degree, the coefficient c_k and the sum of series Σ c_k p_k s^k.
+
+    Each sum has its principal value throughout the disc of convergence; the last one for real
+    arguments.
+    """
+    k, alpha, beta, z, _ = member.args
+    quadratic = 1 - 2 * z * s + s**2
+    if alpha == beta == -_HALF:
+        yield 0, sp.S.One, (1 - z * s) / quadratic
+        yield 1, 1 / k, -sp.log(quadratic) / 2
+    if alpha == beta and (alpha + _HALF).is_positive:
+        yield 0, sp.rf(2 * alpha + 1, k) / sp.factorial(k), quadratic ** -(alpha + _HALF)
+    if real and z.is_real:
+        root = sp.sqrt(quadratic)
+        below = root * (1 - s + root) ** alpha * (1 + s + root) ** beta
+        yield 0, sp.rf(alpha + 1, k) / sp.factorial(k), 2 ** (alpha + beta) / below
 
 
 def _geometric_sum(term: sp.Expr, n: sp.Symbol, step: Prove) -> sp.Expr:

@@ -276,7 +276,7 @@ _RULES: dict[Any, Callable[..., sp.Expr | None]] = {
     sp.ceiling: lambda x: -sp.floor(-x) if conditions.as_integer_polynomial(x) else None,
     sp.Mod: lambda x, q: x - q * sp.floor(x / q),
     sp.Pow: _power,
-    sp.log: lambda x: sp.expand_log(sp.log(x)),
+    sp.log: lambda x: sp.expand_log(sp.log(sp.factor_terms(x))),
     sp.Abs: _if_decided(lambda x: x if conditions.is_nonnegative(x) else -x),
     sp.sign: _if_decided(_sign),
     sp.Max: _if_decided(_largest),
