@@ -17,6 +17,8 @@ from functools import partial
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
+import numba
+
 from .._machine import confined, thread_count
 from ._claim import Claim, Scope
 from ._runner import Result, judge, limit_of, out_of_memory, unfinished
@@ -62,9 +64,14 @@ def judge_all(claims: Sequence[Claim], scope: Scope, time_limit: float | None) -
 
 
 def _may_fork() -> bool:
-    """Say whether a fork is safe. It is not on macOS, nor beside the threads of JAX or PyTorch."""
-    threaded = "jax" in sys.modules or "torch" in sys.modules
-    return sys.platform == "linux" and not threaded and not multiprocessing.current_process().daemon
+    """Say whether a fork is safe. It is not on macOS, nor beside another library's thread pool."""
+    if sys.platform != "linux" or multiprocessing.current_process().daemon:
+        return False
+    try:
+        numba.threading_layer()
+    except ValueError:  # no parallel loop of numba has run
+        return not ("jax" in sys.modules or "torch" in sys.modules)
+    return False
 
 
 class _Worker:

@@ -1,9 +1,7 @@
 """Claims keep their digits, end in time, and run side by side."""
 
 import json
-import os
 import sys
-from dataclasses import replace
 from fractions import Fraction
 
 import mpmath
@@ -102,15 +100,22 @@ def test_a_limit_is_a_positive_number(limit):
         verify.run("constants:omega", time_limit=limit)
 
 
+WHERE = """
+import os
+from symsph.verify import Equal, claim
+
+loaded_in = os.getpid()
+where = claim("mine", "exact")(lambda _: [Equal("process", os.getpid(), loaded_in)])
+"""
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="only there do claims run in processes")
-def test_results_do_not_depend_on_the_cores(monkeypatch):
-    monkeypatch.setattr("symsph.verify._workers._may_fork", lambda: True)
-    here = os.getpid()
-    where = claim("mine", "exact")(lambda _: [Equal("pid", os.getpid(), here)])
-    names, found = ["constants", "ma:table-2", "lu:lemma-2.1", where], []
+def test_results_do_not_depend_on_the_cores(tmp_path):
+    (path := tmp_path / "mine.py").write_text(WHERE, "utf-8")
+    names, found = ["constants", "ma:table-2", "lu:lemma-2.1", path], []
     for cores in ("1", "3"):
-        monkeypatch.setenv("SYMSPH_NUM_THREADS", cores)
-        *results, in_this_process = verify.run(names, max_dim=3).results
-        assert (in_this_process.status == "passed") == (cores == "1")
-        found.append([replace(result, seconds=0) for result in results])
+        run = python("-m", "symsph", "verify", *names, "--json", SYMSPH_NUM_THREADS=cores)
+        *results, in_the_first_process = json.loads(run.stdout)["claims"]
+        assert (in_the_first_process["status"] == "passed") == (cores == "1")
+        found.append([result | {"seconds": 0} for result in results])
     assert found[0] == found[1]
