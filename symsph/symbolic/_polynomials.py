@@ -63,8 +63,12 @@ class Jacobi(sp.Function):  # type: ignore[misc]
         n, alpha, beta, z, order = args
         indices = n - order, alpha + order, beta + order
         at_one = sp.rf(indices[1] + 1, indices[0]) / sp.factorial(indices[0])
-        # SymPy's own value at −1 is wrong for some Gegenbauer polynomials of symbolic degree.
-        lowered = _jacobi.at_minus_one(*indices) if z == -1 else sp.jacobi(*indices, z) / at_one
+        if z in (1, -1):  # SymPy's own value at −1 is wrong for some Gegenbauer polynomials
+            lowered = sp.S.One if z == 1 else _jacobi.at_minus_one(*indices)
+        else:
+            # Its Gegenbauer form for a symbolic α = β would be 0/0 at α = −1/2.
+            evaluate = alpha != beta or indices[1].is_number
+            lowered = sp.jacobi(*indices, z, evaluate=evaluate) / at_one
         found = _jacobi.derivative_at_one(n, alpha, beta, order) * lowered
         if _is_never_negative(n - order):
             return found
