@@ -101,6 +101,7 @@ def _projections() -> dict[str, str]:
 
 
 def source() -> str:
+    """Return the text of the generated module of formulas on whole arrays."""
     m, above, below, cosine, sine, norm = sp.symbols("m above below cosine sine norm")
     plus, minus = harmonics.chiral_flows(*sp.symbols("level meridional"))
     total: sp.Expr = sum(

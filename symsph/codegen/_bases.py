@@ -11,6 +11,7 @@ from ._source import code, formula, function, named
 
 
 def source() -> str:
+    """Return the text of the generated module that lifts harmonics from the equator."""
     m, sin, cos, x0, x1, xi = sp.symbols("m sin cos x0 x1 xi")
     circle = harmonics.circle_gradients(m, sp.Matrix([sin, cos]), sp.Matrix([x0, x1]))
     along, across, value, derivative = parts = sp.symbols("along across value derivative")

@@ -101,6 +101,7 @@ def chiral_statements(d: int) -> tuple[list[str], str]:
 
 
 def _add_chiral(d: int) -> str:
+    """Return the source of the function that adds fx X to an ambient block of S^d."""
     arguments, body = chiral_statements(d)
     doc = f"Add fx X to an ambient block of S^{d}, where u = P_x y and v = P_y x."
     return function(f"add_chiral_s{d}", [*arguments, "fx: float", "out: Array"], "None", doc, body)
@@ -127,6 +128,7 @@ def _frame_block(d: int) -> sp.Matrix:
 
 
 def _frame_block_s2() -> str:
+    """Return the source of the function that gives one block of S² in frames."""
     at_x, at_y = map(Packed, ("at_x", "at_y"), _bases(2))
     lines = [
         *(f"{basis.pattern()} = {basis.name}" for basis in (at_x, at_y)),
@@ -145,7 +147,10 @@ def _frame_block_s2() -> str:
 
 
 def _tile(d: int) -> str:
+    """Return the source of the loop that writes the blocks of every x with every y, on S^d."""
+
     def load(basis: sp.Matrix, source: str) -> str:
+        """Return statements that read a basis, where `source` is a format of its two indices."""
         return "\n".join(
             unpack(basis[a, :], (source.format(a, k) for k in range(d + 1))) for a in range(d + 1)
         )
@@ -171,6 +176,7 @@ def _tile(d: int) -> str:
 
 
 def source() -> str:
+    """Return the text of the generated module of blocks of tangent kernels."""
     coordinates = sp.symbols("e f h")
     terms = blocks.frame_products(*(sp.Matrix([symbol]) for symbol in coordinates))
     return module(

@@ -44,12 +44,14 @@ def jacobi_index(target: Python) -> str:
 
 
 def source() -> str:
+    """Return the text of the generated module of constants of the compact spaces."""
     ratio, first = (spaces.multiplicity_ratio(k, alpha, beta) for k in (n, sp.S.Zero))
     growth = sp.gammasimp(spaces.at_one(n + 1, alpha) / spaces.at_one(n, alpha))
     line, half = sp.Symbol("line", integer=True), sp.S.Half
     indices = dict(zip(["alpha", "beta"], spaces.indices(d, line), strict=True))
 
     def weinstein_step(step: sp.Expr, beta: sp.Expr) -> str:
+        """Return the factor by which Weinstein's integer grows when α grows by `step`."""
         quotient = spaces.weinstein(alpha + step, beta) / spaces.weinstein(alpha, beta)
         return code(sp.factor(sp.gammasimp(sp.powsimp(quotient))))
 

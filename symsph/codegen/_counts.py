@@ -67,6 +67,7 @@ def _ratio(ratio: sp.Expr) -> str:
 
 
 def source() -> str:
+    """Return the text of the generated module of constants of S^d."""
     k, count = sp.Symbol("k", integer=True, positive=True), constants.dim_H(l, d)
     omega, eigenvalue = constants.omega, constants.eigenvalue(l, d)
     filled = render(

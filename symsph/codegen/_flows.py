@@ -54,6 +54,7 @@ def formulas(target: Python) -> list[str]:
 
 
 def source() -> str:
+    """Return the text of the generated module of radial factors."""
     n, k = sp.Symbol("n", integer=True), sp.Symbol("k")
     sizes = [
         formula(

@@ -17,11 +17,13 @@ _LOG_MASS = """Return the log of the weight's integral, in terms that stay small
 
 
 def _log_mass() -> str:
+    """Return the source of the function for the log of the Jacobi weight's integral."""
     small, large, below, above = sp.symbols("small large below above", positive=True)
     names = sp.symbols("of_small of_large rest")
     normalisers = dict(zip([small, large, small + large], names, strict=True))
 
     def logarithm(x: sp.Expr) -> sp.Expr:
+        """Return log x, written with a log normaliser if x is a gamma function."""
         if not isinstance(x, sp.gamma):
             return sp.log(x)
         rest = (matern.log_normaliser() - sp.loggamma(matern.nu)).subs(matern.nu, *x.args)
@@ -35,6 +37,7 @@ def _log_mass() -> str:
 
 
 def source() -> str:
+    """Return the text of the generated module of formulas for Gauss–Jacobi quadrature."""
     derivative = sp.Symbol("derivative")
     return module(
         "The formulas of Gauss–Jacobi quadrature.",

@@ -46,33 +46,35 @@ def add_pass(
 
 
 def _passes() -> str:
+    """Return the source of the two loops that are unrolled over several degrees."""
     steps, parts = range(_UNROLL), ["same", "opposite"]
 
     def step(j: int) -> tuple[sp.Expr, sp.Expr]:
+        """Return the (A, C) of step j of a pass, in the couplings that the loop reads."""
         return harmonics.polar_step(sp.Symbol(f"b[j + {j}]"), sp.Symbol(f"b[j + {j + 1}]"))
 
     def following(j: int) -> str:
+        """Return the source of the polar factor after step j of a pass."""
         return code(harmonics.next_polar(*sp.symbols(f"A{j} C{j} at now before")))
 
+    def without_zero_offset(text: str) -> str:
+        return text.replace(" + 0", "")
+
+    load_steps, advance, load_columns, sums = [], [], [], []
+    for j in steps:
+        coefficients = (without_zero_offset(code(e)) for e in step(j))
+        load_steps.append(unpack([f"A{j}", f"C{j}"], coefficients))
+        advance.append(without_zero_offset(f"store(rows, (row + {j}, i), live * now)"))
+        advance.append(f"now, before = {following(j)}, now")
+        load_columns.append(without_zero_offset(f"c{j} = columns[c, j + {j}]"))
+        sums.append(f"{parts[j % 2]} += c{j} * rows[{j}, i]")
+    accumulate = ["same, opposite = even[i], odd[i]", *sums, "even[i], odd[i] = same, opposite"]
     return render(
         _PASSES,
-        load_steps="\n".join(
-            unpack([f"A{j}", f"C{j}"], (code(e).replace(" + 0", "") for e in step(j)))
-            for j in steps
-        ),
-        advance="\n".join(
-            f"store(rows, (row + {j}, i), live * now)\n".replace(" + 0", "")
-            + f"now, before = {following(j)}, now"
-            for j in steps
-        ),
-        load_columns="\n".join(f"c{j} = columns[c, j + {j}]".replace(" + 0", "") for j in steps),
-        accumulate="\n".join(
-            [
-                "same, opposite = even[i], odd[i]",
-                *(f"{parts[j % 2]} += c{j} * rows[{j}, i]" for j in steps),
-                "even[i], odd[i] = same, opposite",
-            ]
-        ),
+        load_steps="\n".join(load_steps),
+        advance="\n".join(advance),
+        load_columns="\n".join(load_columns),
+        accumulate="\n".join(accumulate),
     )
 
 
@@ -89,10 +91,10 @@ def _recurrence() -> list[str]:
         formula(
             "derivative_weights",
             [l, d],
-            named("up down", harmonics.slope_weights()),
+            named("up down", harmonics.derivative_weights()),
             "Return the factors of b_{l+1} f_{l+1} and of b_l f_{l−1} in s f_l'.",
         ),
-        formula("zonal_derivative", [l, d], harmonics.zonal_slope(), "Return f_l0' / f_l1."),
+        formula("zonal_derivative", [l, d], harmonics.zonal_derivative(), "Return f_l0' / f_l1."),
     ]
 
 
@@ -120,6 +122,7 @@ def _flows() -> list[str]:
 
 
 def source() -> str:
+    """Return the text of the generated module of polar factors."""
     angles = sp.symbols("cos1 sin1 cos2 sin2")
     return module(
         "The polar factors f_lk(θ) of the harmonics of S^d, where z = cos θ and s = sin θ.",

@@ -146,6 +146,7 @@ def polynomials(degrees: int, alpha: float, beta: float, order: int, gaps: Array
 
 
 def source() -> str:
+    """Return the text of the generated module of series and tables of Jacobi polynomials."""
     degrees = range(_UNROLL)
     at = ["n", *(f"n + {k}" for k in degrees[1:])]
     A, C, near, p, rise = sp.symbols("A C near p rise")

@@ -101,7 +101,7 @@ def _normalisers() -> list[str]:
         formula(
             "normaliser_derivative_step",
             [nu],
-            matern.normaliser_slope_step(),
+            matern.normaliser_derivative_step(),
             "Return the derivative of the log normaliser at ν, less that at ν + 1.",
         ),
     ]
@@ -162,6 +162,7 @@ def _exponentials() -> list[str]:
 
 
 def source() -> str:
+    """Return the text of the generated module of pieces of the Matérn correlation."""
     value, following, centre = sp.symbols("value following centre")
     (chord,) = sp.solve(matern.chord_gap() - near, r)
     return module(
@@ -177,7 +178,7 @@ def source() -> str:
         formula(
             "derivative_in_a",
             [value, following, near, a, order],
-            matern.range_slope(value, following),
+            matern.derivative_in_a(value, following),
             "Differentiate in a the derivative in z of an order, given it and the following one.",
         ),
         *_integrand(),

@@ -36,6 +36,7 @@ def amplitudes(target: Python) -> str:
 
 
 def source() -> str:
+    """Return the text of the generated module of bivariate Matérn models."""
     shapes = [nu1, nu2, matern.nu12, matern.a1, matern.a2, matern.a12]
     return module(
         "The parsimonious and the full bivariate Matérn model; Fan et al., section 2.3 and S2.",

@@ -52,6 +52,7 @@ def _undefined(top: symtable.SymbolTable) -> set[str]:
     """Return the global names that a module reads and does not define."""
 
     def read(scope: symtable.SymbolTable) -> Iterator[str]:
+        """Yield the global names of a scope, and of all the scopes inside it."""
         yield from (s.get_name() for s in scope.get_symbols() if s.is_global())
         for child in scope.get_children():
             yield from read(child)
@@ -67,7 +68,7 @@ def _import_blocks(used: set[str], sources: Mapping[str, str]) -> list[str]:
     for source in sorted(sources, key=lambda name: (not name.startswith(".."), name)):
         if names := used.intersection(sources[source].split()):
             kind = "third party" if source.startswith("numpy") else "standard"
-            blocks["own" if source[0] == "." else kind].append(import_from(source, names))
+            blocks["first party" if source[0] == "." else kind].append(import_from(source, names))
     return ["\n".join(lines) for lines in blocks.values() if lines]
 
 

@@ -32,6 +32,7 @@ def formulas(target: Python) -> list[str]:
 
 
 def source() -> str:
+    """Return the text of the generated module that finds 1 − z and 1 + z from two points."""
     x, y = vector("x", 3), vector("y", 3)
     terms = zip(*map(blocks.gap_terms, x, y), strict=True)
     return module(

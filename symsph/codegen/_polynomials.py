@@ -58,4 +58,5 @@ def formulas(target: Python) -> list[str]:
 
 
 def source() -> str:
+    """Return the text of the generated module of coefficients of the recurrence."""
     return module("The recurrence for p_n = P_n^(α,β)(z) / P_n^(α,β)(1).", *formulas(NUMBA))

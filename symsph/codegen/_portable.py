@@ -31,6 +31,10 @@ _UNIT_RANGE = {a: 1, near: _w}
 
 
 def _chiral(dim: int, used: str) -> str:
+    """Return the source of the function for the entries of X on S^dim.
+
+    `used` has a letter for each of the vectors x, y, u and v that X depends on.
+    """
     vectors = {name: vector(name, dim + 1) for name in "xyuv"}
     X = blocks.ambient_chiral(*vectors.values())
     arguments = [near] * X.has(near) + [entry for name in used for entry in vectors[name]]
@@ -148,6 +152,7 @@ def _matern() -> list[str]:
 
 
 def source() -> str:
+    """Return the text of the generated module of portable formulas."""
     return module(
         _DOC,
         *_pairs.formulas(ARRAYS),

@@ -10,7 +10,7 @@ from sympy.printing.printer import Printer
 _ELEMENTARY = ["cos", "sin", "tan", "acos", "asin", "atan", "atan2", "cosh", "sinh", "tanh"]
 _ELEMENTARY += ["exp", "expm1", "log", "log1p", "sqrt"]
 _SPECIAL = ["besseli", "besselj", "besselk", "polygamma"]
-_LARGEST = 2**31  # integer that every target's arithmetic holds
+_LARGEST = 2**31  # the largest integer that every target's arithmetic holds
 
 
 class _Link(NamedTuple):
@@ -22,7 +22,7 @@ class _Link(NamedTuple):
 
 
 class Python(Printer):  # type: ignore[misc]
-    """What the targets share: arithmetic, spaced and broken into lines as a person would."""
+    """The base of the printers: arithmetic, spaced and broken into lines as a person would."""
 
     printmethod = None
     _default_settings: ClassVar[dict[str, Any]] = {"order": None}
@@ -32,28 +32,35 @@ class Python(Printer):  # type: ignore[misc]
     context: tuple[str, ...] = ()  # the arguments that come before a formula's own
 
     def __call__(self, expr: Any) -> str:
+        """Return an expression as source code, on one line."""
         return self._print(sp.S(expr))
 
     def emptyPrinter(self, expr: sp.Basic) -> NoReturn:
         raise TypeError(f"cannot print {type(expr).__name__} in {expr}")
 
     def lines(self, expr: sp.Expr, room: int) -> list[str]:
-        """An expression that stands in brackets, broken at the operators that bind most loosely."""
+        """Return an expression as lines of at most `room` characters, where it can be broken.
+
+        It is broken at the operators that bind most loosely, so it must stand in brackets.
+        """
         if len(text := self(expr)) <= room:
             return [text]
         if links := self._links(expr):
             lines: list[str] = []
             for operator, operand, bracketed in links:
-                own = self.enclosed("({0})" if bracketed else "{0}", operand, room - len(operator))
-                own[0] = operator + own[0]
-                if lines and len(own) == 1 and len(lines[-1] + own[0]) < room:
-                    own[0] = f"{lines.pop()} {own[0]}"
-                lines += own
+                form = "({0})" if bracketed else "{0}"
+                first, *rest = self.enclosed(form, operand, room - len(operator))
+                first = operator + first
+                if lines and not rest and len(lines[-1] + first) < room:
+                    lines[-1] += f" {first}"
+                else:
+                    lines += [first, *rest]
             return lines
         call, arguments = self._call(expr)
         return self.enclosed(call, *arguments, room) if len(arguments) == 1 else [text]
 
     def enclosed(self, form: str, expr: sp.Expr, room: int) -> list[str]:
+        """Return the lines of `form` with an expression at its {0}, indented if it is long."""
         if len(text := form.format(self(expr))) <= room:
             return [text]
         opening, _, closing = form.partition("{0}")
@@ -62,16 +69,21 @@ class Python(Printer):  # type: ignore[misc]
         return [opening, *(f"    {line}" for line in self.lines(expr, room - 4)), closing]
 
     def _call(self, expr: sp.Expr) -> tuple[str, tuple[sp.Expr, ...]]:
+        """Return the format of the call that prints `expr`, and its arguments.
+
+        Both are empty if the expression is not printed as a call.
+        """
         if expr.is_Pow and expr.exp == sp.S.Half:
             return self.calls["sqrt"], (expr.base,)
         call = self.calls.get(type(expr).__name__)
         return (call, expr.args) if call else ("", ())
 
     def _factors(self, factor: sp.Expr) -> list[sp.Expr]:
+        """Return the factors to print in place of one. A target may write out small powers."""
         return [factor]
 
     def _links(self, expr: sp.Expr) -> list[_Link]:
-        """Of a sum or a product, and none of anything else."""
+        """Return the operands of a sum or a product, or an empty list for anything else."""
         if expr.is_Add:
             links: list[_Link] = []
             for term in self._as_ordered_terms(expr):
@@ -80,38 +92,42 @@ class Python(Printer):  # type: ignore[misc]
                 term = _negated(term) if minus and links else term
                 links.append(_Link(operator, term, term.is_Add))
             return links
-        if expr.is_Mul or (expr.is_Pow and (_below(expr) or self._factors(expr) != [expr])):
+        if expr.is_Mul or (expr.is_Pow and (_is_divisor(expr) or self._factors(expr) != [expr])):
             return self._product(expr)
         return []
 
     def _product(self, expr: sp.Expr) -> list[_Link]:
+        """Return the operands of a product: the numerator's factors, then a single divisor."""
         number, rest = expr.as_coeff_Mul(rational=True)
-        whole = max(abs(number.p), number.q) <= _LARGEST
-        above = [sp.S(abs(number.p)) if whole else abs(number)]
-        below = [sp.S(number.q)] * (whole and number.q > 1)
+        exact = max(abs(number.p), number.q) <= _LARGEST
+        numerator = [sp.S(abs(number.p)) if exact else abs(number)]
+        denominator = [sp.S(number.q)] * (exact and number.q > 1)
         for factor in rest.as_ordered_factors():
-            if _below(factor):
-                below += self._factors(factor.base**-factor.exp)
+            if _is_divisor(factor):
+                denominator += self._factors(factor.base**-factor.exp)
             else:
-                above += self._factors(factor)
-        above = above[1:] if above[0] == 1 and len(above) > 1 else above
+                numerator += self._factors(factor)
+        numerator = numerator[1:] if numerator[0] == 1 and len(numerator) > 1 else numerator
         links = [
-            _Link("* " if k else "-" * (number.p < 0), factor, self._loose(factor, "Mul"))
-            for k, factor in enumerate(above)
+            _Link("* " if k else "-" * (number.p < 0), factor, self._needs_brackets(factor, "Mul"))
+            for k, factor in enumerate(numerator)
         ]
-        if below:
-            divisor = _Product(*below) if len(below) > 1 else below[0]
-            links.append(_Link("/ ", divisor, len(below) > 1 or self._loose(divisor, "Mul")))
+        if denominator:
+            divisor = _Product(*denominator) if len(denominator) > 1 else denominator[0]
+            links.append(
+                _Link("/ ", divisor, len(denominator) > 1 or self._needs_brackets(divisor, "Mul"))
+            )
         return links
 
-    def _loose(self, expr: sp.Expr, operation: str) -> bool:
-        """Whether an operand needs brackets."""
+    def _needs_brackets(self, expr: sp.Expr, operation: str) -> bool:
+        """Say whether an expression needs brackets as an operand of the named operation."""
         if self._links(expr):
             return True
         return not self._call(expr)[0] and precedence(expr) <= PRECEDENCE[operation]
 
     def _operand(self, expr: sp.Expr, operation: str) -> str:
-        return f"({self(expr)})" if self._loose(expr, operation) else self(expr)
+        """Return an operand of the named operation as source, in brackets if it needs them."""
+        return f"({self(expr)})" if self._needs_brackets(expr, operation) else self(expr)
 
     def _print_Expr(self, expr: sp.Expr) -> str:
         if links := self._links(expr):
@@ -161,15 +177,16 @@ class Python(Printer):  # type: ignore[misc]
 
 
 class _Product(sp.Expr):  # type: ignore[misc]
-    """Factors that SymPy leaves as they are."""
+    """A product whose factors SymPy neither reorders nor combines."""
 
 
-def _below(factor: sp.Expr) -> bool:
+def _is_divisor(factor: sp.Expr) -> bool:
+    """Say whether a factor has a negative exponent, and so belongs in the denominator."""
     return bool(factor.is_Pow and factor.exp.as_coeff_Mul()[0].is_negative)
 
 
 def _negated(term: sp.Expr) -> sp.Expr:
-    """Without multiplying out a sum."""
+    """Return minus a term, without multiplying out a sum in it."""
     number, rest = term.as_coeff_Mul()
     if rest == 1 or number == -1:
         return -number if rest == 1 else rest
@@ -177,7 +194,10 @@ def _negated(term: sp.Expr) -> sp.Expr:
 
 
 class Numba(Python):
-    """Doubles in compiled code. Names with an underscore are helpers of a written module."""
+    """The printer for doubles in compiled code.
+
+    Functions that it prints with a leading underscore are helpers of a written module.
+    """
 
     calls: ClassVar[Mapping[str, str]] = {
         **{name: f"math.{name}({{0}})" for name in [*_ELEMENTARY, "erf", "erfc", "gamma"]},
@@ -191,14 +211,17 @@ class Numba(Python):
     }
 
     def _factors(self, factor: sp.Expr) -> list[sp.Expr]:
-        """numba compiles a routine for each whole power that it meets."""
+        """Write out squares and cubes, since numba compiles a routine for each whole power."""
         if factor.is_Pow and factor.exp in (2, 3) and sp.count_ops(factor.base) < 2:
             return [factor.base] * factor.exp
         return [factor]
 
 
 class Arrays(Python):
-    """The array API, in the namespace `xp`. Its functions take no plain numbers."""
+    """The printer for the array API, in the namespace `xp`.
+
+    Functions of that API take no plain numbers, so calls on constants are printed as their values.
+    """
 
     calls: ClassVar[Mapping[str, str]] = {
         **{name: f"xp.{name}({{0}})" for name in [*_ELEMENTARY, "sign"]},
@@ -238,7 +261,7 @@ class Arrays(Python):
 
 
 class Precise(Python):
-    """mpmath, at its working precision."""
+    """The printer for mpmath, at its working precision."""
 
     calls: ClassVar[Mapping[str, str]] = {
         **{

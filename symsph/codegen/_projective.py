@@ -16,6 +16,7 @@ CONJUGATE = np.array($conjugate, dtype=np.float64)
 
 
 def source() -> str:
+    """Return the text of the generated module of formulas for the projective spaces."""
     overlap, rest, square = sp.symbols("overlap rest square")
     products, rows = sp.symbols("PQ QP"), algebras.signs().tolist()
     signs = (f"[{', '.join(code(sign).rjust(2) for sign in row)}]," for row in rows)

@@ -55,6 +55,7 @@ def solid_weight(rank: int, n: int, l: int, L: int) -> complex:
 
 
 def _derivatives() -> str:
+    """Return the source of the table of what the gradient, divergence and curl do to a wave."""
     derivatives = rotations.derivative_factors()
     rate = max(derivatives["gradient"])
     rows = (
@@ -65,6 +66,7 @@ def _derivatives() -> str:
 
 
 def _coupling() -> str:
+    """Return the source of the functions that give Clebsch–Gordan coefficients exactly."""
     term, low, high = rotations.coupling_term()
     solid_phase, solid_size = rotations.solid_weight(*sp.symbols("rank l"))
     return render(
@@ -132,6 +134,7 @@ def _unit_wave() -> str:
 
 
 def source() -> str:
+    """Return the text of the generated module of formulas for fields in R³."""
     spectra = [
         formula(
             kind,

@@ -40,9 +40,9 @@ def statement(head: str, expr: sp.Expr, target: Python = NUMBA) -> str:
     if len(head) + len(text := target(expr)) < _WIDTH:
         return f"{head} {text}"
     lines = target.lines(expr, _WIDTH - 4)
-    if not (
-        lines[0].endswith("(") and sum(line[0] != " " for line in lines) == 2 and lines[-1] == ")"
-    ):
+    unindented = sum(line[0] != " " for line in lines)
+    already_bracketed = lines[0].endswith("(") and lines[-1] == ")" and unindented == 2
+    if not already_bracketed:
         lines = ["(", *(f"    {line}" for line in lines), ")"]
     return head + " " + "\n".join(lines)
 
@@ -116,8 +116,7 @@ def formula(
     """
     values = dict(value) if isinstance(value, Mapping) else {"return": value}
     if via:
-        back = {(s := next(iter(old.free_symbols))): s + new - old for new, old in via.items()}
-        values = {key: sp.factor(sp.S(e).xreplace(back)) for key, e in values.items()}
+        values = {key: _in_shifts(sp.S(e), via) for key, e in values.items()}
     used = {new: old for new, old in (via or {}).items() if sp.Tuple(*values.values()).has(new)}
     lines = [_operations(name, arguments, [sp.S(e).xreplace(used) for e in values.values()])]
     lines += [f"{a.pattern()} = {a.name}" for a in arguments if isinstance(a, Packed)]
@@ -132,6 +131,15 @@ def formula(
     typed = [f"{name}: Any" for name in target.context] + [_typed(a, target) for a in arguments]
     decorator = decorator if target is NUMBA else ""
     return function(name, typed, returns, doc, "\n".join(lines), decorator)
+
+
+def _in_shifts(expr: sp.Expr, shifts: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """Return an expression factored in shifted arguments, such as a = α + 1 in place of α."""
+    replacements = {}
+    for shifted, definition in shifts.items():
+        (argument,) = definition.free_symbols
+        replacements[argument] = argument + shifted - definition
+    return sp.factor(expr.xreplace(replacements))
 
 
 def table(name: str, arguments: Sequence[sp.Symbol], array: sp.Array, doc: str) -> str:

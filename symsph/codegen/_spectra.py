@@ -12,10 +12,12 @@ from ._source import constant, formula
 
 
 def _with_derivatives(density: sp.Expr, *parameters: sp.Symbol) -> dict[str, sp.Expr]:
+    """Return a density and its derivative in each parameter, by the names to print."""
     return {"value": density, **{f"in_{p}": sp.factor(density.diff(p)) for p in parameters}}
 
 
 def source() -> str:
+    """Return the text of the generated module of spectral densities."""
     return module(
         "Spectral Matérn and heat densities, and the constants of Lu's flows by degree.",
         constant(

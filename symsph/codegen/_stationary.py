@@ -50,15 +50,18 @@ def flow(x: Array, y: Array, a: Array, b: Array, c: Array, e: Array) -> Array:
 
 
 def source() -> str:
+    """Return the text of the generated module of flows with stationary potentials."""
     x, y, h = (sp.Matrix(sp.symbols(f"{name}:3")) for name in "xyh")
     metric = sp.Matrix(3, 3, lambda i, j: sp.Symbol(f"g{min(i, j)}{max(i, j)}"))
     moments = {name: matrix(name, 3, 3) for name in "abce"}
     places = [(i, j) for i in range(3) for j in range(3)]
 
     def vector(v: sp.Matrix, name: str) -> str:
+        """Return a statement that reads the coordinates of v from row n of the array `name`."""
         return unpack(v, (f"{name}[n, {i}]" for i in range(3)))
 
     def block(target: str, entries: sp.Matrix) -> str:
+        """Return statements that write a 3 × 3 matrix into `out`, at the indices `target`."""
         return assign({f"out[{target}, {i}, {j}]": entries[i, j] for i, j in places})
 
     filled = render(

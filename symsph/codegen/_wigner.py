@@ -45,6 +45,7 @@ def _wigner() -> list[str]:
 
 
 def source() -> str:
+    """Return the text of the generated module for Wigner's d and Ogura's Bessel functions."""
     ranks = sp.symbols("L first second")  # as doubles, since integers would overflow
     return module(
         "The formulas of Wigner's d, and of Ogura's j^{λμ}_{mn}, whose ranks are first and second.",

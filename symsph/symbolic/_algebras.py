@@ -6,6 +6,7 @@ Number = list[sp.Expr]  # 1, 2, 4 or 8 real coordinates
 
 
 def conjugate(a: Number) -> Number:
+    """Return the conjugate of a number: its imaginary parts change sign."""
     return [a[0], *(-part for part in a[1:])]
 
 
@@ -21,7 +22,10 @@ def multiply(x: Number, y: Number) -> Number:
 
 
 def signs() -> sp.Matrix:
-    """s in e_i e_j = s[i, j] e_(i xor j). Each smaller algebra has a leading block of it."""
+    """Return the signs s in the octonions' multiplication table, e_i e_j = s[i, j] e_(i xor j).
+
+    The table of each smaller algebra is a leading block of this matrix.
+    """
     units = [list(row) for row in sp.eye(8).tolist()]
     return sp.Matrix(8, 8, lambda i, j: multiply(units[i], units[j])[int(i) ^ int(j)])
 
@@ -32,7 +36,7 @@ def jordan(PQ: sp.Expr, QP: sp.Expr) -> sp.Expr:
 
 
 def off_diagonal_scale() -> sp.Expr:
-    """What an entry above the diagonal is multiplied by, so that the squared length is tr P²."""
+    """Return the factor on entries above the diagonal that makes the squared length of P tr P²."""
     return sp.sqrt((sp.Matrix([[0, 1], [1, 0]]) ** 2).trace())
 
 
@@ -50,7 +54,10 @@ def gaps(overlap: sp.Expr, rest: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
 
 def projectors(overlap: sp.Expr) -> tuple[sp.Matrix, sp.Matrix]:
-    """Those onto two lines with tr PQ = `overlap`. Any pair, octonions too, is isometric to it."""
+    """Return the projectors P and Q onto two real lines with tr PQ = `overlap`.
+
+    Any pair of lines with that overlap, over the octonions too, is isometric to this pair.
+    """
     line = sp.Matrix([sp.sqrt(overlap), sp.sqrt(1 - overlap)])
     return sp.diag(1, 0), line * line.T
 
@@ -64,7 +71,10 @@ def rest_from_difference(square: sp.Symbol) -> sp.Expr:
 
 
 def overlap_from_product(square: sp.Symbol) -> sp.Expr:
-    """tr PQ from |P ∘ Q|², with P ∘ Q = (PQ + QP)/2. It keeps its digits as that vanishes."""
+    """Return tr PQ from |P ∘ Q|², in a form that keeps its digits as tr PQ vanishes.
+
+    P ∘ Q is the Jordan product (PQ + QP)/2.
+    """
     overlap = sp.Symbol("overlap")
     P, Q = projectors(overlap)
     size = sp.expand((jordan(P * Q, Q * P) ** 2).trace())

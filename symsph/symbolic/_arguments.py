@@ -6,6 +6,7 @@ import sympy as sp
 
 
 def real(name: str, value: Any, *, above: int | None = None, least: int | None = None) -> sp.Expr:
+    """Return the argument `name` as a real expression, checked against an optional lower bound."""
     try:
         expr = sp.sympify(value, strict=True)
     except sp.SympifyError:
@@ -20,6 +21,7 @@ def real(name: str, value: Any, *, above: int | None = None, least: int | None =
 
 
 def vector(name: str, values: Any) -> list[sp.Expr]:
+    """Return the argument `name`, a sequence, row or column, as a list of real expressions."""
     if isinstance(values, sp.MatrixExpr):
         values = values.as_explicit()
     flat = (
@@ -31,7 +33,10 @@ def vector(name: str, values: Any) -> list[sp.Expr]:
 
 
 def point(name: str, values: Any) -> sp.Matrix:
-    """A column. Symbols are taken to lie on the sphere, and floats are put on it."""
+    """Return the argument `name` as a column that is a point of the sphere.
+
+    Symbols are taken to lie on the sphere. Floats that are close to it are normalised.
+    """
     x = sp.Matrix(vector(name, values))
     if len(x) < 2:
         raise ValueError(f"{name} = {values!r}: expected at least 2 coordinates")
@@ -42,6 +47,7 @@ def point(name: str, values: Any) -> sp.Matrix:
 
 
 def pair(x: Any, y: Any) -> tuple[sp.Matrix, sp.Matrix]:
+    """Return the arguments x and y as columns that are points of the same sphere."""
     x, y = point("x", x), point("y", y)
     if len(x) != len(y):
         raise ValueError(f"x has {len(x)} coordinates and y {len(y)}: expected one length")

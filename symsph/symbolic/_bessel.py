@@ -11,11 +11,12 @@ k = sp.Symbol("k", integer=True, nonnegative=True)
 
 
 def _term(k: sp.Expr, b: sp.Expr) -> sp.Expr:
+    """Return term k of the series F_b(y)."""
     return y**k * sp.gamma(b) / (sp.gamma(k + 1) * sp.gamma(b + k))
 
 
 def arguments() -> tuple[sp.Expr, sp.Expr, sp.Expr]:
-    """The power before F / Γ, its b, and its y for I. That for J has the other sign."""
+    """Return (x/2)^ν, b and y in I_ν(x) = (x/2)^ν F_b(y) / Γ(b). For J_ν, y changes sign."""
     return (x / 2) ** nu, nu + 1, x**2 / 4
 
 
@@ -25,11 +26,14 @@ def term_ratio() -> sp.Expr:
 
 
 def step() -> sp.Expr:
-    """c in F_b = F_{b+1} + c F_{b+2}, from the terms in y. It is stable as b falls."""
+    """Return c in the recurrence F_b = F_{b+1} + c F_{b+2}, which is stable as b falls.
+
+    It is found by comparing the terms that are linear in y.
+    """
     return sp.factor(sp.gammasimp(_term(1, b) - _term(1, b + 1)))
 
 
 def regular_step() -> tuple[sp.Expr, sp.Expr]:
-    """The two factors of that recurrence for F_b / Γ(b), which has no pole."""
+    """Return (p, q) in G_b = p G_{b+1} + q G_{b+2}, where G_b = F_b / Γ(b) has no pole."""
     first, second = (sp.gamma(b + j) / sp.gamma(b) for j in (1, 2))
     return sp.gammasimp(first), sp.factor(sp.expand_func(step() * second))

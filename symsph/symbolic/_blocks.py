@@ -22,7 +22,7 @@ def matrix(name: str, rows: int, columns: int) -> sp.Matrix:
 
 
 def gap_terms(xi: sp.Expr, yi: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """What one coordinate adds to 1 − z = |x − y|²/2 and to 1 + z = |x + y|²/2."""
+    """Return what one coordinate adds to 1 − z = |x − y|²/2 and to 1 + z = |x + y|²/2."""
     return (xi - yi) ** 2 / 2, (xi + yi) ** 2 / 2
 
 
@@ -32,7 +32,7 @@ def cosine(near: sp.Expr, far: sp.Expr) -> sp.Expr:
 
 
 def gaps_at(theta: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """1 − z and 1 + z at a distance, each from the angle at which it vanishes."""
+    """Return 1 − z and 1 + z at the distance θ, in forms that are accurate where they vanish."""
     half = sp.Dummy()
     gap = sp.trigsimp(1 - sp.cos(2 * half))
     rest = sp.Mul(sp.S.Half, sp.pi - theta, evaluate=False)
@@ -40,7 +40,10 @@ def gaps_at(theta: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
 
 def distances(near: sp.Expr, far: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
-    """The chord, θ and sin θ. The chords to y and to −y are the legs of a right triangle."""
+    """Return the chord, the distance θ and sin θ, from near = 1 − z and far = 1 + z.
+
+    The chords from x to y and to −y are the legs of a right triangle.
+    """
     chord, other = sp.sqrt(2 * near, evaluate=False), sp.sqrt(2 * far, evaluate=False)
     return chord, 2 * sp.atan2(chord, other, evaluate=False), sp.sqrt(near * far, evaluate=False)
 

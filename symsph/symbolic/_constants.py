@@ -30,6 +30,7 @@ def omega(d: sp.Expr | int) -> sp.Expr:
 
 @cache
 def _omega() -> sp.Expr:
+    """Derive the volume of S^d for a symbolic d."""
     r = sp.Symbol("r", positive=True)
     line = 2 * sp.integrate(sp.exp(-(r**2)), (r, 0, sp.oo))
     shells = sp.integrate(r**sym.d * sp.exp(-(r**2)), (r, 0, sp.oo))
@@ -60,6 +61,7 @@ def harmonic_count(l: sp.Expr, d: sp.Expr) -> sp.Expr:
     """dim H_l as a count: Δ maps the forms of degree l on R^(d+1) onto those of degree l − 2."""
 
     def forms(degree: sp.Expr) -> sp.Expr:
+        """Count the monomials of a degree in d + 1 variables."""
         return sp.binomial(degree + d, d)
 
     return sp.Piecewise((forms(l) - forms(l - 2), l >= 2), (forms(l), True))
@@ -82,17 +84,22 @@ def dim_H(l: sp.Expr | int, d: sp.Expr | int) -> sp.Expr:
 
 @cache
 def _dim_H() -> sp.Expr:
+    """Derive dim H_l as a ratio of gamma functions, for symbolic l and d."""
     count = harmonic_count(sym.l, sym.d).args[0].expr
     return sp.gammasimp(sp.factor(sp.expand_func(count.rewrite(sp.gamma))))
 
 
 @cache
 def _at(dimension: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> sp.Expr:
+    """Substitute one value into a ratio of gamma functions, and cancel what then cancels."""
     return sp.factor(sp.expand_func(dimension.subs(symbol, value)))
 
 
 def specialise(dimension: sp.Expr, l: sp.Expr, d: sp.Expr) -> sp.Expr:
-    """A ratio of gamma functions at (l, d). A number goes in alone, so that poles cancel."""
+    """Evaluate a ratio of gamma functions of l and d, such as dim H_l, at given l and d.
+
+    Numbers are substituted one at a time, so that poles cancel.
+    """
     numbers = [(value, symbol) for value, symbol in ((d, sym.d), (l, sym.l)) if value.is_Integer]
     for value, symbol in sorted(numbers, key=lambda pair: pair[0]):  # the smaller sets the work
         dimension = _at(dimension, symbol, value)
@@ -100,8 +107,10 @@ def specialise(dimension: sp.Expr, l: sp.Expr, d: sp.Expr) -> sp.Expr:
 
 
 def integer(name: str, value: sp.Expr | int, least: int, symbol: bool = True) -> sp.Expr:
-    """`value` as an expression, unless it is known not to be an integer from `least` up."""
-    wanted = "a symbol or " * symbol + "an integer" + f" from {least} up" * bool(least > -sp.oo)
+    """Return `value` as an expression, unless it is known not to be an integer from `least` up."""
+    wanted = "a symbol or an integer" if symbol else "an integer"
+    if least > -sp.oo:
+        wanted += f" from {least} up"
     refusal = ValueError(f"{name} = {value!r}: expected {wanted}")
     try:
         expr = sp.sympify(value, strict=True)

@@ -10,6 +10,7 @@ Terms = dict[str, sp.MatrixExpr]  # the matrix before each of some uncorrelated 
 
 
 def _moment(left: Terms, right: Terms, variances: Terms) -> sp.MatrixExpr:
+    """Return E L Rᵀ for two linear combinations L and R of uncorrelated variables."""
     shared = sorted(left.keys() & right.keys())
     return sum((left[v] * variances[v] * right[v].T for v in shared), sp.ZeroMatrix(_size, _size))
 
@@ -24,8 +25,9 @@ def moving_average(steps: int) -> sp.MatrixExpr:
 
 
 def autoregression() -> tuple[sp.MatrixExpr, sp.MatrixExpr]:
-    """Definition: Z(t) = Φ Z(t − 1) + ε(t). If Z(0) has the covariance `steady`, these are that of
-    Z(1), and the one at a lag.
+    """Definition: Z(t) = Φ Z(t − 1) + ε(t), where ε is white with the covariance B.
+
+    Return the covariance of Z(1), and E Z(lag) Z(0)ᵀ, given that Z(0) has the covariance `steady`.
     """
     variances, start = {"start": steady, "noise": B}, {"start": sp.Identity(_size)}
     step = {"start": phi, "noise": sp.Identity(_size)}
@@ -33,9 +35,10 @@ def autoregression() -> tuple[sp.MatrixExpr, sp.MatrixExpr]:
 
 
 def diffusion() -> sp.Expr:
-    """Definition: ∂Z/∂t = (diffusivity Δ − rate) Z + noise. This is an eigenfunction's correlation.
+    """Definition: ∂Z/∂t = (diffusivity Δ − rate) Z + noise.
 
-    Later noise is uncorrelated with Z(0), so the covariance obeys the equation without it.
+    Return the correlation, at a lag, of the coefficient of one eigenfunction. Later noise is
+    uncorrelated with Z(0), so the covariance obeys the equation without the noise.
     """
     c = sp.Function("c")
     equation = c(lag).diff(lag) - (diffusivity * -eigenvalue - rate) * c(lag)

@@ -42,6 +42,7 @@ _INNER = sp.Matrix([[1, z, 0, _v], [z, 1, _u, 0], [0, _u, 1, _g], [_v, 0, _g, 1]
 
 
 def _dot(p: sp.Matrix, q: sp.Matrix) -> sp.Expr:
+    """Return the inner product of two vectors given by their coefficients on x, y, e and f."""
     return (p.T * _INNER * q)[0]
 
 
@@ -168,7 +169,10 @@ def cross(dim: int) -> Radial:
 
 @cache
 def tensor_sizes(dim: int) -> Radial:
-    """The spectral norms of the three tensors, which say how much an error in a factor matters."""
+    """Return the spectral norms of P_x P_y, W and X on S² or S³.
+
+    They say how much an error in each radial factor matters.
+    """
     in_gaps = {z - 1: -near, z + 1: far, z**2: 1 - near * far}
 
     def norm(tensor: sp.Matrix) -> sp.Expr:
@@ -188,31 +192,37 @@ def projection(term: Radial, dim: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     trace = K.longitudinal() * term.longitudinal() + (dim - 1) * K.transverse() * term.transverse()
     equation = laplacian(sp.S.Zero, p, dk, ddk) + eigenvalue * p
     plain = {near: 1 - z, far: 1 + z}
-    curvature = sp.solve(equation.subs(plain), ddk)[0]
-    total = (trace + K.fx * term.fx * chiral).subs(plain).subs(ddk, curvature).subs(d, dim)
-    u, v = (sp.cancel(total.diff(own) / by) for own, by in [(p, eigenvalue), (dk, 1 - z**2)])
+    second_derivative = sp.solve(equation.subs(plain), ddk)[0]
+    total = (trace + K.fx * term.fx * chiral).subs(plain).subs(ddk, second_derivative).subs(d, dim)
+    u, v = (
+        sp.cancel(total.diff(symbol) / divisor)
+        for symbol, divisor in [(p, eigenvalue), (dk, 1 - z**2)]
+    )
     return sp.factor(u), sp.factor(v)
 
 
 def without_cancellation(factor: sp.Expr) -> sp.Expr:
     """A radial factor with its 1 − z and 1 + z written as `near` and `far`."""
     return sum(
-        sp.factor(sp.expand(factor).coeff(slope)).xreplace({z - 1: -near, z + 1: far}) * slope
-        for slope in (dk, ddk)
+        sp.factor(sp.expand(factor).coeff(derivative)).xreplace({z - 1: -near, z + 1: far})
+        * derivative
+        for derivative in (dk, ddk)
     )
 
 
 def laplacian(order: sp.Expr, k: sp.Expr, dk: sp.Expr, ddk: sp.Expr) -> sp.Expr:
-    """The derivative in z of Δk of some order, from that derivative of k and the next two.
+    """Return the derivative in z of Δk of a given order.
+
+    The arguments `k`, `dk` and `ddk` are the derivatives of k of that order and of the next two.
 
     Δ is the Jacobi operator. Its coefficients are quadratic, so Leibniz's rule ends at j = 2.
     """
-    index, stack = jacobi_index(d), [k, dk, ddk]
+    index, derivatives = jacobi_index(d), [k, dk, ddk]
     operator = {1: jacobi.divergence(1, 0, index, index), 2: jacobi.divergence(0, 1, index, index)}
     total = sum(
-        sp.expand_func(sp.binomial(order, j)) * coefficient.diff(z, j) * stack[n - j]
+        sp.expand_func(sp.binomial(order, j)) * coefficient.diff(z, j) * derivatives[n - j]
         for n, coefficient in operator.items()
         for j in range(n + 1)
     )
-    terms = (sp.factor(sp.expand(total).coeff(f)) * f for f in stack)
+    terms = (sp.factor(sp.expand(total).coeff(f)) * f for f in derivatives)
     return sum(term.xreplace({z - 1: -near, z + 1: far}) for term in terms)

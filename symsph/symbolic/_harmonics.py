@@ -40,14 +40,14 @@ def coupling() -> sp.Expr:
 
 
 def polar_step(b: sp.Expr, b_next: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """That recurrence solved for f_{l+1}, as the (A, C) of `next_polar`."""
+    """Return the (A, C) of `next_polar`, from the couplings b = b_l and b_next = b_{l+1}."""
     before, after = sp.symbols("before after")
     (found,) = sp.solve(z * f - b_next * after - b * before, after)
     return found.diff(z, f), -found.diff(before)
 
 
 def next_polar(A: sp.Expr, C: sp.Expr, z: sp.Expr, f: sp.Expr, before: sp.Expr) -> sp.Expr:
-    """f_{l+1}."""
+    """Return f_{l+1} by the three-term recurrence, from f = f_l and before = f_{l−1}."""
     return A * z * f - C * before
 
 
@@ -58,7 +58,7 @@ def circle_waves(m: sp.Expr, phi: sp.Expr) -> list[sp.Expr]:
 
 @cache
 def circle_norm(m: int) -> sp.Expr:
-    """The factor that normalises them. It is the same for every m from 1."""
+    """Return the factor that normalises the harmonics of degree m on S¹, alike for all m ≥ 1."""
     phi, degree = sp.Symbol("phi"), k if m else 0
     (square,) = {sp.integrate(Y**2, (phi, 0, 2 * sp.pi)) for Y in circle_waves(degree, phi)}
     return 1 / sp.sqrt(square)
@@ -71,7 +71,7 @@ def turn(cos1: sp.Expr, sin1: sp.Expr, cos2: sp.Expr, sin2: sp.Expr) -> tuple[sp
 
 
 def circle_gradients(m: sp.Symbol, wave: sp.Matrix, x: sp.Matrix) -> sp.Matrix:
-    """As rows, those of `wave` = (sin mφ, cos mφ) at x = (cos φ, sin φ)."""
+    """Return the gradients of `wave` = (sin mφ, cos mφ) at x = (cos φ, sin φ), as rows."""
     phi = sp.Symbol("phi")
     waves, point = sp.Matrix(circle_waves(m, phi)), sp.Matrix([sp.cos(phi), sp.sin(phi)])
     names = dict(zip([*waves, *point], [*wave, *x], strict=True))
@@ -88,7 +88,7 @@ def lifted_gradient(Y: sp.Expr, dY: sp.Expr, south: sp.Expr, over_s: sp.Expr) ->
     return _derivative(f * Y) * south + over_s * dY
 
 
-def slope_weights() -> tuple[sp.Expr, sp.Expr]:
+def derivative_weights() -> tuple[sp.Expr, sp.Expr]:
     """(up, down) in s f_l' = up b_{l+1} f_{l+1} + down b_l f_{l−1}.
 
     It is Δ(z S) = z ΔS + S Δz + 2 ∇z·∇S, degree by degree, where ∇z·∇S = −s S'.
@@ -105,13 +105,13 @@ def polar_square(n: sp.Expr, index: sp.Expr) -> sp.Expr:
 
 
 @cache
-def zonal_slope() -> sp.Expr:
+def zonal_derivative() -> sp.Expr:
     """f_l0' / f_l1, by the rule for the derivative of a Jacobi polynomial."""
     index, n = jacobi_index(d), sp.Symbol("n", integer=True, positive=True)
-    slope = _derivative(z) / s * jacobi.derivative_factor(n + 1, index, index)
+    derivative = _derivative(z) / s * jacobi.derivative_factor(n + 1, index, index)
     ratio = polar_square(n + 1, index) / polar_square(n, index + 1)
-    square = sp.gammasimp(sp.powsimp(sp.expand_func(slope**2 * ratio)))
-    return sp.sign(slope) * sp.sqrt(sp.factor(square.subs(n, l - 1)))
+    square = sp.gammasimp(sp.powsimp(sp.expand_func(derivative**2 * ratio)))
+    return sp.sign(derivative) * sp.sqrt(sp.factor(square.subs(n, l - 1)))
 
 
 def _derivative(expr: sp.Expr) -> sp.Expr:
@@ -173,30 +173,32 @@ def plane_flow(d_theta: sp.Matrix, d_phi: sp.Matrix) -> sp.Matrix:
     return (chi + x.cross(psi))[:2, :]
 
 
-def plane_flow_modes(m: sp.Symbol, values: sp.Matrix, slopes: sp.Matrix) -> sp.Matrix:
-    """The same in one order m. Rows are χ, ψ or east, north; columns are cos mφ and sin mφ.
+def plane_flow_modes(m: sp.Symbol, values: sp.Matrix, derivatives: sp.Matrix) -> sp.Matrix:
+    """Return the Fourier coefficients of order m of the flow ∇χ + x × ∇ψ on S².
 
-    `values` are the potentials over s, and `slopes` their derivatives in θ.
+    `values` holds the coefficients of the potentials over s, and `derivatives` those of their
+    derivatives in θ. Their rows are χ and ψ, and the rows of the result are east and north. In all
+    three, the columns belong to cos mφ and sin mφ.
     """
     phi = sp.Symbol("phi")
     waves = sp.Matrix([sp.cos(m * phi), sp.sin(m * phi)])
-    flow = plane_flow(slopes * waves, (values * waves).diff(phi)).expand()
+    flow = plane_flow(derivatives * waves, (values * waves).diff(phi)).expand()
     return sp.Matrix(2, 2, lambda i, j: flow[i].coeff(waves[j]))
 
 
 def plane_flow_adjoint(m: sp.Symbol, along: sp.Matrix, across: sp.Matrix) -> sp.Matrix:
-    """The adjoint of that: from a flow to the factors of cos mφ and sin mφ in χ and ψ.
+    """Apply the adjoint of `plane_flow_modes`: from a flow to the coefficients of χ and ψ.
 
     The arguments are laid out as in `plane_flow_modes`, and are integrals in z: of the flow's waves
     times f', and times f / s.
     """
-    potentials, slopes = (sp.Matrix(2, 2, sp.symbols(f"{name}:4")) for name in ("value", "slope"))
-    modes = plane_flow_modes(m, potentials, slopes)
-    return sp.Matrix(
-        2,
-        2,
-        lambda i, j: (
-            sum(modes.diff(slopes[i, j]).multiply_elementwise(along))
-            + sum(modes.diff(potentials[i, j]).multiply_elementwise(across))
-        ),
-    )
+    potentials = sp.Matrix(2, 2, sp.symbols("value:4"))
+    derivatives = sp.Matrix(2, 2, sp.symbols("derivative:4"))
+    modes = plane_flow_modes(m, potentials, derivatives)
+
+    def entry(i: int, j: int) -> sp.Expr:
+        from_derivative = sum(modes.diff(derivatives[i, j]).multiply_elementwise(along))
+        from_value = sum(modes.diff(potentials[i, j]).multiply_elementwise(across))
+        return from_derivative + from_value
+
+    return sp.Matrix(2, 2, entry)

@@ -35,13 +35,13 @@ def mass(alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
     return 2 ** (alpha + beta + 1) * sp.beta(alpha + 1, beta + 1).rewrite(sp.gamma)
 
 
-def divergence(flux: sp.Expr, slope: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
-    """((1 − z²) w f)' / w for the weight w, given f = `flux` and f' = `slope`.
+def divergence(flux: sp.Expr, derivative: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
+    """((1 − z²) w f)' / w for the weight w, given f = `flux` and f' = `derivative`.
 
     With f = p' this is the Jacobi operator. Its weighted integral vanishes for every smooth f.
     """
     drift = sp.cancel((1 - z**2) * sp.expand_log(sp.log(weight(alpha, beta)), force=True).diff(z))
-    return (1 - z**2) * slope + (drift + sp.diff(1 - z**2, z)) * flux
+    return (1 - z**2) * derivative + (drift + sp.diff(1 - z**2, z)) * flux
 
 
 @cache
@@ -92,7 +92,7 @@ def next_rise(A: sp.Expr, C: sp.Expr, gap: sp.Expr, p: sp.Expr, rise: sp.Expr) -
 
 @cache
 def _recurrence() -> tuple[sp.Expr, sp.Expr]:
-    """Match the coefficients of (1 − z) and (1 − z)²."""
+    """Derive the (A, C) of `recurrence`, by matching the coefficients of 1 − z and (1 − z)²."""
     A, C, gap = sp.symbols("A C gap")
     before, p, after = (
         sum(coefficient(j, n + shift, alpha, beta) * gap**j for j in range(3))
@@ -112,7 +112,7 @@ def ladder(degree: sp.Expr, a: sp.Expr, b: sp.Expr, at: sp.Expr) -> tuple[sp.Exp
 
 @cache
 def _ladder() -> tuple[sp.Expr, sp.Expr]:
-    """Match the coefficients of (1 − z) and (1 − z)²."""
+    """Derive the factors of `ladder`, by matching the coefficients of 1 − z and (1 − z)²."""
     c, e = sp.symbols("c e")
     p, after = (
         sum(coefficient(j, k, alpha, beta) * (1 - z) ** j for j in range(3)) for k in (n, n + 1)
@@ -141,7 +141,11 @@ def beta_ladder(degree: sp.Expr, a: sp.Expr, b: sp.Expr, at: sp.Expr) -> tuple[s
 
 @cache
 def _index_ladder(alpha_step: int, beta_step: int) -> tuple[sp.Expr, sp.Expr]:
-    """Match the first two coefficients of the series. The factor of p_n' vanishes at one end."""
+    """Derive the factors of p_n and p_n' in the polynomial with α or β raised by a step of 1.
+
+    The first two coefficients of the series are matched. The factor of p_n' vanishes at one end of
+    the interval.
+    """
     c, e = sp.symbols("c e")
     p, raised = (
         sum(coefficient(j, n, alpha + da, beta + db) * (1 - z) ** j for j in range(3))
@@ -162,7 +166,7 @@ def connection(degree: sp.Expr, a: sp.Expr, b: sp.Expr) -> tuple[sp.Expr, sp.Exp
 
 @cache
 def _connection() -> list[sp.Expr]:
-    """Match the coefficients of 1 − z."""
+    """Derive the two shares of `connection`, by matching the coefficients of 1 − z."""
     shares = []
     for raised in [(alpha + 1, beta), (alpha, beta + 1)]:
         same, lower = (coefficient(1, degree, *raised) for degree in (n, n - 1))
@@ -176,36 +180,37 @@ def derivative_at_one(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr, order: sp.Expr)
 
 
 def at_minus_one(degree: sp.Expr, a: sp.Expr, b: sp.Expr) -> sp.Expr:
-    """p_n(−1)."""
+    """Return p_n(−1), for n = degree, α = a and β = b."""
     j = sp.Dummy()
     found = (-1) ** n * product(-reflection_ratio(n, alpha, beta).subs(n, j), j, n, n)
     return found.xreplace({n: degree, alpha: a, beta: b})
 
 
 def matrix_entries(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """Of multiplication by z on the orthonormal polynomials: entry (n, n), and (n, n + 1) squared.
+    """Return entry (n, n) of the Jacobi matrix, and the square of entry (n, n + 1).
 
-    The eigenvalues of its leading block are the zeros of the next polynomial.
+    The Jacobi matrix is that of multiplication by z on the orthonormal polynomials. The eigenvalues
+    of a leading block are the zeros of the next polynomial.
     """
     before, p, after, A, C = sp.symbols("before p after A C")
     step = sp.Eq(after - p, next_rise(A, C, 1 - z, p, p - before))
     product = sp.cancel(p * sp.solve(step, z)[0])
 
     def factor_of(term: sp.Symbol, degree: sp.Expr) -> sp.Expr:
-        own = dict(zip((A, C), recurrence(degree, alpha, beta), strict=True))
-        return sp.factor(product.diff(term).xreplace(own))
+        coefficients = dict(zip((A, C), recurrence(degree, alpha, beta), strict=True))
+        return sp.factor(product.diff(term).xreplace(coefficients))
 
     return factor_of(p, n), factor_of(after, n) * factor_of(before, n + 1)
 
 
-def christoffel(gaps: sp.Expr, slope: sp.Expr) -> sp.Expr:
-    """Gauss's weight at a zero of p_n, but for a constant, from 1 − z² and p_n' there.
+def christoffel(sine_squared: sp.Expr, derivative: sp.Expr) -> sp.Expr:
+    """Return Gauss's weight at a zero of p_n, but for a constant, from 1 − z² and p_n' there.
 
     Definition: Szegő, section 15.3. The rule is exact for (1 − z²) p_n'(z) p_n(z) / (z − zero),
     which vanishes at the other zeros, and by parts its integral is the same for each. The claim
     generated:domains/gauss checks it.
     """
-    return 1 / (gaps * slope**2)
+    return 1 / (sine_squared * derivative**2)
 
 
 def norm(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
@@ -221,7 +226,7 @@ def norm(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
 
 @cache
 def _norm_step() -> tuple[tuple[sp.Symbol, ...], sp.Expr]:
-    """The factor of step j, after the symbols that it is in."""
+    """Return the symbols (j, degree, a, b), and in them the factor of step j of `norm`."""
     j, degree, a, b = symbols = sp.symbols("j degree a b", cls=sp.Dummy)
     lowered = degree - j, a + j, b + j
     return symbols, sp.factor(derivative_factor(*lowered) ** 2 / eigenvalue(*lowered))
@@ -230,7 +235,7 @@ def _norm_step() -> tuple[tuple[sp.Symbol, ...], sp.Expr]:
 def product(term: sp.Expr, j: sp.Symbol, degree: sp.Symbol, count: sp.Expr) -> sp.Expr:
     """Π over j in range(degree) of a product of powers of c ± j, where `degree` will be `count`."""
 
-    def one(base: sp.Expr) -> sp.Expr:
+    def product_of(base: sp.Expr) -> sp.Expr:
         if not base.has(j):
             return base**degree
         least = base.subs(j, {1: 0, -1: degree - 1}[base.diff(j)])
@@ -238,4 +243,4 @@ def product(term: sp.Expr, j: sp.Symbol, degree: sp.Symbol, count: sp.Expr) -> s
             return sp.prod(least + k for k in range(count))
         return sp.gamma(least + degree) / sp.gamma(least)
 
-    return sp.prod(one(base) ** power for base, power in term.as_powers_dict().items())
+    return sp.prod(product_of(base) ** power for base, power in term.as_powers_dict().items())

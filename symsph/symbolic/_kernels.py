@@ -19,7 +19,7 @@ _KINDS = ("curl-free", "divergence-free", "cross")
 
 
 def _block(radial: flows.Radial, x: sp.Matrix, y: sp.Matrix) -> sp.Matrix:
-    """fp P_x P_y + fw W + fx X."""
+    """Return the matrix fp P_x P_y + fw W + fx X at the points x and y."""
     I = sp.eye(len(x))
     Px, Py = I - x * x.T, I - y * y.T
     u, v = y - x * x.dot(y), x - y * x.dot(y)
@@ -40,6 +40,7 @@ def _flow(kind: str, dk: sp.Expr, ddk: sp.Expr, x: sp.Matrix, y: sp.Matrix) -> s
 
 
 def _term(kind: str, l: Any, x: Any, y: Any) -> sp.Matrix:
+    """Return Lu's A_l, B_l or C_l at (x, y), after checking the arguments."""
     l, (x, y) = integer("l", l, 0), pair(x, y)
     index = jacobi_index(len(x) - 1)
     dk, ddk = (Jacobi(l, index, index, x.dot(y), order) for order in (1, 2))
@@ -97,34 +98,46 @@ def tangent_kernel(
     (x, y), z, kind = pair(x, y), sp.Dummy(real=True), str(kind).replace("_", "-")
     if kind not in _KINDS:
         raise ValueError(f"kind = {kind!r}: expected one of {_KINDS}")
-    if callable(potential) and not isinstance(potential, sp.Symbol):
-        k = real("potential", potential(z))
-    else:
-        k = real("potential", potential)
-        named = [symbol for symbol in k.free_symbols if symbol.name == "z"]
-        if k.free_symbols and not named:
-            raise ValueError(f"potential = {k}: expected a symbol named z in it, or a function")
-        k = k.xreplace(dict.fromkeys(named, z))
+    k = _potential_in(z, potential)
     if x in (y, -y):
-        slope = _derivative_at_end(k, z, 1 if x == y else -1)
-        if slope is None:
+        limit = _derivative_at_end(k, z, 1 if x == y else -1)
+        if limit is None:
             raise ValueError("the potential is too rough to have a gradient: k' is infinite here")
-        return _flow(kind, slope, sp.S.Zero, x, y)  # k'' multiplies 0
-    cosine, general = x.dot(y), [k.diff(z, order) for order in (1, 2)]
-    pieces: list[list[tuple[sp.Expr, sp.Basic]]] = [[], []]
-    for end in (1, -1) if cosine.free_symbols else ():
-        singular = any(not _is_finite(derivative.subs(z, end)) for derivative in general)
-        if singular and (slope := _derivative_at_end(k, z, end)) is not None:
-            for found, value in zip(pieces, (slope, sp.S.Zero), strict=True):
-                found.append((value, sp.Eq(cosine, end)))
-    dk, ddk = (
-        sp.Piecewise(*found, (derivative.subs(z, cosine), True))
-        for found, derivative in zip(pieces, general, strict=True)
-    )
+        return _flow(kind, limit, sp.S.Zero, x, y)  # k'' multiplies 0
+    dk, ddk = _derivatives_at(k, z, x.dot(y))
     return _flow(kind, dk, ddk, x, y)
 
 
+def _potential_in(z: sp.Symbol, potential: sp.Expr | Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    """Return a caller's potential, a function or an expression, as an expression in `z`."""
+    if callable(potential) and not isinstance(potential, sp.Symbol):
+        return real("potential", potential(z))
+    k = real("potential", potential)
+    named = [symbol for symbol in k.free_symbols if symbol.name == "z"]
+    if k.free_symbols and not named:
+        raise ValueError(f"potential = {k}: expected a symbol named z in it, or a function")
+    return k.xreplace(dict.fromkeys(named, z))
+
+
+def _derivatives_at(k: sp.Expr, z: sp.Symbol, cosine: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Return k' and k'' at z = cosine, with a piece for each singular end that it may reach."""
+    dk, ddk = k.diff(z), k.diff(z, 2)
+    dk_at_ends, ddk_at_ends = [], []
+    for end in (1, -1) if cosine.free_symbols else ():
+        if _is_finite(dk.subs(z, end)) and _is_finite(ddk.subs(z, end)):
+            continue
+        limit = _derivative_at_end(k, z, end)
+        if limit is not None:
+            dk_at_ends.append((limit, sp.Eq(cosine, end)))
+            ddk_at_ends.append((sp.S.Zero, sp.Eq(cosine, end)))  # k'' multiplies 0
+    return (
+        sp.Piecewise(*dk_at_ends, (dk.subs(z, cosine), True)),
+        sp.Piecewise(*ddk_at_ends, (ddk.subs(z, cosine), True)),
+    )
+
+
 def _is_finite(value: sp.Expr) -> bool:
+    """Say whether an expression is free of infinities and NaN."""
     return not value.has(sp.oo, -sp.oo, sp.zoo, sp.nan)
 
 

@@ -38,19 +38,22 @@ def correlation() -> sp.Expr:
 
 @cache
 def closed_derivative(order: int) -> sp.Expr:
-    """A derivative of it in z. Each lowers the order of K, by K_{μ+1} = K_{μ−1} + 2μ K_μ / x."""
+    """Return the derivative in z, of a given order, of the Matérn correlation in closed form.
+
+    Each derivative lowers the order of K, by K_{μ+1} = K_{μ−1} + 2μ K_μ / x.
+    """
     if not order:
         return correlation()
     x, mu = a * r, nu - order + 1
-    slope = -closed_derivative(order - 1).diff(r) / chord_gap().diff(r)
+    derivative = -closed_derivative(order - 1).diff(r) / chord_gap().diff(r)
     above = sp.besselk(mu - 1, x) + 2 * mu * sp.besselk(mu, x) / x  # DLMF 10.29.1
     return sp.powsimp(
-        sp.expand(slope.subs(sp.besselk(mu + 1, x), above), func=False, power_exp=False)
+        sp.expand(derivative.subs(sp.besselk(mu + 1, x), above), func=False, power_exp=False)
     )
 
 
 def at_origin(count: int) -> sp.Expr:
-    """That derivative at z = 1, for ν above its order."""
+    """Return the derivative of M in z of order `count` at z = 1, for ν above that order."""
     return sp.Mul(*(growth_at_origin().subs(order, k) for k in range(count)))
 
 
@@ -99,10 +102,13 @@ def stirling(terms: int) -> sp.Expr:
     return sp.logcombine(2 * logarithms) / 2 + tail
 
 
-def normaliser_slope_step() -> sp.Expr:
-    """The slope of `log_normaliser` at ν, less that at ν + 1. It leads to Stirling's range."""
-    slope = log_normaliser().diff(nu)
-    return sp.expand_func(slope - slope.subs(nu, nu + 1))
+def normaliser_derivative_step() -> sp.Expr:
+    """Return the derivative of `log_normaliser` at ν, less its derivative at ν + 1.
+
+    Repeating this step raises ν into the range where Stirling's series is accurate.
+    """
+    derivative = log_normaliser().diff(nu)
+    return sp.expand_func(derivative - derivative.subs(nu, nu + 1))
 
 
 def normaliser_step() -> sp.Expr:
@@ -118,23 +124,24 @@ def reach(leading: sp.Expr, trailing: sp.Expr, drop: sp.Expr) -> tuple[sp.Expr, 
     """Two bounds on the t at which leading (eᵗ − 1 − t) + trailing (e⁻ᵗ − 1 + t) reaches `drop`.
 
     That is how the log of the integrand falls from its peak. Each term gives a bound by itself,
-    from its quadratic start and its far slope together.
+    from its quadratic start and its growth far from the peak together.
     """
     start = (sp.exp(t) - 1 - t).diff(t, 2).subs(t, 0) / 2
     first, second = (drop / c + sp.sqrt(drop / c / start) for c in (leading, trailing))
     return log1p(first), second
 
 
-def smoothness_score(slope: sp.Symbol) -> sp.Expr:
-    """The factor that a derivative in ν puts under the integral, given the normaliser's slope.
+def smoothness_score(normaliser_derivative: sp.Symbol) -> sp.Expr:
+    """Return the factor that a derivative in ν puts under the integral.
 
-    At a fixed U, only the mixing density depends on ν.
+    `normaliser_derivative` is the derivative of `log_normaliser` in ν. At a fixed U, only the
+    mixing density depends on ν.
     """
     score = sp.expand(mixing_density().diff(nu) / mixing_density()).subs(U, nu * sp.exp(t))
-    return sp.expand(sp.expand_log(score) + log_normaliser().diff(nu) - slope)
+    return sp.expand(sp.expand_log(score) + log_normaliser().diff(nu) - normaliser_derivative)
 
 
-def range_slope(value: sp.Expr, following: sp.Expr) -> sp.Expr:
+def derivative_in_a(value: sp.Expr, following: sp.Expr) -> sp.Expr:
     """The derivative in a of k^(order), from its `value` and the `following` derivative in z."""
     integrand = rate() ** order * gaussian()
     factor = sp.Symbol("factor")
@@ -146,8 +153,8 @@ def range_slope(value: sp.Expr, following: sp.Expr) -> sp.Expr:
 @cache
 def peak() -> sp.Expr:
     """U where the integrand is largest."""
-    slope = sp.expand(log_integrand(mode).diff(t).subs(t, 0) * mode)
-    _, linear, constant = sp.Poly(slope, mode).monic().all_coeffs()
+    derivative = sp.expand(log_integrand(mode).diff(t).subs(t, 0) * mode)
+    _, linear, constant = sp.Poly(derivative, mode).monic().all_coeffs()
     return -linear / 2 + sp.sqrt(linear**2 / 4 - constant)
 
 
@@ -159,8 +166,8 @@ def cusp() -> sp.Expr:
     and with U replaced by its inverse.
     """
     mass = sp.integrate(mixing_density() * sp.exp(U), U)
-    slope = gaussian().subs(near, chord_gap()).diff(U)
-    return sp.gammasimp(_euler(sp.powdenest((mass * slope).subs(U, 1 / U) / U**2, force=True)))
+    derivative = gaussian().subs(near, chord_gap()).diff(U)
+    return sp.gammasimp(_euler(sp.powdenest((mass * derivative).subs(U, 1 / U) / U**2, force=True)))
 
 
 def step() -> sp.Expr:
@@ -213,7 +220,10 @@ def parsimonious() -> list[tuple[sp.Expr, sp.Expr, sp.Expr]]:
 
 
 def full() -> list[tuple[sp.Expr, sp.Expr, sp.Expr]]:
-    """The same for the full bivariate Matérn model; Fan et al., supplement S2."""
+    """Return (amplitude, ν, a) of C₁₁, C₂₂ and C₁₂ in the full bivariate Matérn model.
+
+    The model is that of Fan et al., supplement S2.
+    """
     return [(sigma1**2, nu1, a1), (sigma2**2, nu2, a2), (rho * sigma1 * sigma2, nu12, a12)]
 
 
@@ -226,13 +236,14 @@ def coherence_bound(model: list[tuple[sp.Expr, sp.Expr, sp.Expr]]) -> sp.Expr:
 
 @cache
 def rho_bound() -> sp.Expr:
-    """The bound of the parsimonious model, which is the same at every w."""
+    """Return the largest valid |ρ| of the parsimonious model, which is the same at every w."""
     return coherence_bound(parsimonious())
 
 
 def critical_wavenumbers() -> list[sp.Expr]:
     """The coefficients of the quadratic in w whose roots make the full model's bound stationary."""
-    slope = sp.expand_log(sp.log(coherence_bound(full())), force=True).diff(w)
+    log_derivative = sp.expand_log(sp.log(coherence_bound(full())), force=True).diff(w)
     return [
-        sp.collect(c, [a1, a2, a12]) for c in sp.Poly(sp.numer(sp.together(slope)), w).all_coeffs()
+        sp.collect(c, [a1, a2, a12])
+        for c in sp.Poly(sp.numer(sp.together(log_derivative)), w).all_coeffs()
     ]

@@ -22,7 +22,7 @@ class Zonal(NamedTuple):
     value: sp.Symbol
     slope: sp.Symbol
 
-    def curvature(self) -> sp.Expr:
+    def second_derivative(self) -> sp.Expr:
         """p'' in terms of p and p'."""
         index = jacobi_index(sym.d)
         equation = jacobi.equation(self.value, self.slope, ddk, self.degree, index, index)
@@ -31,7 +31,7 @@ class Zonal(NamedTuple):
     def entries(self, kernel: Radial) -> tuple[sp.Expr, sp.Expr]:
         """The longitudinal and transverse entries of a kernel whose potential this is."""
         along, across = (
-            sp.cancel(entry.subs({dk: self.slope, ddk: self.curvature()}))
+            sp.cancel(entry.subs({dk: self.slope, ddk: self.second_derivative()}))
             for entry in (kernel.longitudinal(), kernel.transverse())
         )
         return along, across
@@ -43,7 +43,7 @@ q = Zonal(sp.Symbol("m", integer=True, positive=True), *sp.symbols("q dq"))
 
 @cache
 def integrate(form: sp.Expr, first: Zonal, second: Zonal, dim: sp.Expr = sym.d) -> sp.Expr:
-    """The mean over S^d of a bilinear form in two zonal polynomials and their slopes.
+    """The mean over S^d of a bilinear form in two zonal polynomials and their derivatives.
 
     The form is written as an exact derivative, whose mean is 0, plus a multiple of p² if the two
     are the same polynomial. Two that differ are taken to have different degrees.
@@ -52,13 +52,16 @@ def integrate(form: sp.Expr, first: Zonal, second: Zonal, dim: sp.Expr = sym.d) 
     terms = [pair * z**j for pair in sorted(pairs, key=str) for j in range(3)]
     unknowns = sp.symbols(f"c:{len(terms)}")
     flux = sp.Matrix(unknowns).dot(terms)
-    slope = flux.diff(z) + sum(
-        flux.diff(f.value) * f.slope + flux.diff(f.slope) * f.curvature() for f in {first, second}
+    flux_derivative = flux.diff(z) + sum(
+        flux.diff(f.value) * f.slope + flux.diff(f.slope) * f.second_derivative()
+        for f in {first, second}
     )
     multiple = sp.Symbol("multiple")
     square = multiple * first.value**2 if first == second else 0
     index = jacobi_index(sym.d)
-    rest = sp.numer(sp.together(form - square - jacobi.divergence(flux, slope, index, index)))
+    rest = sp.numer(
+        sp.together(form - square - jacobi.divergence(flux, flux_derivative, index, index))
+    )
     rest = rest.subs(sym.d, dim)
     variables = dict.fromkeys([z, *first[1:], *second[1:]])
     solutions = sp.linsolve(sp.Poly(rest, *variables).coeffs(), [multiple, *unknowns])
@@ -78,9 +81,9 @@ def inner_product(left: Radial, first: Zonal, right: Radial, second: Zonal) -> s
 def trace(kernel: Radial) -> sp.Expr:
     """tr K_l(x, x); Lu (5.20)."""
     index = jacobi_index(sym.d)
-    slope = jacobi.derivative_factor(sym.l, index, index)
+    derivative_at_one = jacobi.derivative_factor(sym.l, index, index)
     on_diagonal = kernel.longitudinal() + (sym.d - 1) * kernel.transverse()
-    return sp.factor(on_diagonal.subs({z: 1, dk: slope}))
+    return sp.factor(on_diagonal.subs({z: 1, dk: derivative_at_one}))
 
 
 def dim_K(l: sp.Expr | int, d: sp.Expr | int) -> sp.Expr:
@@ -104,6 +107,6 @@ def dim_K(l: sp.Expr | int, d: sp.Expr | int) -> sp.Expr:
 
 @cache
 def general_dim_K() -> sp.Expr:
-    """For l ≥ 1 and d ≥ 2."""
+    """Derive dim K_l for symbolic l ≥ 1 and d ≥ 2."""
     B = divergence_free()
     return sp.gammasimp(sp.factor(trace(B) ** 2 / inner_product(B, p, B, p)))

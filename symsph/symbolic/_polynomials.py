@@ -14,11 +14,15 @@ from ._constants import integer
 
 
 def _exact(value: sp.Expr) -> sp.Expr:
+    """Return a float as the rational number that it is, and any other expression unchanged."""
     return sp.Rational(value) if value.is_Float else value
 
 
 def _rounded(found: sp.Expr, *given: sp.Expr) -> sp.Expr:
-    """Floats are worked with as the rationals that they are, since the terms of a series cancel."""
+    """Round an exact result to a float if any of the `given` arguments was a float.
+
+    Floats are worked with as exact rationals until then, since the terms of a series cancel.
+    """
     return found.evalf() if any(value.is_Float for value in given) else found
 
 
@@ -112,6 +116,7 @@ class JacobiZero(sp.Function):  # type: ignore[misc]
 
 
 def _indices(alpha: Any, beta: Any) -> tuple[sp.Expr, sp.Expr]:
+    """Return the arguments α and β as expressions, checked to be above −1."""
     return real("alpha", alpha, above=-1), real("beta", beta, above=-1)
 
 
@@ -153,14 +158,14 @@ def gauss_jacobi(n: int, alpha: Any, beta: Any) -> tuple[sp.Matrix, sp.Matrix]:
 
 
 def _mean_square(n: sp.Expr | int, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
-    """`norm`, whose general form can be ∞/∞ at n = 0."""
+    """Return the mean of p_n² under the weight, with a piece for n = 0, where it can be ∞/∞."""
     degree = n if sp.S(n).is_Integer else sp.Dummy(integer=True, positive=True)
     general = sp.gammasimp(_jacobi.norm(degree, alpha, beta)).subs(degree, n)
     return sp.Piecewise((1, sp.Eq(n, 0)), (general, True))
 
 
 def jacobi_identities(n: Any, alpha: Any, beta: Any, z: sp.Symbol) -> dict[str, sp.Eq]:
-    """What `jacobi` satisfies, as equations that hold for every n from 0.
+    """Return the identities that `jacobi` satisfies, as equations that hold for every n from 0.
 
     Returns
     -------
@@ -177,9 +182,10 @@ def jacobi_identities(n: Any, alpha: Any, beta: Any, z: sp.Symbol) -> dict[str, 
         return expr.xreplace(given)
 
     before, p, after = (Jacobi(n + k, alpha, beta, z, 0) for k in (-1, 0, 1))
-    slope, bend = (sp.Derivative(p, (z, k)) for k in (1, 2))
-    own = sp.symbols("p dp ddp", cls=sp.Dummy)
-    operator = _jacobi.equation(own[0], own[1], own[2], *general)
+    dp, ddp = (sp.Derivative(p, (z, k)) for k in (1, 2))
+    unknowns = sp.symbols("p dp ddp", cls=sp.Dummy)
+    operator = _jacobi.equation(unknowns[0], unknowns[1], unknowns[2], *general)
+    equation = sum(at(operator.diff(f)) * e for f, e in zip(unknowns, (p, dp, ddp), strict=True))
     # Without its denominator, the recurrence has no 0/0.
     A, C = _jacobi.recurrence(*general)
     scale = sp.factor(sp.lcm(sp.denom(A), sp.denom(C)))
@@ -188,12 +194,9 @@ def jacobi_identities(n: Any, alpha: Any, beta: Any, z: sp.Symbol) -> dict[str, 
     )
     lowered = at(_jacobi.derivative_factor(*general)) * Jacobi(n - 1, alpha + 1, beta + 1, z, 0)
     sides = {
-        "equation": (
-            sum(at(operator.diff(f)) * e for f, e in zip(own, (p, slope, bend), strict=True)),
-            0,
-        ),
+        "equation": (equation, 0),
         "recurrence": (at(scale) * (after - p), rise),
-        "derivative": (slope, lowered),
+        "derivative": (dp, lowered),
         "norm": (
             sp.Integral(at(_jacobi.weight(*general[1:])) * p**2, (z, -1, 1)),
             _jacobi.mass(alpha, beta) * _mean_square(n, alpha, beta),

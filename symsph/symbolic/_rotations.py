@@ -35,12 +35,15 @@ def coupling_term() -> tuple[sp.Expr, list[sp.Expr], list[sp.Expr]]:
 
 
 def monomial_weight(rank: sp.Expr, index: sp.Expr) -> sp.Expr:
-    """1 over that monomial's squared norm: its coefficient in the invariant (|u|² + |v|²)^2j."""
+    """Return 1 over the squared norm of the monomial u^(j+m) v^(j−m), for j = rank, m = index.
+
+    It is the monomial's coefficient in the invariant (|u|² + |v|²)^2j.
+    """
     return sp.binomial(2 * rank, rank - index)
 
 
 def coupling_weight() -> sp.Expr:
-    """What the square of the sum is divided by, before the state |j m⟩ is normalised."""
+    """Return the divisor of the squared sum of `coupling_term`, before |j m⟩ is normalised."""
     return sp.prod(monomial_weight(*state) for state in [(j1, m1), (j2, m2), (j, m1 + m2)])
 
 
@@ -154,7 +157,10 @@ t, length, nu = sp.symbols("t length nu", positive=True)
 
 
 def derivative_factors() -> dict[str, list[sp.Expr]]:
-    """By helicity from −1: the amplitude of a derivative's wave, over t and the field's."""
+    """Return what the gradient, divergence and curl multiply a plane wave's amplitude by, over t.
+
+    Each has three factors, for the helicities −1, 0 and 1.
+    """
     position, axis = sp.Matrix(sp.symbols("x:3", real=True)), sp.eye(3)[:, 2]
     wave = sp.exp(2 * sp.pi * sp.I * t * axis.dot(position))
     e = [sp.Matrix([1, -sp.I, 0]), axis, sp.Matrix([1, sp.I, 0])]
@@ -169,6 +175,7 @@ def derivative_factors() -> dict[str, list[sp.Expr]]:
         )
 
     def ratios(images: list[sp.Matrix], waves: list[sp.Matrix]) -> list[sp.Expr]:
+        """Return each image as a multiple of the matching wave, divided by the wavenumber t."""
         pairs = zip(images, waves, strict=True)
         return [sp.simplify((w.H * v)[0] / (t * (w.H * w)[0] or 1)) for v, w in pairs]
 

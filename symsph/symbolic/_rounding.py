@@ -4,11 +4,15 @@ import sympy as sp
 
 
 def _size(expr: sp.Expr) -> sp.Expr:
+    """Return the absolute value of a real expression, left unevaluated unless it is an atom."""
     return sp.Abs(expr, evaluate=expr.is_Atom)  # otherwise SymPy may take it for complex
 
 
 def magnitude(expr: sp.Expr) -> sp.Expr:
-    """To first order, the error is a small multiple of this and of the unit of rounding."""
+    """Return a first-order bound on the rounding error of an expression, in units of rounding.
+
+    The true error is at most a small multiple of the bound.
+    """
     size = _size(expr)
     if expr.is_Atom:
         return size
@@ -21,8 +25,8 @@ def magnitude(expr: sp.Expr) -> sp.Expr:
         )
     moved, argument = sp.Dummy(real=True), expr.base if expr.is_Pow else expr.args[-1]
     varied = moved**expr.exp if expr.is_Pow else expr.func(*expr.args[:-1], moved)
-    slope = sp.powsimp(varied.diff(moved)).xreplace({moved: argument})
-    size += _size(slope) * magnitude(argument)
+    derivative = sp.powsimp(varied.diff(moved)).xreplace({moved: argument})
+    size += _size(derivative) * magnitude(argument)
     if expr.is_Pow and not expr.exp.is_number:
         size += _size(expr * sp.log(argument)) * magnitude(expr.exp)
     return size

@@ -26,14 +26,17 @@ def indices(dim: sp.Expr, line: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
 
 def volume(alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
-    """The integral of that density, times the volume of S^(p+q); Lemma 1."""
+    """Return the volume of the space with the indices (α, β); Lemma 1.
+
+    It is the integral of the density (2 sin(ρ/2))^p sin^q ρ, times the volume of S^(p+q).
+    """
     p, sphere = 2 * (alpha - beta), sp.Dummy(integer=True, positive=True)
     unit = omega(sphere).subs(sphere, 2 * alpha + 1)
     return sp.powsimp(sp.expand_power_exp(unit * 2 ** (p / 2) * jacobi.mass(alpha, beta)))
 
 
 def weinstein(alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
-    """The volume over that of the sphere of the same dimension."""
+    """Return Weinstein's integer: the space's volume over that of the sphere of its dimension."""
     return sp.powsimp(volume(alpha, beta) / volume(alpha, alpha))
 
 
@@ -117,5 +120,5 @@ class Constants:
         return sp.Piecewise((1, sp.Eq(l, 0)), (general, True))  # the space may be a circle
 
     def normaliser(self, l: sp.Expr | int) -> sp.Expr:
-        """a_l of their (6): the root of dim H_l / P_l(1)."""
+        """a_l of Ma and Malyarenko (6): the root of dim H_l / P_l(1)."""
         return sp.sqrt(self.multiplicity(l) / at_one(sp.S(l), self.alpha))

@@ -15,12 +15,12 @@ def gradients(covariance: sp.Expr, h: sp.Matrix) -> sp.Matrix:
 
 
 def gap(metric: sp.Matrix, h: sp.Matrix) -> sp.Expr:
-    """What stands for 1 − z under a metric: half of the squared length of h."""
+    """Return half the squared length of h under a metric, which takes the place of 1 − z."""
     return (h.T * metric * h)[0] / 2
 
 
 def metric_gradients(metric: sp.Matrix, h: sp.Matrix) -> sp.Matrix:
-    """`gradients`, for a covariance k(1 − gap)."""
+    """Return E ∇Z(s) ∇Z(t)ᵀ for the covariance k(1 − hᵀ metric h / 2), where h = s − t."""
     there = sp.Dummy()
     rise = there - gap(metric, h)
     found = gradients(dk * rise + ddk * rise**2 / 2, h)  # all of k that two derivatives can see

@@ -14,7 +14,7 @@ from ._polynomials import Jacobi
 
 
 def _forms(degree: int, x: list[sp.Symbol]) -> list[list[sp.Expr]]:
-    """For each degree, its harmonics as homogeneous polynomials."""
+    """Return, for each degree up to `degree`, its harmonics as homogeneous polynomials in x."""
     d = len(x) - 1
     if d == 1:
         waves, found = (sp.S.One, sp.S.Zero), [[harmonics.circle_norm(0)]]
@@ -25,6 +25,7 @@ def _forms(degree: int, x: list[sp.Symbol]) -> list[list[sp.Expr]]:
     equator, radius = _forms(degree, x[:-1]), sp.Dummy(positive=True)
 
     def lifted(l: int, k: int) -> list[sp.Expr]:
+        """Return the harmonics of degree l that are built on the equator's of degree k."""
         index = jacobi_index(d) + k
         polar = sp.expand(radius ** (l - k) * Jacobi(l - k, index, index, x[-1] / radius, 0))
         polar = sp.expand(polar.subs(radius, sp.sqrt(sum(c**2 for c in x))))
@@ -32,26 +33,31 @@ def _forms(degree: int, x: list[sp.Symbol]) -> list[list[sp.Expr]]:
         return [factor * sp.factor_terms(polar) * Y for Y in equator[k]]
 
     found = [[Y for k in range(l + 1) for Y in lifted(l, k)] for l in range(degree + 1)]
-    return [own[-2::-2] + own[::2] for own in found] if d == 2 else found
+    return [forms[-2::-2] + forms[::2] for forms in found] if d == 2 else found
 
 
 def harmonics_all(degree: int, x: Any) -> sp.Matrix:
     """The real orthonormal harmonics of S^d up to a degree, as a column of forms in x."""
     degree, x = integer("degree", degree, 0, symbol=False), point("x", x)
-    own = list(sp.symbols(f"x:{len(x)}", cls=sp.Dummy, real=True))
-    members = sp.Matrix([Y for forms in _forms(degree, own) for Y in forms])
-    return members.xreplace(dict(zip(own, x, strict=True)))
+    coordinates = list(sp.symbols(f"x:{len(x)}", cls=sp.Dummy, real=True))
+    members = sp.Matrix([Y for forms in _forms(degree, coordinates) for Y in forms])
+    return members.xreplace(dict(zip(coordinates, x, strict=True)))
 
 
 def harmonic_gradients_all(degree: int, x: Any) -> sp.Matrix:
     """The gradients of `harmonics_all` along the sphere, as the rows of a matrix."""
     x = point("x", x)
-    own = sp.symbols(f"x:{len(x)}", cls=sp.Dummy, real=True)
-    ambient = harmonics_all(degree, own).jacobian(own).xreplace(dict(zip(own, x, strict=True)))
+    coordinates = sp.symbols(f"x:{len(x)}", cls=sp.Dummy, real=True)
+    ambient = (
+        harmonics_all(degree, coordinates)
+        .jacobian(coordinates)
+        .xreplace(dict(zip(coordinates, x, strict=True)))
+    )
     return ambient - ambient * x * x.T
 
 
 def _index(name: str, value: Any, *ranks: sp.Expr) -> sp.Expr:
+    """Return the argument `name` as an integer, checked to be no larger in size than any rank."""
     index = integer(name, value, -sp.oo)
     if any((abs(index) - rank).is_positive for rank in ranks):
         raise ValueError(f"{name} = {value}: expected an integer no larger in size than {ranks}")
@@ -71,7 +77,7 @@ def wigner_d(l: Any, m: Any, n: Any, theta: Any) -> sp.Expr:
 
 
 class Coupling(sp.Function):  # type: ignore[misc]
-    """⟨j1 m1 j2 m2 | j, m1 + m2⟩. It is a number once its arguments are."""
+    """The Clebsch–Gordan coefficient ⟨j1 m1 j2 m2 | j, m1 + m2⟩, evaluated at integers."""
 
     @classmethod
     def eval(cls, *given: sp.Expr) -> sp.Expr | None:
@@ -84,11 +90,10 @@ class Coupling(sp.Function):  # type: ignore[misc]
 
     @staticmethod
     def _square(*given: sp.Expr) -> sp.Expr:
+        """Return the signed square of the coefficient, before the state is normalised."""
         names = rotations.j1, rotations.m1, rotations.j2, rotations.m2, rotations.j
-        at, (term, low, high) = (
-            dict(zip(names, sp.S(given), strict=True)),
-            rotations.coupling_term(),
-        )
+        at = dict(zip(names, sp.S(given), strict=True))
+        term, low, high = rotations.coupling_term()
         span = range(max(e.xreplace(at) for e in low), min(e.xreplace(at) for e in high) + 1)
         total = sp.Add(*(term.xreplace(at | {rotations.k: sp.S(k)}) for k in span))
         return total * abs(total) / rotations.coupling_weight().xreplace(at)
@@ -101,11 +106,8 @@ class Coupling(sp.Function):  # type: ignore[misc]
 
 def bessel(first: Any, second: Any, m: Any, n: Any, x: Any) -> sp.Expr:
     """Ogura's j^{λμ}_{mn}(x), as a sum of SymPy's `jn`. Symbolic ranks give a `Sum`."""
-    first, second, x = (
-        integer("first", first, 0),
-        integer("second", second, 0),
-        real("x", x, least=0),
-    )
+    first, second = integer("first", first, 0), integer("second", second, 0)
+    x = real("x", x, least=0)
     m, n = _index("m", m, first, second), _index("n", n, first, second)
     L = sp.Dummy("L", integer=True, nonnegative=True)
     phase = sp.I ** rotations.bessel_phase(first, second, m, n).subs(rotations.L, L)

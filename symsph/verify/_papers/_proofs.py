@@ -70,7 +70,7 @@ def _products_s2(first: norms.Zonal, second: norms.Zonal) -> sp.Matrix:
     x, y, *_ = oracle.geodesic_frame(2, z)
 
     def kernels(own: norms.Zonal) -> list[sp.Matrix]:
-        A = oracle.gradients(own.slope, own.curvature().subs(d, 2), x, y)
+        A = oracle.gradients(own.slope, own.second_derivative().subs(d, 2), x, y)
         return [A, oracle.turn(x) * A * oracle.turn(y).T, A * oracle.turn(y).T + oracle.turn(x) * A]
 
     def mean(left: sp.Matrix, right: sp.Matrix) -> sp.Expr:
