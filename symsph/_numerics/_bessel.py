@@ -48,16 +48,18 @@ def spherical_table(count: int, x: Array) -> Array:
 
 @inner
 def _recur(first: int, second: int, m: int, start: int, stop: int, out: Array) -> None:
-    """Run the recurrence for c_L from one end, in the direction in which it is stable."""
-    way = 1 if stop > start else -1
-    out[start], before, behind = 1.0, 0.0, 0.0
-    for L in range(start, stop, way):
-        ahead = math.sqrt(coupling_link(float(L + (way > 0)), float(first), float(second)))
-        out[L + way] = (m * out[L] - behind * before) / ahead
-        if abs(out[L + way]) > _LARGE:
-            for K in range(start, L + 2 * way, way):
+    """Run the recurrence for c_L = ⟨λ m μ −m | L 0⟩ from one end, where that is stable."""
+    direction = 1 if stop > start else -1
+    out[start], before, previous_link = 1.0, 0.0, 0.0
+    for L in range(start, stop, direction):
+        next_link = math.sqrt(
+            coupling_link(float(L + (direction > 0)), float(first), float(second))
+        )
+        out[L + direction] = (m * out[L] - previous_link * before) / next_link
+        if abs(out[L + direction]) > _LARGE:
+            for K in range(start, L + 2 * direction, direction):
                 out[K] *= _SMALL
-        before, behind = out[L], ahead
+        before, previous_link = out[L], next_link
 
 
 @inner

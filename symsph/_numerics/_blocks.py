@@ -16,9 +16,9 @@ Three = tuple[float, float, float]
 
 @inner
 def finite_part(highest: float, near: float) -> float:
-    """Return a highest derivative, or 0 if it is infinite at x = y.
+    """Return the highest derivative of a potential, or 0 if it is infinite at x = y.
 
-    What it multiplies there vanishes faster than it grows.
+    The tensor that it multiplies there vanishes faster than the derivative grows.
     """
     return highest if near or math.isfinite(highest) else 0.0
 

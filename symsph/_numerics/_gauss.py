@@ -39,7 +39,7 @@ def _at_gap(
 
 @inner
 def _newton(n: int, alpha: float, beta: float, side: float, gap: float) -> tuple[float, float]:
-    """Refine the gap of a node from z = side. Return it, and roughly the log₂ of its weight."""
+    """Refine a node's distance from z = side. Return it, and roughly log₂ of the node's weight."""
     for _ in range(50):
         value, power = _at_gap(n, alpha, beta, side, gap, 0)
         derivative, exponent = _at_gap(n, alpha, beta, side, gap, 1)

@@ -40,7 +40,7 @@ def log_normaliser(nu: float) -> float:
 def _integrate(
     near: float, nu: float, a: float, factor: float, in_nu: float, order: int, sums: Array
 ) -> None:
-    """Write k, k', … at one gap, by the trapezoidal rule, marching out from the peak.
+    """Write k, k', … at near = 1 − z, by the trapezoidal rule, marching out from the peak.
 
     They go to the start of `sums`, which has LANES entries for each. The nodes suit the derivatives
     up to `order`. `factor` is `normaliser(nu)`. `in_nu` is NaN, or else the derivative of the log
@@ -90,7 +90,7 @@ def _integrate(
 
 @inner
 def at_gap(near: float, nu: float, a: float, factor: float, sums: Array) -> None:
-    """Write k, k', … at any one gap to the start of `sums`, which has LANES entries for each."""
+    """Write k, k', … at near = 1 − z to the start of `sums`, which has LANES entries for each."""
     order = len(sums) // LANES - 1
     if near:
         _integrate(near, nu, a, factor, math.nan, order, sums)
@@ -206,7 +206,7 @@ def derivatives(near: Array, nu: float, a: float, order: int) -> Array:
 
 @jit
 def with_smoothness(near: Array, nu: float, a: float, order: int) -> Array:
-    """Return `derivatives` and their own derivatives in ν, as an array (2, order + 1, z)."""
+    """Return k, k', … up to an order, and the derivative of each in ν: (2, order + 1, z)."""
     out, sums = np.empty((2, order + 1, len(near))), scratch(2 * LANES * (order + 1))
     steps = math.ceil(_STIRLING_FROM - nu) if nu < _STIRLING_FROM else 0
     factor, in_nu = normaliser(nu), formulas.stirling_derivative(nu + steps)
@@ -228,7 +228,7 @@ def with_smoothness(near: Array, nu: float, a: float, order: int) -> Array:
 
 @jit
 def slopes(near: Array, amplitude: float, nu: float, a: float, order: int) -> Array:
-    """Differentiate amplitude × `derivatives` in the amplitude, ν and a: (3, order + 1, z).
+    """Differentiate amplitude × (k, k', …) in the amplitude, ν and a: (3, order + 1, z).
 
     Where a derivative in z is infinite, at z = 1, the result is 0.
     """
@@ -246,7 +246,7 @@ def slopes(near: Array, amplitude: float, nu: float, a: float, order: int) -> Ar
 
 @jit
 def entries(model: Array, gaps: Array, order: int) -> Array:
-    """Return amplitude × `derivatives` for each row (amplitude, ν, a): (order + 1, rows, z)."""
+    """Return amplitude × (k, k', …) for each row (amplitude, ν, a): (order + 1, rows, z)."""
     out = np.zeros((order + 1, len(model), gaps.shape[1]))
     for row in range(len(model)):
         if model[row, 0] != 0:

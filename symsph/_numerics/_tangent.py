@@ -37,7 +37,7 @@ def _normalise(x: Array, unit: Array) -> bool:
 
 @inner
 def _gaps(x: Array, y: Array, xs: Array, ys: Array) -> tuple[float, float]:
-    """Return 1 − z and 1 + z of two points, and write them, normalised, into `xs` and `ys`."""
+    """Return 1 − z and 1 + z of two points, and write the normalised points into `xs` and `ys`."""
     if len(x) != len(y):
         raise ValueError("x, y: expected vectors of one length")
     if not _normalise(x, xs):

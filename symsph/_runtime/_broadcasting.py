@@ -134,9 +134,11 @@ def _fill(loop: Loop, given: list[_Argument], leading: Shape, flat: Any) -> None
     count = math.prod(leading)
 
     def run(start: int, stop: int) -> None:
+        """Write the results from `start` to `stop`."""
         loop.many(*[a.rows(leading, start, stop) for a in given], flat, start, stop - start)
 
     def run_part(k: int) -> None:
+        """Write part k of the results, or raise an error that shows its first invalid argument."""
         start, stop = count * k // parts, count * (k + 1) // parts
         try:
             return run(start, stop)

@@ -29,6 +29,7 @@ _ARITHMETIC = {"fastmath": {"contract"}, "error_model": "numpy"}
 
 
 def _for_python(function: F, allocates: bool) -> F:
+    """Return a compiled, cached form of a routine that Python can call."""
     options = supported_options(allocates=allocates)
     dispatcher = numba.njit(nogil=True, **_ARITHMETIC, **options)(function)
     enable_cache(dispatcher, fingerprint(function.__module__))
@@ -36,6 +37,7 @@ def _for_python(function: F, allocates: bool) -> F:
 
 
 def _for_compiled_code(function: F, allocates: bool, **options: Any) -> F:
+    """Register a routine so that compiled code can call it. Python gets it unchanged."""
     options |= supported_options(allocates=allocates) | linking_options()
     return cast(F, register_jitable(**_ARITHMETIC, **options)(function))
 

@@ -36,13 +36,14 @@ register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, k
 
 
 class _Emitter:
-    """The arguments of one call, as LLVM values."""
+    """The arguments of one call as LLVM values, with helpers that emit instructions for them."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
         self.context, self.builder, self.values = context, builder, values
         self.types, self.result = signature.args, signature.return_type
 
     def number(self, k: int, kind: Any = types.intp) -> Any:
+        """Return argument k, cast to a numeric type of numba."""
         return self.context.cast(self.builder, self.values[k], self.types[k], kind)
 
     def vector(self, k: int) -> Any:
@@ -53,6 +54,7 @@ class _Emitter:
         return self.shuffle(one, one, 0, 0, 0, 0)
 
     def shuffle(self, left: Any, right: Any, *places: int) -> Any:
+        """Return four entries, picked by their places among the eight of two vectors."""
         return self.builder.shuffle_vector(left, right, ir.VectorType(_INT, LANES)(list(places)))
 
     def address(self) -> Any:
@@ -69,6 +71,7 @@ class _Emitter:
         return self.builder.bitcast(first, entries.as_pointer())
 
     def pack(self, *vectors: Any) -> Any:
+        """Return vectors as the tuple that is the call's result."""
         return self.context.make_tuple(self.builder, self.result, vectors)
 
 
@@ -85,6 +88,7 @@ def _builtin(typer: Any, emit: Callable[[_Emitter], Any], *accepts: Any) -> Call
 
 
 def _arithmetic(instruction: str, e: _Emitter) -> Any:
+    """Emit a binary floating-point instruction, on lanes or on lanes and a number."""
     return getattr(e.builder, instruction)(e.vector(0), e.vector(1), flags=["contract"])
 
 
@@ -115,6 +119,7 @@ _register_operators()
 
 
 def _gather(e: _Emitter) -> Any:
+    """Emit the LLVM code of `lanes`."""
     vector = _VECTOR(None)
     for k in range(LANES):
         vector = e.builder.insert_element(vector, e.number(k, types.float64), _INT(k))
@@ -128,6 +133,7 @@ def lanes(a: float, b: float, c: float, d: float) -> Lanes:
 
 
 def _four(array: Any, index: Index) -> Any:
+    """Return a view of four entries along the last axis of an array, from an index on."""
     *rows, first = index if isinstance(index, tuple) else (index,)
     return array[(*rows, slice(first, first + LANES))]
 
@@ -139,6 +145,7 @@ def load(array: Array, index: Index) -> Lanes:
 
 
 def _store(e: _Emitter) -> Any:
+    """Emit the LLVM code of `store`."""
     address, value = e.address(), e.vector(2)
     if e.types[0].dtype == types.int32:
         value = e.builder.fptosi(value, ir.VectorType(_INT, LANES))
@@ -153,6 +160,7 @@ def store(array: Any, index: Index, value: Lanes) -> None:
 
 
 def _intrinsic(name: str, e: _Emitter) -> Any:
+    """Emit a call of the named LLVM intrinsic, on one argument of four doubles."""
     kind = ir.FunctionType(_VECTOR, [_VECTOR])
     function = cgutils.get_or_insert_function(e.builder.module, kind, f"llvm.{name}.v4f64")
     return e.builder.call(function, e.values)
@@ -160,15 +168,18 @@ def _intrinsic(name: str, e: _Emitter) -> Any:
 
 @_builtin(lambda a: _lanes, partial(_intrinsic, "floor"))
 def floor(a: Lanes) -> Lanes:
+    """Return each lane rounded down to a whole number."""
     return np.floor(a)
 
 
 @_builtin(lambda a: _lanes, partial(_intrinsic, "sqrt"))
 def sqrt(a: Lanes) -> Lanes:
+    """Return the square root of each lane."""
     return np.sqrt(a)
 
 
 def _choose(e: _Emitter) -> Any:
+    """Emit the LLVM code of `if_less`."""
     less = e.builder.fcmp_ordered("<", e.vector(0), e.vector(1))
     return e.builder.select(less, e.vector(2), e.vector(3))
 
@@ -180,6 +191,7 @@ def if_less(a: Lanes, b: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
 
 
 def _power_of_two(e: _Emitter) -> Any:
+    """Emit the LLVM code of `power_of_two`, which shifts n + 1023 into the exponent bits."""
     whole = ir.VectorType(ir.IntType(64), LANES)
     biased = e.builder.fadd(e.values[0], _VECTOR([2.0**52 + 1023] * LANES))
     bits = e.builder.shl(e.builder.bitcast(biased, whole), whole([52] * LANES))
@@ -193,6 +205,7 @@ def power_of_two(n: Lanes) -> Lanes:
 
 
 def _exponent_bits(e: _Emitter) -> Any:
+    """Emit the LLVM code of `exponent_bits`."""
     whole, shift = ir.VectorType(ir.IntType(64), LANES), _VECTOR([2.0**52] * LANES)
     bits = e.builder.lshr(e.builder.bitcast(e.values[0], whole), whole([52] * LANES))
     bits = e.builder.or_(bits, e.builder.bitcast(shift, whole))
@@ -206,6 +219,7 @@ def exponent_bits(a: Lanes) -> Lanes:
 
 
 def _interleave(e: _Emitter) -> Any:
+    """Emit the LLVM code of `interleaved`."""
     return e.pack(e.shuffle(*e.values, 0, 4, 1, 5), e.shuffle(*e.values, 2, 6, 3, 7))
 
 
@@ -216,6 +230,7 @@ def interleaved(a: Lanes, b: Lanes) -> tuple[Lanes, ...]:
 
 
 def _transpose(e: _Emitter) -> Any:
+    """Emit the LLVM code of `transposed`."""
     pairs = [
         [e.shuffle(*e.values[i : i + 2], k, k + 4, k + 2, k + 6) for i in (0, 2)] for k in (0, 1)
     ]
@@ -229,6 +244,7 @@ def transposed(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Lanes, ...]:
 
 
 def _scratch(e: _Emitter) -> Any:
+    """Emit the LLVM code of `scratch`, which allocates on the stack."""
     size = e.number(0)
     return unowned_vector(e.context, e.builder, e.builder.alloca(ir.DoubleType(), size), size)
 
@@ -240,6 +256,7 @@ def scratch(size: int) -> Array:
 
 
 def _entry(e: _Emitter) -> Any:
+    """Emit the LLVM code of `entry`, which indexes with an unsigned integer."""
     get = e.context.get_function(operator.getitem, e.result(e.types[0], types.uintp))
     return get(e.builder, [e.values[0], e.number(1)])
 
@@ -251,6 +268,7 @@ def entry(array: Any, i: int) -> Any:
 
 
 def _at(e: _Emitter) -> Any:
+    """Emit the LLVM code of `at`."""
     array, zero = e.values[0], e.context.get_constant(types.intp, 0)
     length = e.context.get_function(len, types.intp(e.types[0]))(e.builder, [array])
     index = e.builder.select(e.builder.icmp_signed(">", length, zero.type(1)), e.number(1), zero)

@@ -46,7 +46,7 @@ def _compiled_eigenvalues(diagonal: Array, off_diagonal: Array) -> None:
 
 
 def _interpreted_eigenvalues(diagonal: Array, off_diagonal: Array) -> None:
-    """Do what `_compiled_eigenvalues` does, when numba's compiler is off."""
+    """Overwrite a tridiagonal matrix's diagonal with its eigenvalues, without the compiler."""
     diagonal[:] = lapack.dsterf(diagonal, off_diagonal[: max(len(off_diagonal) - 1, 1)])[0]
 
 

@@ -88,6 +88,7 @@ class _CheckedCacheFile(_CacheFile or object):  # type: ignore[misc]
     """The cache files of one routine. A damaged or outdated file counts as a missing one."""
 
     def _checksum(self, payload: bytes) -> bytes:
+        """Return a hash of cached data together with the stamp of its source."""
         return hashlib.sha256(repr(self._source_stamp).encode() + payload).digest()
 
     def save(self, key: Any, data: Any) -> None:
