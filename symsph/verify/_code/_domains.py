@@ -23,34 +23,42 @@ _MANY = 40  # equal arguments, which go the way of an array
 _precise = mpmath.workdps(200)  # enough to add any two indices exactly
 
 
-def _spread(rng: np.random.Generator, *ranges: tuple[float, float]) -> float:
-    """A number whose decimal logarithm is uniform in one of the ranges."""
+def _log_uniform(rng: np.random.Generator, *ranges: tuple[float, float]) -> float:
+    """Draw a number whose decimal logarithm is uniform in one of the ranges, chosen at random."""
     return float(10 ** rng.uniform(*ranges[rng.integers(len(ranges))]))
 
 
 def _index(rng: np.random.Generator, most: float) -> float:
-    return _spread(rng, (-15.9, 0), (0, 1), (1, 3), (3, most)) - 1
+    """Draw a Jacobi index, from just above −1 up to about 10^most."""
+    return _log_uniform(rng, (-15.9, 0), (0, 1), (1, 3), (3, most)) - 1
 
 
 def _argument(rng: np.random.Generator) -> float:
-    gap = (
-        _spread(rng, (-17, 0), (-1, 0)) if rng.random() < 0.7 else -_spread(rng, (-16, 1), (1, 300))
-    )
-    return float(rng.choice([-1, 1]) * (1 - gap))
+    """Draw an argument z, often very near ±1 and sometimes far outside [−1, 1]."""
+    if rng.random() < 0.7:
+        size = 1 - _log_uniform(rng, (-17, 0), (-1, 0))
+    else:
+        size = 1 + _log_uniform(rng, (-16, 1), (1, 300))
+    return float(rng.choice([-1, 1]) * size)
 
 
 def _error(case: str, found: Any, exact: Any, scale: Any) -> Equal:
-    """Over a scale. What lies beyond the doubles must round to their end."""
-    errors = [
-        0.0
-        if abs(exact) > sys.float_info.max and value == mpmath.sign(exact) * math.inf
-        else float(abs(value - exact) / (scale + 1e-305))
-        for value in np.ravel(found).tolist()
-    ]
+    """Return the case that `found` equals `exact`, with errors measured against a scale.
+
+    An exact value beyond the largest double must be found as the infinity of its sign.
+    """
+
+    def error(value: Any) -> float:
+        if abs(exact) > sys.float_info.max and value == mpmath.sign(exact) * math.inf:
+            return 0.0
+        return float(abs(value - exact) / (scale + 1e-305))
+
+    errors = [error(value) for value in np.ravel(found).tolist()]
     return Equal(case, errors, np.zeros(len(errors)), 1)
 
 
 def _jacobi(n: int, alpha: float, beta: float, z: Any, order: int = 0) -> Any:
+    """Return p_n(z) or a derivative of it, from mpmath's hypergeometric function."""
     if order > n:
         return mpmath.mpf(0)
     b, c = mpmath.mpf(alpha) + beta + n + 1, mpmath.mpf(alpha) + 1
@@ -61,13 +69,16 @@ def _jacobi(n: int, alpha: float, beta: float, z: Any, order: int = 0) -> Any:
 
 
 def _jacobi_scale(n: int, alpha: float, beta: float, z: float, order: int = 0) -> Any:
-    """What rounding the distance of z from ±1 would do, and a rounding for each degree."""
-    value, slope = (abs(_jacobi(n, alpha, beta, z, order + k)) for k in (0, 1))
-    return (n + 1) * value + abs(1 - abs(z)) * slope
+    """Return the scale of the error that rounding alone may cause in p_n(z) or a derivative.
+
+    It allows one rounding for each degree, and one of the distance of z from ±1.
+    """
+    value, derivative = (abs(_jacobi(n, alpha, beta, z, order + k)) for k in (0, 1))
+    return (n + 1) * value + abs(1 - abs(z)) * derivative
 
 
 def _harmonics(l: int, d: int) -> int:
-    """The polynomials of a degree, less the multiples of |x|²."""
+    """Return dim H_l on S^d: the count of forms of degree l, less the multiples of |x|²."""
     return math.comb(max(l + d, 0), d) - math.comb(max(l + d - 2, 0), d)
 
 
@@ -75,11 +86,13 @@ def _harmonics(l: int, d: int) -> int:
 def counts(scope: Scope) -> Cases:
     """`dim_H`, `dim_K` and `eigenvalue` are exact, and are refused just when they pass 64 bits."""
     rng = scope.rng()
-    drawn = [[int(_spread(rng, (0, 1), (1, 2), (2, most))) for most in (15, 3)] for _ in range(60)]
+    drawn = [
+        [int(_log_uniform(rng, (0, 1), (1, 2), (2, most))) for most in (15, 3)] for _ in range(60)
+    ]
     for l, d in [(0, 1), (1, 1), (0, 2), *drawn, *(pair[::-1] for pair in drawn)]:
-        below, own, above = (_harmonics(l + k, d) for k in (-1, 0, 1))
-        flows = (d + 1) * own - below - above if l and d > 1 else int((l, d) == (0, 1))
-        for name, exact in [("dim_H", own), ("dim_K", flows), ("eigenvalue", l * (l + d - 1))]:
+        below, dim_H, above = (_harmonics(l + k, d) for k in (-1, 0, 1))
+        flows = (d + 1) * dim_H - below - above if l and d > 1 else int((l, d) == (0, 1))
+        for name, exact in [("dim_H", dim_H), ("dim_K", flows), ("eigenvalue", l * (l + d - 1))]:
             try:
                 found = getattr(generated, name)(l + scope.pick(0, 1), d)
             except ValueError:
@@ -102,7 +115,7 @@ def jacobi(scope: Scope) -> Cases:
     drawn = [(9, 2, 1.5, 0.25, 0.3), (21, 0, 1.5, 0.25, -0.3), (300, 0, 0.0, 900.0, -0.3)]
     drawn.append((300, 0, 5.0, 0.0, -1 + 1e-9))
     for _ in range(_DRAWS):
-        n, order = int(_spread(rng, (-0.3, 2.48))), int(rng.choice([0, 0, 1, 2, 7]))
+        n, order = int(_log_uniform(rng, (-0.3, 2.48))), int(rng.choice([0, 0, 1, 2, 7]))
         drawn.append((n, order, _index(rng, 150), _index(rng, 150), _argument(rng)))
     for n, order, alpha, beta, z in drawn:
         case, given = f"{n, alpha, beta, z}", scope.pick((alpha, beta), (beta, alpha))
@@ -113,10 +126,10 @@ def jacobi(scope: Scope) -> Cases:
             table = generated.jacobi_all(n, *given, at)
             total = generated.jacobi_series(weights, *given, at)
             with _precise:
-                own, terms = (n, alpha, beta, z, order), [(k, alpha, beta, z) for k in {n // 2, n}]
-                cases = [
-                    _error(f"{case}, order {order}", found, _jacobi(*own), _jacobi_scale(*own))
-                ]
+                arguments = n, alpha, beta, z, order
+                value, scale = _jacobi(*arguments), _jacobi_scale(*arguments)
+                cases = [_error(f"{case}, order {order}", found, value, scale)]
+                terms = [(k, alpha, beta, z) for k in {n // 2, n}]
                 exact = [(weights[t[0]], _jacobi(*t), _jacobi_scale(*t)) for t in terms]
                 for (k, *_), (_, value, scale) in zip(terms, exact, strict=True):
                     cases.append(_error(f"{case}, table", table[..., k], value, scale))
@@ -131,7 +144,7 @@ def gauss(scope: Scope) -> Cases:
     rng = scope.rng()
     drawn = [(7, 1.5, 1.5), (6, 0.0, 0.0), (5, 2.5, 1.5), (5, 0.5, 20.0)]
     for _ in range(_DRAWS // 2):
-        n, alpha = int(_spread(rng, (0, 2.48))), _index(rng, 6)
+        n, alpha = int(_log_uniform(rng, (0, 2.48))), _index(rng, 6)
         drawn.append(
             (n, alpha, alpha * rng.uniform(0.99, 1) if alpha > 500 else min(_index(rng, 3), 500))
         )
@@ -142,19 +155,22 @@ def gauss(scope: Scope) -> Cases:
             with _precise:
                 z, a, b = mpmath.mpf(float(nodes[i])), mpmath.mpf(alpha), mpmath.mpf(beta)
                 for _ in range(5):
-                    slope = _jacobi(n, alpha, beta, z, 1)
-                    z -= _jacobi(n, alpha, beta, z) / slope
+                    derivative = _jacobi(n, alpha, beta, z, 1)
+                    z -= _jacobi(n, alpha, beta, z) / derivative
                 gammas = mpmath.gammaprod(
                     [n + b + 1, a + 1, a + 1, n + 1], [n + a + b + 1, n + a + 1]
                 )
-                weight = 2 ** (a + b + 1) * gammas / ((1 - z * z) * slope**2)
+                weight = 2 ** (a + b + 1) * gammas / ((1 - z * z) * derivative**2)
                 scale = weight * (n + 2 + abs(a) + abs(b))
             yield _error(f"{n, alpha, beta}, node {i}", nodes[i], z, 1)
             yield _error(f"{n, alpha, beta}, weight {i}", weights[i], weight, scale)
 
 
 def _wigner(l: int, m: int, n: int, theta: Any) -> Any:
-    """By Wigner's sum. The precision must exceed what its terms cancel, about l bits each."""
+    """Return d^l_{mn}(θ) by Wigner's sum, in mpmath.
+
+    The working precision must exceed what the terms cancel, about l bits each.
+    """
     cos, sin = mpmath.cos(mpmath.ldexp(theta, -1)), mpmath.sin(mpmath.ldexp(theta, -1))
     total = mpmath.fsum(
         (-1) ** (m - n + k)
@@ -172,9 +188,9 @@ def wigner(scope: Scope) -> Cases:
     """`wigner_d` is Wigner's sum, to degree 1,000."""
     rng = scope.rng()
     for _ in range(_DRAWS):
-        l = int(_spread(rng, (0, 3)))
+        l = int(_log_uniform(rng, (0, 3)))
         m, n = rng.integers(-l, l + 1, 2).tolist()
-        theta = float(rng.choice([-1, 1]) * _spread(rng, (-300, 0), (-1, 1), (0, 1), (1, 300)))
+        theta = float(rng.choice([-1, 1]) * _log_uniform(rng, (-300, 0), (-1, 1), (0, 1), (1, 300)))
         with mpmath.workprec(3 * l + 100):
             exact = _wigner(l, m, n, mpmath.mpf(theta))
             beside = _wigner(l, m, n, mpmath.fadd(theta, min(abs(theta), 1) * 2.0**-30, exact=True))
@@ -206,10 +222,10 @@ def bessel(scope: Scope) -> Cases:
     rng = scope.rng()
     for _ in range(_DRAWS // 2):
         first, second = rng.permutation(
-            [int(_spread(rng, (0, top))) for top in (1.5, 3.3)]
+            [int(_log_uniform(rng, (0, top))) for top in (1.5, 3.3)]
         ).tolist()
         m, n = rng.integers(-min(first, second), min(first, second) + 1, 2).tolist()
-        x = _spread(rng, (-300, 0), (-1, 2), (1, 3.5), (8, 300))
+        x = _log_uniform(rng, (-300, 0), (-1, 2), (1, 3.5), (8, 300))
         terms = [
             1j ** ((second - first + L + 2 * (m - n)) % 4)
             * _coupling(first, second, m, L)
@@ -233,8 +249,8 @@ def matern(scope: Scope) -> Cases:
         (nu, 3.0, x) for nu in (0.1, 0.15, 0.89, 7.99, 8.0) for x in (9e-11, 1e-6, 1.03, 15.9, 40.4)
     ]
     for _ in range(_DRAWS):
-        nu, a = _spread(rng, (-300, -2), (-2, 1), (0, 1), (1, 4)), _spread(rng, (-30, 30))
-        cases.append((nu, a, _spread(rng, (-290, -9), (-11, 0), (-1, 1), (1, 3))))
+        nu, a = _log_uniform(rng, (-300, -2), (-2, 1), (0, 1), (1, 4)), _log_uniform(rng, (-30, 30))
+        cases.append((nu, a, _log_uniform(rng, (-290, -9), (-11, 0), (-1, 1), (1, 3))))
     for nu, a, r in ((nu, a, x / a) for nu, a, x in cases):
         with mpmath.workdps(30 + int(a * r)):  # its series for K_ν cancels
             v, x = mpmath.mpf(nu), mpmath.mpf(a) * r
@@ -252,18 +268,20 @@ def harmonics(scope: Scope) -> Cases:
     rng = scope.rng()
     for d, most in [(1, 3000), (2, 600), (3, 60), (4, 20), (7, 7), (12, 4)]:
         l, (x, y) = int(rng.integers(1, most + 1)), rng.standard_normal((2, d + 1))
-        x[: rng.integers(d + 1)] *= rng.choice([0, _spread(rng, (-320, -100), (-20, 0))])
+        x[: rng.integers(d + 1)] *= rng.choice([0, _log_uniform(rng, (-320, -100), (-20, 0))])
         x, y = pair = np.array([x / np.linalg.norm(x), y / np.linalg.norm(y)])
         count, alpha = _harmonics(l, d), scope.pick(d, d + 1) / 2 - 1
         values = generated.harmonics_all(l, pair)[:, -count:]
         gradients = generated.harmonic_gradients_all(l, pair)[:, -count:]
         size, z = count / float(symbolic.omega(d)), x @ y
         with _precise:
-            value, slope = (size * float(_jacobi(l, alpha, alpha, z, order)) for order in (0, 1))
+            value, derivative = (
+                size * float(_jacobi(l, alpha, alpha, z, order)) for order in (0, 1)
+            )
         case = f"l = {l}, x = {x.tolist()}"
         yield Equal(case, values @ values[0], [size, value], size * (l + 1))
         found = [values[1] @ gradients[0], values[0] @ gradients[1]]
-        exact = [slope * (y - z * x), slope * (x - z * y)]
+        exact = [derivative * (y - z * x), derivative * (x - z * y)]
         yield Equal(f"{case}, gradients", found, exact, size * (l + 1) ** 2)
 
 

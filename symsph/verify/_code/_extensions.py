@@ -20,7 +20,7 @@ from ._kernels import S2, by_bessel, series
 
 
 def _jacobians(function: Any, x: Array, step: float = 0.01) -> Array:
-    """Of a function of points of R³, by differences of the sixth order, along a last axis."""
+    """Return the Jacobian of a function on R³ along a new last axis, by sixth-order differences."""
     stencil = {1: 45, 2: -9, 3: 1, -1: -45, -2: 9, -3: -1}
     moved = [sum(w * function(x + k * step * e) for k, w in stencil.items()) for e in np.eye(3)]
     return np.stack(moved, axis=-1) / (60 * step)
@@ -67,6 +67,7 @@ def samplers(scope: Scope) -> Cases:
 
 
 def _sides(x: Array) -> list[Array]:
+    """Return P_x and Q_x, which take a gradient at x to a curl-free and a divergence-free flow."""
     return [np.eye(3) - np.outer(x, x), np.cross(np.eye(3), x)]
 
 
@@ -182,10 +183,8 @@ def driven_potentials(scope: Scope) -> Cases:
     whole = dict.fromkeys(["field", "vorticity", "potential", "curl_free"], np.zeros((4, 2, 4, 2)))
     for l in (1, 2, 3):
         B = np.array([[flow.a[l], flow.c[l]], [flow.c[l], flow.b[l]]]) * S2.volume / (2 * l + 1)
-        steady, S = (
-            linalg.solve_discrete_lyapunov(phi, B),
-            ss.harmonics(S2, l, x)[:, None] * [[1], [0]],
-        )
+        steady = linalg.solve_discrete_lyapunov(phi, B)
+        S = ss.harmonics(S2, l, x)[:, None] * [[1], [0]]
         lagged = np.array([np.linalg.matrix_power(phi, t) @ steady for t in range(4)])
         lags = np.subtract.outer(times, times)
         across = np.where(lags[..., None, None] >= 0, lagged[abs(lags)], lagged[abs(lags)].mT)
@@ -193,8 +192,8 @@ def driven_potentials(scope: Scope) -> Cases:
             S2.frame(x) @ ss.harmonics(S2, l, x, kind).mT
             for kind in ("gradient", "divergence_free")
         ]
-        own = [F, [0 * S, -l * (l + 1) * S], [S, 0 * S], [F[0], 0 * S]]
-        for name, left in zip(whole, own, strict=True):
+        loadings = [F, [0 * S, -l * (l + 1) * S], [S, 0 * S], [F[0], 0 * S]]
+        for name, left in zip(whole, loadings, strict=True):
             whole[name] = whole[name] + np.einsum("pnam,nkpq,qkbm->nakb", left, across, F)
     gram, y = whole["field"].reshape(8, 8), scope.rng().standard_normal((4, 2))
     for given in (PHI, np.tile(PHI, (4, 1, 1))):

@@ -33,7 +33,7 @@ from ._kernels import S2, series
 
 
 class _Units(np.random.Generator):
-    """Normals that are each 1 in one draw of their own, and 0 in all the others.
+    """A stand-in for a random generator, whose normals are each 1 in one draw and 0 in the rest.
 
     A linear sampler then gives a root of its covariance, with no sampling error.
     """
@@ -77,10 +77,8 @@ def waves(scope: Scope) -> Cases:
         rng, sphere = scope.rng(), Sphere(d)
         kernel = TangentSeries(sphere, [0, 0, 1], [4, 0, 2], [0, 0, 1.4 * (d in (2, 3))])
         # One wave is far from Gaussian, so each draw is averaged over many turned copies of a pair.
-        x, turns = (
-            cubature.geodesic(sphere, [0, 0.9]),
-            stats.special_ortho_group.rvs(d + 1, 40, rng),
-        )
+        x = cubature.geodesic(sphere, [0, 0.9])
+        turns = stats.special_ortho_group.rvs(d + 1, 40, rng)
         copies = x @ turns.mT
         draws = simulate(kernel, copies.reshape(-1, d + 1), 3000, rng, method="waves", waves=1)
         back = sphere.frame(x) @ (sphere.frame(copies) @ turns[:, None]).mT
@@ -99,8 +97,11 @@ def student(scope: Scope) -> Cases:
         yield Mean(method, abs(draws[:, 0]) > levels, 2 * law.sf(levels))
 
 
-def _slopes(field: Any, x: Array, name: str, radius: float) -> Array:
-    """Along each axis of the frame, by differences of the sixth order. Flows become ambient."""
+def _derivatives(field: Any, x: Array, name: str, radius: float) -> Array:
+    """Differentiate a drawn quantity along each axis of the frame, by sixth-order differences.
+
+    A flow is differentiated in ambient coordinates.
+    """
     space, step, stencil = field.kernel.space, 2e-3, {1: 45, 2: -9, 3: 1, -1: -45, -2: 9, -3: -1}
     moved = np.array(
         [np.cos(k * step) * x[:, None] + np.sin(k * step) * space.frame(x) for k in stencil]
@@ -118,24 +119,25 @@ def quantities(scope: Scope) -> Cases:
         for method in ("kl", "waves"):
             field = draw(series(d), scope.rng(), method=method, waves=3)
             x, case = Sphere(d).random(3, scope.rng()), f"d = {d}, {method}"
-            frames, jacobian = Sphere(d).frame(x), _slopes(field, x, "field", 3)
-            inner, parts = (
-                jacobian @ frames.mT,
-                [field(x, n) for n in ("curl_free", "divergence_free")],
-            )
+            frames, jacobian = Sphere(d).frame(x), _derivatives(field, x, "field", 3)
+            inner = jacobian @ frames.mT
+            parts = [field(x, n) for n in ("curl_free", "divergence_free")]
             yield Equal(f"{case}, sum", sum(parts), field(x))
-            yield Equal(f"{case}, potential", _slopes(field, x, "potential", 3), parts[0])
+            yield Equal(f"{case}, potential", _derivatives(field, x, "potential", 3), parts[0])
             found = scope.pick(1, -1) * field(x, "divergence", radius=3)
             yield Equal(f"{case}, divergence", found, np.einsum("naa->n", inner))
             if d == 2:
-                turned = _slopes(field, x, "streamfunction", 3)[:, ::-1] * [-1, 1]
+                turned = _derivatives(field, x, "streamfunction", 3)[:, ::-1] * [-1, 1]
                 yield Equal(f"{case}, streamfunction", turned, parts[1])
                 found = field(x, "vorticity", radius=3)
                 yield Equal(f"{case}, vorticity", found, inner[:, 0, 1] - inner[:, 1, 0])
 
 
 def _on_grid(scope: Scope, degree: int, lat: Array, copies: int) -> Cases:
-    """For two winds at once."""
+    """Yield cases that two random winds are synthesised on a grid and decomposed again.
+
+    Synthesis at scattered points is tried on five of the grid's points, repeated `copies` times.
+    """
     rng, count, case = scope.rng(), 2 * degree + 2, f"degree {degree}, {len(lat)} latitudes"
     l = np.repeat(np.arange(degree + 1), 2 * np.arange(degree + 1) + 1)
     coefficients = rng.standard_normal((2, 2, len(l))) * (l > 0)
@@ -152,17 +154,17 @@ def _on_grid(scope: Scope, degree: int, lat: Array, copies: int) -> Cases:
         found = [grid[:, i, j], _transforms.at_points(flat, flow, np.tile(x, (copies, 1)))[:, :5]]
         yield Equal(f"{case}, synthesis", found, [expected.swapaxes(0, 1).reshape(4, -1)] * 2)
 
-    own = helmholtz(grid[0::2], grid[1::2], lon=lon, lat=lat, radius=3)
-    yield Equal(f"{case}, coefficients", own.coefficients, coefficients[:, :: scope.pick(1, -1)])
+    result = helmholtz(grid[0::2], grid[1::2], lon=lon, lat=lat, radius=3)
+    yield Equal(f"{case}, coefficients", result.coefficients, coefficients[:, :: scope.pick(1, -1)])
     laplacians = np.einsum("wcm,nm->cwn", coefficients, -l * (l + 1) * S / 3)
     for name, fields, expected in [
-        ("parts", [own.curl_free, own.divergence_free], parts),
-        ("potentials", [own.potential, own.streamfunction], 3 * potentials),
-        ("Laplacians", [own.divergence, own.vorticity], laplacians),
+        ("parts", [result.curl_free, result.divergence_free], parts),
+        ("potentials", [result.potential, result.streamfunction], 3 * potentials),
+        ("Laplacians", [result.divergence, result.vorticity], laplacians),
     ]:
         yield Equal(f"{case}, {name}", np.array(fields)[..., i, j], expected)
     products = [[np.bincount(l, p) for p in (a * a, b * b, a * b)] for a, b in coefficients]
-    yield Equal(f"{case}, spectrum", 4 * np.pi * own.spectrum, products)
+    yield Equal(f"{case}, spectrum", 4 * np.pi * result.spectrum, products)
 
 
 @claim("fields:grids", "numeric", 1e-11, wrong="χ and ψ exchanged")
@@ -238,12 +240,12 @@ def ball(scope: Scope) -> Cases:
     broad = HelicalField(euclidean.Gaussian(1, 1), euclidean.Gaussian(2, 1))
     wide = _euclidean.shells(_euclidean.spectrum_of(broad), x[0], 15, 1e-4)
     yield Below("omitted from a wide ball", wide.omitted, 1e-4)
-    for own, rule in [(kernel, field._shells), (broad, wide)]:  # type: ignore[attr-defined]
+    for model, rule in [(kernel, field._shells), (broad, wide)]:  # type: ignore[attr-defined]
         found = _of_shells(rule.groups, scope.pick(x[1], -x[1]))
         yield Below(
             f"the shells for radius {rule.radius:g}",
-            abs(found - own(x[1], x[0])[:3, :3]).max(),
-            2 * rule.omitted * own(x[0], x[0]).max(),
+            abs(found - model(x[1], x[0])[:3, :3]).max(),
+            2 * rule.omitted * model(x[0], x[0]).max(),
         )
 
 
@@ -279,9 +281,8 @@ def circle(scope: Scope) -> Cases:
     phi = scope.rng().uniform(-3, 3, 4)
     x = np.column_stack([np.cos(phi), np.sin(phi)])
     for l in scope.degrees(1, 16):
-        waves = np.column_stack([np.sin(l * phi), np.cos(l * phi)])[
-            :, :: scope.pick(1, -1)
-        ] / np.sqrt(np.pi)
+        waves = np.column_stack([np.sin(l * phi), np.cos(l * phi)]) / np.sqrt(np.pi)
+        waves = scope.pick(waves, waves[:, ::-1])
         yield Equal(f"l = {l}", harmonics(Sphere(1), l, x), waves)
-        slopes = (l * waves[:, ::-1] * [1, -1])[..., None] * (x[:, None, ::-1] * [-1, 1])
-        yield Equal(f"l = {l}, gradients", harmonics(Sphere(1), l, x, "gradient"), slopes)
+        gradients = (l * waves[:, ::-1] * [1, -1])[..., None] * (x[:, None, ::-1] * [-1, 1])
+        yield Equal(f"l = {l}, gradients", harmonics(Sphere(1), l, x, "gradient"), gradients)

@@ -111,19 +111,19 @@ def spherical_harmonics(scope: Scope) -> Cases:
     """On $S²$, the generated $S_{lm}$ and their gradients are SciPy's, and so is a synthesis."""
     theta, phi = scope.rng().uniform(0.1, 3, (2, 4, 1))
     x = lonlat(lon=np.degrees(phi[:, 0]), lat=90 - np.degrees(theta[:, 0]))
-    values, slopes = [], []
+    values, gradients = [], []
     for l in scope.degrees():
         m = np.arange(-l, l + 1)
         Y, dY = sph_harm_y(l, abs(m), theta, phi, diff_n=1)
         factor = np.where(m, np.sqrt(2), 1) * scope.pick(-1.0, 1.0) ** m * np.where(m < 0, -1j, 1)
         values.append((factor * Y).real)
-        slopes.append((factor * np.array([dY[..., 1] / np.sin(theta), -dY[..., 0]])).real)
+        gradients.append((factor * np.array([dY[..., 1] / np.sin(theta), -dY[..., 0]])).real)
         yield Equal(f"l = {l}", harmonics(Sphere(2), l, x), values[-1])
         found = np.einsum(
             "nak,nmk->anm", Sphere(2).frame(x), harmonics(Sphere(2), l, x, "gradient")
         )
-        yield Equal(f"l = {l}, gradients", found, slopes[-1], 1 + l)
-    S, (east, north) = np.concatenate(values, axis=1), np.concatenate(slopes, axis=2)
+        yield Equal(f"l = {l}, gradients", found, gradients[-1], 1 + l)
+    S, (east, north) = np.concatenate(values, axis=1), np.concatenate(gradients, axis=2)
     chi, psi = pair = scope.rng().standard_normal((2, S.shape[1]))
     yield Equal("scalars", at_points(pair, False, x), pair @ S.T)
     yield Equal(
@@ -163,7 +163,7 @@ def polynomials(scope: Scope) -> Cases:
 def _three_ways(
     case: str, kernel: Kernel, direct: Callable[..., object], pair: oracle.Pair, exact: sp.Matrix
 ) -> Cases:
-    """A tangent kernel at one pair: by its evaluator, by `k(x, y)`, and by `gram`."""
+    """Yield cases that a kernel's evaluator, `k(x, y)` and `gram` give an exact block."""
     case, x, y = f"{case}, {pair[0]}", oracle.doubles(pair[1]), oracle.doubles(pair[2])
     block, frames = oracle.doubles(exact), kernel.space.frame([x, y])
     scale = np.trace(kernel(x, x)) or 1.0
@@ -202,7 +202,7 @@ def flows(scope: Scope) -> Cases:
 
 @cache
 def _precise(order: int, r: float, nu: float, a: float) -> sp.Float:
-    """A derivative in z of Fan et al. (3), by their (22) and (23)."""
+    """Return the Matérn correlation or a derivative in z, by Fan et al. (3), (22) and (23)."""
     with mpmath.workdps(25):
         v, x = mpmath.mpf(nu), mpmath.mpf(r) * a
         factor = 2 ** (1 - v) / mpmath.gamma(v) * mpmath.mpf(a) ** (2 * order)
@@ -234,6 +234,7 @@ def rho_bound(scope: Scope) -> Cases:
 
 
 def _evaluate(model: tuple[float, float, float, float, float, float], x: Any, y: Any) -> object:
+    """Return the generated Tangent Matérn block at (x, y), for the six parameters in `model`."""
     return generated.tangent_matern(x, y, *model)
 
 

@@ -49,7 +49,7 @@ def series(d: int) -> TangentSeries:
 
 
 def by_bessel(r: Array, nu: float, a: float, order: int = 0) -> Array:
-    """A derivative in z, from SciPy's K_ν."""
+    """Return the Matérn correlation at the chords r, or a derivative in z, from SciPy's K_ν."""
     factor = 2 ** (1 - nu) / special.gamma(nu) * a ** (2 * order)
     return np.asarray(factor * (a * r) ** (nu - order) * special.kv(nu - order, a * r))
 
@@ -75,8 +75,10 @@ def matern(scope: Scope) -> Cases:
 
 
 def _eigenfields(x: Array, d: int) -> Iterator[tuple[Array, dict[str, Array]]]:
-    """For each degree of `series`: the covariance of its coefficients, and what each adds to each
-    quantity, as (values, coefficients).
+    """Yield the linear model of each degree of `series(d)`, at the points x.
+
+    A model is the covariance matrix of the degree's coefficients, and for each quantity the matrix
+    (values, coefficients) that takes those to its values.
     """
     sphere = Sphere(d)
     for l in range(1, 4):
@@ -111,14 +113,12 @@ def quantities(scope: Scope) -> Cases:
         x, y = Sphere(d).random(5, rng), rng.standard_normal((4, d))
         x[0] = x[1]  # one place is both observed and predicted
         degrees = list(zip(_eigenfields(x[:2], d), _eigenfields(x[1:], d), strict=True))
-        observed = sum(p["field"] @ K @ p["field"].T for _, (K, p) in degrees) + 0.25 * np.eye(
-            4 * d
-        )
+        noise = 0.25 * np.eye(4 * d)
+        observed = sum(p["field"] @ K @ p["field"].T for _, (K, p) in degrees) + noise
+        units = {"potential": 2, "streamfunction": 2, "divergence": 0.5, "vorticity": 0.5}
         posterior = GaussianProcess(series(d), 0.5).condition(x[1:], y)
         for name in degrees[0][0][1]:
-            unit = {"potential": 2, "streamfunction": 2, "divergence": 0.5, "vorticity": 0.5}.get(
-                name, 1
-            )
+            unit = units.get(name, 1)
             cross: Any = unit * sum(p[name] @ K @ o["field"].T for (K, p), (_, o) in degrees)
             prior: Any = unit**2 * sum(p[name] @ K @ p[name].T for (K, p), _ in degrees)
             cross *= scope.pick(1, -1) if name == "divergence" else 1
@@ -145,9 +145,11 @@ def potentials(scope: Scope) -> Cases:
     found = model.potentials(np.array([r**2, 4 - r**2]) / 2, 4)
     shapes = [(1, 2.5), (0.25, 4.5), (scope.pick(-0.1, 0.1), 3.5)]
     for order, (size, nu) in ((order, shape) for order in range(5) for shape in shapes):
-        own = found[order, shapes.index((size, nu))]
+        derivative = found[order, shapes.index((size, nu))]
         yield Equal(
-            f"order {order}, ν = {nu}", own / by_bessel(r, nu, 3, order), np.full(len(r), size)
+            f"order {order}, ν = {nu}",
+            derivative / by_bessel(r, nu, 3, order),
+            np.full(len(r), size),
         )
     x = S2.random(3, scope.rng())
     for name in QUANTITIES:
@@ -158,7 +160,7 @@ def potentials(scope: Scope) -> Cases:
 
 
 def _fitted() -> list[Kernel]:
-    """One of each kernel that has parameters."""
+    """Return an example of each class of kernel that has parameters to fit."""
     pair = SpectralMatern(FAMILIES[2], [1, 2], [1.5, 2.5], [2, 3], [[1, 0.4], [0.4, 1]], degree=6)
     return [
         TangentMatern(1.5, 0.5, -0.4, 1.3, 9.0, 3),
@@ -199,6 +201,7 @@ def _shares(space: Any, density: Callable[[Array], Array], count: int) -> Array:
 
 
 def _power_law(a: float, power: float, eigenvalues: Array) -> Array:
+    """Return the Matérn spectral density (a² + λ)^−power at the eigenvalues λ."""
     return (a**2 + eigenvalues) ** -power
 
 
@@ -254,6 +257,7 @@ def hodge(scope: Scope) -> Cases:
 
 
 def _fading(rows: Array, lag: float) -> Array:
+    """Return coefficients that halve with each unit of the lag."""
     return np.asarray(rows * 0.5 ** abs(lag))
 
 

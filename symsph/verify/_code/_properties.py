@@ -23,6 +23,8 @@ _ROUNDINGS = 50  # that a product may err by, for each degree and ten more
 
 
 def _of_kernels(kind: type | None) -> Claim:
+    """Return the claim that a search finds no fault in kernels of a class, or of any class."""
+
     def fault(drawn: tuple[Kernel, Array]) -> str | None:
         return Checker(drawn[0]).fault(drawn[1])
 
@@ -41,7 +43,11 @@ def _of_kernels(kind: type | None) -> Claim:
 
 
 def _orthonormal(name: str, statement: str, drawn: Any, products: Callable[..., Array]) -> Claim:
-    """`products` is a Gram matrix that should be the identity. The last argument is a degree."""
+    """Return the claim that a basis is orthonormal, at arguments from the strategy `drawn`.
+
+    `products` takes those arguments, of which the last is a degree, and returns a Gram matrix that
+    should be the identity.
+    """
 
     def residual(arguments: tuple[Any, ...]) -> float:
         found = products(*arguments)
@@ -67,6 +73,7 @@ def _orthonormal(name: str, statement: str, drawn: Any, products: Callable[..., 
 
 
 def _jacobi(alpha: float, beta: float, degree: int) -> Array:
+    """Return the Gram matrix of the Jacobi polynomials under Gauss's rule, scaled to norm 1."""
     z, weights = generated.gauss_jacobi(degree + 1, alpha, beta)
     table = generated.jacobi_all(degree, alpha, beta, z) * np.sqrt(weights)[:, None]
     table /= np.linalg.norm(table, axis=0)
@@ -74,6 +81,7 @@ def _jacobi(alpha: float, beta: float, degree: int) -> Array:
 
 
 def _zonal(space: Compact, degree: int) -> Array:
+    """Return the Gram matrix of a space's zonal functions up to a degree, each times √dim H_l."""
     z, weights = generated.gauss_jacobi(degree + 1, space.alpha, space.beta)
     x = cubature.geodesic(space, [0, *np.arccos(z)])
     distances = space.distance(x[0], x[1:])
@@ -84,7 +92,7 @@ def _zonal(space: Compact, degree: int) -> Array:
 
 
 def _fields(kinds: list[str], d: int, low: int, high: int) -> Array:
-    """Those of two degrees, within and between kinds."""
+    """Return the Gram matrix of the normalised harmonics of S^d of some kinds, at two degrees."""
     sphere, (x, weights) = Sphere(d), cubature.sphere(d, 2 * high + 2)
     rows = []
     for l in {min(low, high), high}:
@@ -98,8 +106,11 @@ def _fields(kinds: list[str], d: int, low: int, high: int) -> Array:
 
 
 def _solid(rank: int, radius: float, degree: int) -> Array:
-    """On any sphere about the origin, those of different degrees or orders are orthogonal. Summed
-    over the helicities, the squares of one have the integral Σ_L j_L², for L within the rank of l.
+    """Return a matrix of products of solid harmonics of two degrees, which should be the identity.
+
+    On any sphere about the origin, solid harmonics of different degrees or orders are orthogonal.
+    Summed over the helicities, the squares of one have the integral Σ_L j_L², for L within the rank
+    of l.
     """
     x, weights = cubature.sphere(2, 2 * (degree + rank))
     rows, spare = [], []
@@ -109,8 +120,8 @@ def _solid(rank: int, radius: float, degree: int) -> Array:
         radial = generated.bessel(np.arange(abs(l - rank), l + rank + 2), 0, 0, 0, radius)
         size = np.linalg.norm(radial)
         for s in range(-l, l + 1):
-            own = [euclidean.solid_harmonic(rank, n, l, s, radius * x) for n in helicities]
-            rows.append(np.array(own) * np.sqrt(4 * np.pi * weights)[:, None] / size)
+            values = [euclidean.solid_harmonic(rank, n, l, s, radius * x) for n in helicities]
+            rows.append(np.array(values) * np.sqrt(4 * np.pi * weights)[:, None] / size)
             spare.append(abs(radial[-1] / size) ** 2)
     # Different helicities are orthogonal only over all radii, so every pair of them must vanish.
     flat = [row.reshape(len(row), -1) for row in rows]
@@ -124,7 +135,7 @@ def _solid(rank: int, radius: float, degree: int) -> Array:
 
 
 def _degrees(dims: dict[int, int]) -> st.SearchStrategy[tuple[int, int, int]]:
-    """A dimension and two degrees, the second often the highest for that dimension."""
+    """Return a strategy for a dimension and two degrees, given each dimension's highest degree."""
 
     def of(d: int) -> st.SearchStrategy[tuple[int, int, int]]:
         return st.tuples(
@@ -155,19 +166,19 @@ CLAIMS = [
         "harmonics",
         "The harmonics of $S^d$ are orthonormal.",
         _degrees(_DIMS),
-        lambda *own: _fields(["scalar"], *own),
+        lambda *arguments: _fields(["scalar"], *arguments),
     ),
     _orthonormal(
         "flows",
         "Gradients and divergence-free flows are orthogonal, with the square $λ_l$.",
         _degrees(_DIMS),
-        lambda *own: _fields(["gradient", "divergence_free"], *own),
+        lambda *arguments: _fields(["gradient", "divergence_free"], *arguments),
     ),
     _orthonormal(
         "chiral",
         "So are the gradients and the two chiral kinds of $S³$.",
         _degrees({3: 7}),
-        lambda *own: _fields(["gradient", "plus", "minus"], *own),
+        lambda *arguments: _fields(["gradient", "plus", "minus"], *arguments),
     ),
     _orthonormal(
         "solid",

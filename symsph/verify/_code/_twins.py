@@ -97,15 +97,15 @@ def with_symbols(scope: Scope) -> Cases:
     nodes = symbolic.gauss_jacobi(2, alpha, beta)[0]
     *_, middle, last = sp.Poly(sp.jacobi(2, alpha, beta, z), z).monic().all_coeffs()
     for name, found, exact in [("sum", sp.Add(*nodes), -middle), ("product", sp.prod(nodes), last)]:
-        slopes = found.diff(scope.pick(alpha, beta)), exact.diff(alpha)
-        yield Equal(f"the {name} of two nodes", *(float(e.subs(at)) for e in slopes))
+        derivatives = found.diff(scope.pick(alpha, beta)), exact.diff(alpha)
+        yield Equal(f"the {name} of two nodes", *(float(e.subs(at)) for e in derivatives))
     rewritten = symbolic.jacobi(n, alpha, beta, z, 1).rewrite(sp.jacobi).subs(n, 3).subs(at)
     yield Equal("in SymPy's terms", float(rewritten), generated.jacobi(3, 1.5, 1 / 3, 2 / 7, 1))
     wave = symbolic.bessel(rank, 1, 1, 0, 2).subs(rank, 2).doit()
     yield Equal("a symbolic rank", complex(wave), generated.bessel(2, 1, 1, 0, 2))
     x = next(oracle.pairs(2, scope.rng()))[1]
-    for sign in (1, -1):  # the second potential has a slope that is 0/0 there
-        for potential, slope in [(z**3, 3), (sp.sin(z - sign) / (z - sign) + 2 * z, 2)]:
+    for sign in (1, -1):  # the second potential has a derivative that is 0/0 there
+        for potential, derivative in [(z**3, 3), (sp.sin(z - sign) / (z - sign) + 2 * z, 2)]:
             found = symbolic.tangent_kernel(potential, x, sign * x)
-            exact = slope * oracle.project(x)
+            exact = derivative * oracle.project(x)
             yield Equal(f"{potential} at z = {sign}", oracle.doubles(found), oracle.doubles(exact))

@@ -49,22 +49,24 @@ def curl(scope: Scope) -> Cases:
     signs = {order: sp.LeviCivita(*order) for order in permutations(range(4))}
     for l in scope.degrees(1, 2):
         p = [oracle.zonal(l, 3)(at.dot(y), n) for n in range(4)]
-        slopes = []
+        derivatives = []
         for axis in range(4):  # B along a line, to first order
             x = at + t * sp.eye(4)[:, axis]
             A = oracle.gradients(
                 p[1] + t * y[axis] * p[2], p[2] + t * y[axis] * p[3], x, y
             ).expand()
             start, change, moved = A.subs(t, 0), A.diff(t).subs(t, 0), at + sp.eye(4)[:, axis]
-            slopes.append(oracle.wedges(change - start, at, y) + oracle.wedges(start, moved, y))
+            derivatives.append(
+                oracle.wedges(change - start, at, y) + oracle.wedges(start, moved, y)
+            )
         found = sp.zeros(4)
         for (i, j, k, m), sign in signs.items():
-            found[j, :] += sign * at[i] * slopes[k][m, :]
+            found[j, :] += sign * at[i] * derivatives[k][m, :]
         yield Equal(f"l = {l}", found, scope.pick(l + 1, l) * symbolic.cross(l, at, y))
 
 
 def _raising(j: int) -> np.typing.NDArray[np.float64]:
-    """J₊ on the states from m = −j."""
+    """Return the matrix of the raising operator J₊ of spin j, on the states from m = −j up."""
     m = np.arange(-j, j)
     return np.diag(np.sqrt(j * (j + 1) - m * (m + 1)), -1)
 
@@ -123,8 +125,10 @@ def bessel_series(scope: Scope) -> Cases:
     nu, first = sp.Rational(2, 3), power / sp.gamma(b)
     yield Equal("the first term", first.subs(bessel.nu, nu), sp.besseli(nu, x).as_leading_term(x))
     regular = [sp.gamma(bessel.b + j) / sp.gamma(bessel.b) for j in (1, 2)]
-    for j, (found, own) in enumerate(zip(bessel.regular_step(), (1, bessel.step()), strict=True)):
-        yield Equal(f"over Γ, factor {j}", found, sp.expand_func(own * regular[j]))
+    for j, (found, factor) in enumerate(
+        zip(bessel.regular_step(), (1, bessel.step()), strict=True)
+    ):
+        yield Equal(f"over Γ, factor {j}", found, sp.expand_func(factor * regular[j]))
 
 
 @claim("constants:distances", "exact", wrong="the antipode")

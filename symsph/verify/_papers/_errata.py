@@ -35,6 +35,7 @@ _PRINTED = "the printed statement"
 
 
 def _corrected(scope: Scope, case: str, truth: Any, printed: Any, correction: Any) -> Cases:
+    """Yield two cases: the printed value differs from the truth, and the correction equals it."""
     yield Differ(f"{case}, as printed", printed, truth)
     yield Equal(f"{case}, corrected", scope.pick(correction, printed), truth)
 
@@ -121,17 +122,15 @@ def lag(scope: Scope) -> Cases:
     """
     # Z(1) and Z(0), from ε(1), ε(0) and ε(−1).
     later, earlier = np.hstack([np.eye(2), PHI, 0 * PHI]), np.hstack([0 * PHI, np.eye(2), PHI])
-    truth, kernel = (
-        later @ np.kron(np.eye(3), B[0]) @ earlier.T,
-        MovingAverage(ZonalSeries(Sphere(2), B), PHI),
-    )
+    truth = later @ np.kron(np.eye(3), B[0]) @ earlier.T
+    kernel = MovingAverage(ZonalSeries(Sphere(2), B), PHI)
     yield from _corrected(scope, "lag 1", truth, B[0] @ PHI.T, kernel.coefficients(1)[0])
     yield Equal("the other lag", earlier @ np.kron(np.eye(3), B[0]) @ later.T, B[0] @ PHI.T)
     yield Equal("ΦΣ", PHI @ B[0], truth)
 
 
 def _mean_square(index: int) -> tuple[float, float, float, float]:
-    """For degree 2 on a space: the mean of P_n², P_n(1), a_n² and ω_d."""
+    """Return the mean of P_n², P_n(1), a_n² and ω_d, for n = 2 on the space `FAMILIES[index]`."""
     space = FAMILIES[index]
     x, (u, weights) = cubature.geodesic(space, [0]), cubature.about_geodesic(space, 4)
     return (

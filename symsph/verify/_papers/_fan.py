@@ -90,6 +90,7 @@ def matern_G(scope: Scope) -> Cases:
 
 
 def _printed(k: int) -> sp.Expr:
+    """Return the Matérn model's F for k = 1 and G for k = 2, as (22) and (23) print them."""
     return (
         (-(a**2)) ** k
         * 2 ** (1 - nu)
@@ -100,12 +101,11 @@ def _printed(k: int) -> sp.Expr:
 
 
 def _lowered(expr: sp.Expr) -> sp.Expr:
-    """In terms of K_{ν−1} and K_{ν−2}, by the recurrence."""
+    """Rewrite an expression in terms of K_{ν−1} and K_{ν−2}, by the recurrence for Bessel's K."""
+    x = a * r
     for order in (nu + 1, nu):
-        lower = sp.besselk(order - 2, a * r) + 2 * (order - 1) / (a * r) * sp.besselk(
-            order - 1, a * r
-        )
-        expr = expr.subs(sp.besselk(order, a * r), lower)
+        lower = sp.besselk(order - 2, x) + 2 * (order - 1) / x * sp.besselk(order - 1, x)
+        expr = expr.subs(sp.besselk(order, x), lower)
     return sp.powsimp(sp.cancel(sp.expand(expr)))
 
 
@@ -162,7 +162,7 @@ def bound(scope: Scope) -> Cases:
 
 
 def _densities(shapes: list[tuple[float, float]], t: list[float]) -> Array:
-    """The spectra in R³ of the generated Matérn function, by quadrature."""
+    """Return the spectrum in R³ of the generated Matérn function of each (ν, a), by quadrature."""
 
     def spectrum(shape: tuple[float, float]) -> Array:
         def correlation(r: Array) -> Array:
@@ -174,6 +174,10 @@ def _densities(shapes: list[tuple[float, float]], t: list[float]) -> Array:
 
 
 def _sharp(scope: Scope, shapes: list[tuple[float, float]], limit: float, t: list[float]) -> Cases:
+    """Yield cases that the spectral matrix is singular at ρ = limit, and indefinite past it.
+
+    `shapes` has the (ν, a) of C₁₁, C₂₂ and C₁₂, and `t` the wavenumbers to try.
+    """
     f11, f22, f12 = _densities(shapes, t)
     for name, factor in [("on the bound", scope.pick(1, 1.001)), ("past it", 1.001)]:
         coherences = factor * limit * f12 / np.sqrt(f11 * f22)
@@ -221,7 +225,10 @@ def dft(scope: Scope) -> Cases:
 
 
 def legendre_coefficients(smoothness: float, rate: float, count: int) -> Array:
-    """Of M(chord; ν, a), from SciPy's K_ν by a Gauss rule in the distance."""
+    """Return the first `count` Legendre coefficients of the Matérn correlation of the chord.
+
+    They come from SciPy's K_ν, by a Gauss rule in the distance.
+    """
     nodes, weights = special.roots_legendre(2 * count + 200)
     angle = np.pi * (nodes + 1) / 2
     x, k = 2 * rate * np.sin(angle / 2), np.arange(count)

@@ -77,9 +77,9 @@ def neighbours(scope: Scope) -> Cases:
         "β + 1": (jacobi.beta_ladder, _term(0, n, in_beta)),
     }
     for name, (ladder, expected) in ladders.items():
-        of_value, of_slope = (sp.Poly(f, s).terms() for f in ladder(n, alpha, beta, 1 - s))
+        of_value, of_derivative = (sp.Poly(f, s).terms() for f in ladder(n, alpha, beta, 1 - s))
         found = sum(c * _term(-power, n) for (power,), c in of_value)
-        found -= sum(c * (j + 1 - power) * _term(1 - power, n) for (power,), c in of_slope)
+        found -= sum(c * (j + 1 - power) * _term(1 - power, n) for (power,), c in of_derivative)
         yield Equal(name, found, expected)
     for raised, share in zip([in_alpha, in_beta], jacobi.connection(n, alpha, beta), strict=True):
         found = (1 - share) * _term(0, n, raised) + share * _term(0, n - 1, raised)

@@ -63,8 +63,8 @@ def entries_in_coordinates(scope: Scope) -> Cases:
             yield Equal(f"l = {degree}, d = {dim}", oracle.terms(degree, x, y)[:2], printed)
 
 
-def _slope(factor: sp.Expr) -> sp.Expr:
-    """The derivative in z of a radial factor."""
+def _derivative(factor: sp.Expr) -> sp.Expr:
+    """Return the derivative in z of a radial factor, by the chain rule through k' and k''."""
     return factor.diff(z) + factor.diff(dk) * ddk + factor.diff(ddk) * sp.Symbol("dddk")
 
 
@@ -75,7 +75,7 @@ def curl_free(scope: Scope) -> Cases:
     """
     # A column of a kernel is fp ∇v + fw v ∇z, with v = x·f.
     yield Equal(
-        "gradient", scope.pick(flows.curl_free, flows.divergence_free)()[:2], [dk, _slope(dk)]
+        "gradient", scope.pick(flows.curl_free, flows.divergence_free)()[:2], [dk, _derivative(dk)]
     )
 
 
@@ -85,8 +85,8 @@ def divergence_free(scope: Scope) -> Cases:
     # z and v = x·f are harmonics of degree 1, with |∇z|² = 1 − z² and ∇z·∇v = −z v.
     fp, fw, _fx = scope.pick(flows.divergence_free, flows.curl_free)()
     laplacian = -eigenvalue(1, d)
-    of_first = -z * _slope(fp) + laplacian * fp
-    of_second = (1 - z**2) * _slope(fw) - z * fw + laplacian * z * fw
+    of_first = -z * _derivative(fp) + laplacian * fp
+    of_second = (1 - z**2) * _derivative(fw) - z * fw + laplacian * z * fw
     yield Equal("divergence over v", of_first + of_second, 0)
 
 

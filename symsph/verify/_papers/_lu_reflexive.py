@@ -27,11 +27,12 @@ from ._lu_series import (
 
 
 def _rank(rows: list[list[int]]) -> int:
+    """Return the exact rank of a matrix of integers."""
     return int(DomainMatrix.from_Matrix(sp.Matrix(rows)).rank())
 
 
 def _mean(form: sp.Expr, dim: int) -> sp.Expr:
-    """Of a polynomial in one coordinate, over S^dim."""
+    """Return the mean over S^dim of a polynomial in one coordinate z."""
     half = sp.S.Half
     terms = sp.Poly(form, z).terms()
     return sum(
@@ -45,10 +46,10 @@ def moments(scope: Scope) -> Cases:
     $(2l + d − 1) λ_l / d$, $l$ and $(2l − 1) λ_l / d$."""
     for dim in scope.dims(2):
         for k in scope.degrees(1):
-            value, slope = (oracle.polynomial(k, dim).diff((z, n)).as_expr() for n in (0, 1))
+            value, derivative = (oracle.polynomial(k, dim).diff((z, n)).as_expr() for n in (0, 1))
             means = [
                 _mean(f, dim) * dim_H(k, dim)
-                for f in (value**2, slope**2, z * slope * value, (z * slope) ** 2)
+                for f in (value**2, derivative**2, z * derivative * value, (z * derivative) ** 2)
             ]
             share = eigenvalue(k, dim) / dim
             printed = [1, (2 * k + dim - 1) * share, k, (2 * k + scope.pick(-1, 1)) * share]
@@ -56,7 +57,10 @@ def moments(scope: Scope) -> Cases:
 
 
 def _nullity(dim: int, degree: int, vector: bool) -> int:
-    """How many forms of a degree are harmonic; or vectors of them tangent and solenoidal too."""
+    """Count the harmonic forms of a degree in dim + 1 variables, by exact linear algebra.
+
+    With `vector`, count the vectors of such forms that are also tangent and divergence-free.
+    """
     ring, *x = sp.ring([f"x{i}" for i in range(dim + 1)], sp.QQ)
     images = []
     for factors in combinations_with_replacement(x, degree):
@@ -126,11 +130,8 @@ def complete(scope: Scope) -> Cases:
     for dim in scope.dims(2):
         rows = []
         for k in scope.degrees(1):
-            known = {
-                d: dim,
-                dk: (slope := oracle.polynomial(k, dim).diff(z)).as_expr(),
-                ddk: slope.diff(z).as_expr(),
-            }
+            derivative = oracle.polynomial(k, dim).diff(z)
+            known = {d: dim, dk: derivative.as_expr(), ddk: derivative.diff(z).as_expr()}
             for kernel in (
                 flows.curl_free(),
                 scope.pick(flows.divergence_free(), flows.curl_free()),

@@ -96,13 +96,10 @@ def potentials(scope: Scope) -> Cases:
     """Winds drawn from a Gram matrix, and then decomposed, have potentials of covariance (3.7)."""
     lon, lat, kernel = 60.0 * np.arange(6), np.linspace(-72, 72, 5), series(2)
     x = lonlat(lon=lon, lat=lat[:, None])
-    winds = simulate(kernel, x.reshape(-1, 3), 4000, scope.rng(), method="factor").reshape(
-        -1, 5, 6, 2
-    )
-    parts, c = (
-        helmholtz(winds[..., 0], winds[..., 1], lon=lon, lat=lat),
-        scope.pick(1, 0) * kernel.c,
-    )
+    draws = simulate(kernel, x.reshape(-1, 3), 4000, scope.rng(), method="factor")
+    winds = draws.reshape(-1, 5, 6, 2)
+    parts = helmholtz(winds[..., 0], winds[..., 1], lon=lon, lat=lat)
+    c = scope.pick(1, 0) * kernel.c
     V = np.stack([parts.potential[:, :3, 0], parts.streamfunction[:, :3, 0]], axis=2)
     yield Mean(
         "(3.7)",

@@ -24,8 +24,8 @@ def wedge_integral(scope: Scope) -> Cases:
         left, right = (np.stack(np.broadcast_arrays(a, b, at), axis=1) for a, b in [(x, e), (y, f)])
         wedges = np.linalg.det(left @ right.mT)
         for k in scope.degrees(1, 4):
-            slope = np.array(oracle.polynomial(k, dim).diff(z).all_coeffs(), dtype=float)
-            mean = weights @ (np.polyval(slope, at @ x) * np.polyval(slope, at @ y) * wedges)
+            dp = np.array(oracle.polynomial(k, dim).diff(z).all_coeffs(), dtype=float)
+            mean = weights @ (np.polyval(dp, at @ x) * np.polyval(dp, at @ y) * wedges)
             found = scope.pick(Sphere(dim).multiplicity(k), 1) * mean
             yield Equal(
                 f"l = {k}, d = {dim}",
@@ -61,7 +61,10 @@ def bound_s3(scope: Scope) -> Cases:
 
 
 def _convolutions(scope: Scope, table: list[tuple[tuple[float, float], ...]]) -> Cases:
-    """Each row has the factors of B_l and C_l in two kernels, and in their convolution."""
+    """Yield cases that two kernels of one degree on S³ convolve to a third.
+
+    Each row of `table` has the factors of B_l and C_l in each of those three kernels.
+    """
     x, y = Sphere(3).random(2, scope.rng())
     for k in scope.degrees(1, 16):
         (at, weights), unit = cubature.sphere(3, 2 * k + 2), np.eye(k + 1)[k]

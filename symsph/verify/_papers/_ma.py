@@ -90,7 +90,7 @@ def constants(scope: Scope) -> Cases:
 
 
 def _on_geodesic(scope: Scope, space: Compact) -> tuple[Array, Array, Array]:
-    """Three points, and a rule for products of two of their zonal functions."""
+    """Return three points of a geodesic, and a cubature for products of their zonal functions."""
     x = cubature.geodesic(space, [0, scope.rng().uniform(0, np.pi), np.pi])
     return x, *cubature.about_geodesic(space, 2 * scope.max_degree)
 
@@ -131,7 +131,7 @@ def one_term(scope: Scope) -> Cases:
 
 
 def _coefficients(scope: Scope, space: Compact) -> Array:
-    """A matrix for each degree, of one size when it is multiplied by P_n(1)."""
+    """Return a matrix B_n for each degree, scaled so that all B_n P_n(1) are of one size."""
     degrees = np.array(scope.degrees())
     return B[degrees % 2] / eval_jacobi(degrees, space.alpha, space.beta, 1.0)[:, None, None]
 
@@ -153,6 +153,7 @@ def _wave_moments(scope: Scope, kernel: Kernel, x: Array, times: list[int] | Non
 
 
 def _zonal(space: Compact, degree: int, x: Array, y: Array) -> Array:
+    """Return p_n(cos ρ), normalised to 1 at ρ = 0, from SciPy, for every x with every y."""
     return szego(space, degree, x, y) / eval_jacobi(degree, space.alpha, space.beta, 1.0)
 
 
@@ -205,6 +206,7 @@ def _projected(space: Compact, covariance: Callable[[Array, Array], Array], last
 
 
 def _least_of_each(matrices: Array) -> Array:
+    """Return the least eigenvalue over the largest, for each of a stack of matrices."""
     values = np.linalg.eigvalsh(matrices)
     return np.asarray(values[:, 0] / values[:, -1])
 
@@ -228,7 +230,7 @@ def bound(scope: Scope) -> Cases:
 
 
 def _product(scope: Scope, space: Compact, skew: float) -> Callable[[int], Callable[..., Array]]:
-    """By the lag, the covariance of Z(t) = ε(t) + (1 + W(t)) Φ ε(t − 1), in closed form.
+    """Return, as a function of the lag, the covariance of Z(t) = ε(t) + (1 + W(t)) Φ ε(t − 1).
 
     ε and the scalar W are independent and white in time, with the correlation cos^2k(ρ/2).
     """
@@ -242,7 +244,10 @@ def _product(scope: Scope, space: Compact, skew: float) -> Callable[[int], Calla
 
 
 def _in_time(scope: Scope, space: Compact, by_lag: Callable[[int], Callable[..., Array]]) -> Cases:
-    """It is a series whose coefficients are symmetric, and covariances at four times."""
+    """Yield cases that a covariance in space and time is a series with valid coefficients.
+
+    The coefficients must be symmetric matrices, and positive semidefinite over four times.
+    """
     last, (x, y) = scope.degrees(0, 16)[-1], space.random(2, scope.rng())[:, None]
     found = np.array([_projected(space, by_lag(lag), last) for lag in range(4)])
     yield Equal(f"{space}, symmetry", found, found.mT)
@@ -274,6 +279,7 @@ def symmetric(scope: Scope) -> Cases:
 
 
 def _moving(rho: float, variances: Array, lag: int) -> Array:
+    """Return the covariances at a lag of processes that have the correlation ρ at lag 1 alone."""
     return variances * {0: 1, 1: rho}.get(abs(lag), 0)
 
 
@@ -309,10 +315,8 @@ def in_time(scope: Scope) -> Cases:
 def waves_in_time(scope: Scope) -> Cases:
     """The field (13) has the covariance (12), at the lag $t_1 − t_2$."""
     for space in cubature.spaces(scope):
-        series, x = (
-            ZonalSeries(space, B[np.array(scope.degrees()) % 2]),
-            cubature.geodesic(space, [0, 1]),
-        )
+        series = ZonalSeries(space, B[np.array(scope.degrees()) % 2])
+        x = cubature.geodesic(space, [0, 1])
         kernel = Autoregression(series, PHI)
         expected = kernel.gram((np.tile(x, (2, 1)), scope.pick(1, -1) * np.array([0, 0, 1, 1])))
         yield Mean(repr(space), _wave_moments(scope, kernel, x, [0, 1]), expected)
@@ -326,10 +330,8 @@ def recovery(scope: Scope) -> Cases:
         last, pole = scope.degrees(0, 16)[-1], cubature.geodesic(space, [0])
         kernel = Autoregression(ZonalSeries(space, B[np.arange(last + 1) % 2]), PHI)
         drawn = draw(kernel, scope.rng(), times=[0, 1], method="waves", waves=1)
-        field, (z, weights) = (
-            rebuilt(drawn, _poles=pole[None]),
-            roots_jacobi(last + 1, space.alpha, space.beta),
-        )
+        field = rebuilt(drawn, _poles=pole[None])
+        z, weights = roots_jacobi(last + 1, space.alpha, space.beta)
         u, expected = cubature.geodesic(space, np.arccos(z).tolist()), field.amplitudes[:, 0]
         Z = field((u, np.array([[0], [1]])))
         found = wave_amplitudes(space, field.poles, u, Z, last)

@@ -22,16 +22,17 @@ C = sp.Function("C")  # an entry of the covariance of two points, by the lag
 
 
 def _P(degree: sp.Expr, at: sp.Expr = z) -> sp.Expr:
+    """Return Szegő's Jacobi polynomial P_n^(α,β), as SymPy's."""
     return sp.jacobi(degree, alpha, beta, at)
 
 
 def _at_one(degree: sp.Expr) -> sp.Expr:
-    """Return P_n(1), their (3)."""
+    """Return P_n(1), as Ma and Malyarenko (3) prints it."""
     return sp.gamma(degree + alpha + 1) / (sp.gamma(degree + 1) * sp.gamma(alpha + 1))
 
 
 def _a_squared(degree: sp.Expr) -> sp.Expr:
-    """Return a_n² as their (6) prints it."""
+    """Return a_n², as Ma and Malyarenko (6) prints it."""
     total = alpha + beta
     above = sp.gamma(beta + 1) * (2 * degree + total + 1) * sp.gamma(degree + total + 1)
     return above / (sp.gamma(total + 2) * sp.gamma(degree + beta + 1))

@@ -18,6 +18,7 @@ _GAUSS = euclidean.Gaussian(1, 0.5)
 
 
 def _gauss(count: int, low: float, high: float) -> tuple[Array, Array]:
+    """Return the nodes and weights of the Gauss–Legendre rule on an interval."""
     nodes, weights = roots_legendre(count)
     return low + (high - low) * (nodes + 1) / 2, weights * (high - low) / 2
 
@@ -55,14 +56,14 @@ def bessel(scope: Scope) -> Cases:
 
 
 def _density(scope: Scope) -> Callable[[Array], Complex]:
-    """A general spectral matrix for `_RANKS`."""
+    """Return a random spectral matrix for fields of the `_RANKS`, as a function of t."""
     factors = scope.rng().standard_normal((5, 3, 6)).view(complex) * present(_RANKS)[..., None]
     return lambda t: np.multiply.outer(_GAUSS(t), factors @ factors.conj().mT)
 
 
 @cache
 def _wavenumbers() -> tuple[Array, Array, Array, Array]:
-    """Lengths with the weights of 4π t² dt, and directions with theirs."""
+    """Return a cubature over R³: lengths, their weights for 4π t² dt, directions and theirs."""
     t, weights = _gauss(40, 0, 2.8)
     return t, 4 * np.pi * t**2 * weights, *cubature.sphere(2, 36)
 
@@ -146,6 +147,7 @@ def sampler(scope: Scope) -> Cases:
 
 
 def _transform(L: int, F: Array, r: float) -> Array:
+    """Return 4π ∫ F(t) j_L(2π t r) t² dt, from F at the lengths of `_wavenumbers`."""
     t, weights, *_ = _wavenumbers()
     return np.tensordot(weights * spherical_jn(L, 2 * np.pi * t * r), F, 1)
 
@@ -179,8 +181,11 @@ def two_vectors(scope: Scope) -> Cases:
 
 
 def _differentiated(first: str, second: str, x: Array) -> Array:
-    """The covariance of two quantities of v = ∇φ + curl w + curl curl w, where φ and each component
-    of w have the correlation exp(−2r²). An operator is a matrix of polynomials in ∇."""
+    """Return the covariance of two named quantities at the separation x, by differentiation.
+
+    The quantities belong to v = ∇φ + curl w + curl curl w, where φ and each component of w have the
+    correlation exp(−2r²). An operator is a matrix of polynomials in ∇.
+    """
     D = sp.Matrix(sp.symbols("D:3"))
     curl = sp.Matrix.hstack(*(D.cross(sp.eye(3)[:, i]) for i in range(3)))
     v = sp.Matrix.hstack(D, curl + curl**2)
@@ -205,7 +210,7 @@ def _differentiated(first: str, second: str, x: Array) -> Array:
 
 
 def _gaussian_derivative(order: int, x: float) -> float:
-    """Of exp(−2x²)."""
+    """Return the derivative of exp(−2x²) of a given order."""
     return float(
         (-2.0) ** order
         * np.polynomial.hermite_e.hermeval(2 * x, np.eye(order + 1)[order])
@@ -214,7 +219,7 @@ def _gaussian_derivative(order: int, x: float) -> float:
 
 
 def _field() -> HelicalField:
-    """The v of `_differentiated`. Curl multiplies a helical wave by ±k."""
+    """Return the kernel of v = ∇φ + curl w + curl curl w. Curl multiplies a helical wave by ±k."""
     spectra = [
         lambda t, s=s: (2 * np.pi * t * (1 + s * 2 * np.pi * t)) ** 2 * _GAUSS(t)
         for s in (0, 1, -1)
@@ -223,6 +228,7 @@ def _field() -> HelicalField:
 
 
 def _joint(scope: Scope, kernel: EuclideanField, names: tuple[str, str], rank: int) -> Cases:
+    """Yield cases that a kernel is the joint covariance of two quantities, and has a given rank."""
     x = scope.rng().uniform(-0.4, 0.4, 3)
     blocks = [
         [_differentiated(a, b, x) * (1 if a == b else scope.pick(1, -1)) for b in names]
@@ -242,10 +248,8 @@ def with_curl(scope: Scope) -> Cases:
 def vector_and_scalar(scope: Scope) -> Cases:
     """A vector and a scalar field have the entries $−M$ and $M$ of (4.16), with $M$ from (4.15)."""
     kernel = EuclideanField([1, 0], lambda t: np.multiply.outer(_GAUSS(t), [[2, 1], [1, 3]]))
-    found, M = (
-        kernel([0, 0, 0.7], [0, 0, 0]),
-        scope.pick(1, -1) * _transform(1, _GAUSS(_wavenumbers()[0]), 0.7),
-    )
+    found = kernel([0, 0, 0.7], [0, 0, 0])
+    M = scope.pick(1, -1) * _transform(1, _GAUSS(_wavenumbers()[0]), 0.7)
     yield Equal("(4.16)", [found[:3, 3], found[3, :3]], [[0, 0, -M], [0, 0, M]])
 
 

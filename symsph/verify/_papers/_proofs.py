@@ -21,10 +21,10 @@ c = sp.Symbol("c", real=True)
 
 
 def _entries(kernel: flows.Radial, at: sp.Expr = z) -> list[sp.Expr]:
-    """Along and across the geodesic, for the potential p_l as its twin gives it."""
-    slope, bend = (symbolic.jacobi(l, d / 2 - 1, d / 2 - 1, z, order) for order in (1, 2))
+    """Return a kernel's entries along and across the geodesic, for the potential p_l."""
+    dp, ddp = (symbolic.jacobi(l, d / 2 - 1, d / 2 - 1, z, order) for order in (1, 2))
     forms = (kernel.longitudinal(), kernel.transverse())
-    return [sp.expand(form.subs(z, at)).xreplace({dk: slope, ddk: bend}) for form in forms]
+    return [sp.expand(form.subs(z, at)).xreplace({dk: dp, ddk: ddp}) for form in forms]
 
 
 @claim("lu:theorem-2.3/basis", "symbolic", wrong="A_l twice")
@@ -51,8 +51,8 @@ def eigenvalues(scope: Scope) -> Cases:
     $A_l$ and $B_l$ act on their images by the eigenvalues (2.13); (5.21) to (5.23).
     """
     A, B = flows.curl_free(), flows.divergence_free()
-    slope, bend = (symbolic.jacobi(l, d / 2 - 1, d / 2 - 1, z, order) for order in (1, 2))
-    fp, fw = (e.xreplace({dk: slope, ddk: bend}) for e in B[:2])
+    dp, ddp = (symbolic.jacobi(l, d / 2 - 1, d / 2 - 1, z, order) for order in (1, 2))
+    fp, fw = (e.xreplace({dk: dp, ddk: ddp}) for e in B[:2])
     # A column is fp ∇v + fw v ∇z, for v = x·f. Its exterior derivative is h dz ∧ dv, and δ of that
     # follows from Δz = −d z, Δv = −d v, |∇z|² = 1 − z² and ∇z·∇v = −z v.
     h = fp.diff(z) - fw
@@ -69,8 +69,8 @@ def _products_s2(first: norms.Zonal, second: norms.Zonal) -> sp.Matrix:
     """The inner products of A, B and C of two degrees, from their definitions in coordinates."""
     x, y, *_ = oracle.geodesic_frame(2, z)
 
-    def kernels(own: norms.Zonal) -> list[sp.Matrix]:
-        A = oracle.gradients(own.slope, own.second_derivative().subs(d, 2), x, y)
+    def kernels(potential: norms.Zonal) -> list[sp.Matrix]:
+        A = oracle.gradients(potential.slope, potential.second_derivative().subs(d, 2), x, y)
         return [A, oracle.turn(x) * A * oracle.turn(y).T, A * oracle.turn(y).T + oracle.turn(x) * A]
 
     def mean(left: sp.Matrix, right: sp.Matrix) -> sp.Expr:
@@ -171,6 +171,7 @@ def chirality(scope: Scope) -> Cases:
 
 
 def _norms_s3() -> list[sp.Expr]:
+    """Return the inner products (B_l, B_l) and (C_l, C_l) on S³."""
     x, y, *_ = oracle.geodesic_frame(3, z)
     B, C = flows.divergence_free(), symbolic.cross(l, x, y)
     square = sp.expand((C * C.T).trace()).replace(

@@ -40,7 +40,7 @@ def _beta(a: float, b: float, count: int) -> tuple[Array, Array]:
 
 
 def _heights(d: int, count: int) -> tuple[Array, Array]:
-    """One coordinate of a uniform point of S^d."""
+    """Return a Gauss rule for one coordinate of a uniform point of S^d."""
     nodes, weights = _beta(d / 2, d / 2, count) if d else (np.array([0.0, 1.0]), np.full(2, 0.5))
     return 2 * nodes - 1, weights
 
@@ -114,12 +114,12 @@ def least(matrix: Array) -> float:
 
 
 class Unchecked(Kernel):
-    """Any covariance as a kernel, valid or not."""
+    """A kernel that wraps any covariance, without checking that it is valid."""
 
     def __init__(self, covariance: Covariance) -> None:
         self._freeze(_covariance=covariance)
 
 
 def signed(like: Kernel, rows: ArrayLike) -> Kernel:
-    """A series of the kind of another, whose coefficients are not checked."""
+    """Return a series with the layout of the kernel `like`, whose coefficients are not checked."""
     return Unchecked(Series(covariance_of(like).layout, np.array(rows, dtype=float)))

@@ -34,7 +34,7 @@ def pairs(d: int, rng: np.random.Generator) -> Iterator[Pair]:
 
 
 def doubles(matrix: sp.Matrix) -> np.typing.NDArray[np.float64]:
-    """A matrix as an array, and a column as a vector."""
+    """Return an exact matrix as an array of doubles, which is a vector if it has one column."""
     array = np.array(matrix.evalf(20), dtype=float)
     return array.ravel() if matrix.cols == 1 else array
 
@@ -47,7 +47,7 @@ def polynomial(l: int, d: int) -> sp.Poly:
 
 
 def zonal(l: int, d: int) -> Callable[[sp.Expr, int], sp.Expr]:
-    """(z, n) → the nth derivative of p_l."""
+    """Return a function of (z, n) that gives the nth derivative of p_l on S^d."""
     return lambda at, n: polynomial(l, d).diff((z, n)).eval(at)
 
 
@@ -60,7 +60,7 @@ def geodesic_frame(
 
 
 def project(x: sp.Matrix) -> sp.Matrix:
-    """P_x."""
+    """Return P_x = I − x xᵀ, the projector onto the tangent space at x."""
     return sp.eye(len(x)) - x * x.T
 
 
@@ -70,7 +70,7 @@ def gradients(dk: sp.Expr, ddk: sp.Expr, x: sp.Matrix, y: sp.Matrix) -> sp.Matri
 
 
 def wedges(A: sp.Matrix, x: sp.Matrix, y: sp.Matrix) -> sp.Matrix:
-    """Lu (2.5), given A: a sum over the components of the wedges, each bilinear in the rest."""
+    """Return the kernel B of Lu (2.5) from the kernel A, summing over the wedges' components."""
     B = sp.zeros(len(x))
     for axes in combinations(range(len(x)), 3):
         at = list(axes)
