@@ -20,7 +20,7 @@ _MASKED: Any = np.ma  # typed in some versions of NumPy, and not in others
 
 
 def floats(name: str, value: ArrayLike) -> Array:
-    """A float64 copy in C order, with NaN where `value` is masked."""
+    """Return a float64 copy of an argument in C order, with NaN where it is masked."""
     try:
         array: Any = _MASKED.asanyarray(value)
         if array.dtype.kind not in "iufO" or value is None:
@@ -33,7 +33,7 @@ def floats(name: str, value: ArrayLike) -> Array:
 
 
 def require(name: str, array: Array, valid: Mask | np.bool_, rule: str) -> None:
-    """Refuse the first entry or row of `array` that is not `valid`."""
+    """Raise a ValueError that names the first entry or row of `array` that is not `valid`."""
     if not valid.all():
         at = tuple(int(i) for i in np.argwhere(~valid)[0])
         place = f"[{', '.join(map(str, at))}]" if at else ""
@@ -50,7 +50,7 @@ def number(
     most: float = math.inf,
     why: str = "",
 ) -> float:
-    """One finite number, within the limits given."""
+    """Return an argument as one finite float within the limits given, or raise ValueError."""
     array = floats(name, value)
     if array.ndim == 0 and math.isfinite(array) and array > above and least <= array <= most:
         return float(array)
@@ -64,7 +64,7 @@ def number(
 
 
 def integer(name: str, value: Any, least: int) -> int:
-    """One integer, from `least` up."""
+    """Return an argument as an integer from `least` up, or raise ValueError."""
     try:
         if not isinstance(value, bool) and operator.index(value) >= least:
             return operator.index(value)
@@ -74,7 +74,7 @@ def integer(name: str, value: Any, least: int) -> int:
 
 
 def generator(rng: Seed) -> np.random.Generator:
-    """The generator for an `rng=` argument."""
+    """Return the NumPy random generator for an `rng=` argument."""
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
@@ -84,7 +84,7 @@ def generator(rng: Seed) -> np.random.Generator:
 
 
 def broadcast(**shapes: tuple[int, ...]) -> tuple[int, ...]:
-    """The common shape of some named shapes."""
+    """Return the shape to which some named shapes broadcast, or raise ValueError."""
     try:
         return np.broadcast_shapes(*shapes.values())
     except ValueError:
@@ -93,7 +93,7 @@ def broadcast(**shapes: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def warn(message: str) -> None:
-    """A RuntimeWarning, at the line that called into the package."""
+    """Give a RuntimeWarning that points at the line which called into the package."""
     frames = traceback.walk_stack(inspect.currentframe())
     inside = [frame.f_globals.get("__name__", "").startswith("symsph.") for frame, _ in frames]
     warnings.warn(message, RuntimeWarning, stacklevel=len(inside) - inside[::-1].index(True) + 1)

@@ -11,7 +11,10 @@ _TOKEN = re.compile(r"[A-Za-z]{2,}|\d+(?:\.\d+)?|[^\s]")
 
 @dataclass(frozen=True)
 class Table:
-    """`align` has "<" or ">" for each column. Every cell is plain text."""
+    """A table of plain text, which prints in aligned columns and converts to HTML.
+
+    `align` has "<" or ">" for each column, and `notes` are lines below the table.
+    """
 
     head: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -30,7 +33,10 @@ class Table:
         return "\n".join([*lines, *self.notes])
 
     def html(self) -> str:
+        """Return the table and its notes as HTML that a notebook will not typeset."""
+
         def line(tag: str, row: Sequence[str]) -> str:
+            """Return one row of the table as HTML, with cells of the given tag."""
             sides = ("left" if side == "<" else "right" for side in self.align)
             cells = (
                 f'<{tag} style="text-align: {side}">{plain(cell)}</{tag}>'
@@ -45,25 +51,30 @@ class Table:
 
 
 def plain(text: str) -> str:
-    """A notebook would typeset what lies between two dollar signs of one element."""
+    """Escape text for HTML, so that a notebook does not typeset what lies between dollar signs."""
     return escape(text).replace("$", "<span>$</span>")
 
 
 class Tabular:
-    """Prints as its table."""
+    """A base for results that show as a table, in a terminal and in a notebook."""
 
     def _table(self) -> Table:
+        """Return the table that shows this object."""
         raise NotImplementedError
 
     def __str__(self) -> str:
         return str(self._table())
 
     def _repr_html_(self) -> str:
+        """Return the table as HTML, for a notebook."""
         return self._table().html()
 
 
 def typeset(marked: str) -> str:
-    """Text with `$…$` as HTML with MathML. `_` and `^` take one character, or a group in braces."""
+    """Convert text with formulas in `$…$` to HTML with MathML.
+
+    In a formula, `_` and `^` take one character, or a group in braces.
+    """
     parts = marked.split("$")
     parts[::2] = (re.sub("`(.+?)`", r"<code>\1</code>", escape(text)) for text in parts[::2])
     for i in range(1, len(parts), 2):
@@ -78,6 +89,7 @@ def typeset(marked: str) -> str:
 
 
 def _row(tokens: Iterator[str]) -> str:
+    """Consume tokens up to a closing brace or the end, and return them as a MathML row."""
     atoms: list[str] = []
     for token in tokens:
         if token == "}":

@@ -9,7 +9,7 @@ class MissingExtraError(ImportError):
 
 
 def optional(module: str, extra: str) -> Any:
-    """A module, or an error that says how to install it."""
+    """Import an optional module, or raise an error that names the extra which installs it."""
     try:
         return import_module(module)
     except ImportError as error:

@@ -21,6 +21,7 @@ class Frozen:
         vars(self).update(arguments, _arguments=arguments)
 
     def _key(self) -> tuple[Any, ...]:
+        """Return the arguments in a hashable form, for equality and hashing."""
         return tuple(
             (value.shape, (value + 0).tobytes()) if isinstance(value, np.ndarray) else value
             for value in self._arguments.values()
@@ -49,15 +50,17 @@ class Frozen:
 
 
 def arguments_of(frozen: Frozen) -> dict[str, Any]:
+    """Return the keyword arguments that would build an object again."""
     return frozen._arguments
 
 
 def rebuilt(frozen: Any, /, **changes: Any) -> Any:
-    """The same, with some other arguments."""
+    """Return a new object of the same class, with some of its arguments changed."""
     return type(frozen)(**arguments_of(frozen) | changes)
 
 
 def show(value: object) -> str:
+    """Return the repr of an argument, with a small array as a list and a large one by its shape."""
     if not isinstance(value, np.ndarray):
         return repr(value)
     return repr(value.tolist()) if value.size <= 12 else f"<array of shape {value.shape}>"
@@ -65,7 +68,7 @@ def show(value: object) -> str:
 
 @dataclass_transform(kw_only_default=True, frozen_default=True)
 class Record(Frozen):
-    """A result: its annotated attributes, given by keyword."""
+    """An immutable result, whose annotated attributes are given by keyword."""
 
     def __init__(self, **fields: Any) -> None:
         self._freeze(**fields)

@@ -15,29 +15,32 @@ AXES = {
 
 
 def find_axis(axis: str, variables: Mapping[Any, Any]) -> Any:
-    """The name of the longitude or the latitude: by standard name, else by unit, else by name."""
+    """Return the name of the variable that is the longitude ("lon") or the latitude ("lat").
+
+    It is recognised by its standard name, or else by its unit, or else by its name.
+    """
     standard, units, names = AXES[axis]
     for key, pattern in {"standard_name": standard, "units": units, None: names}.items():
         texts = {name: v.attrs.get(key) if key else name for name, v in variables.items()}
-        found = [name for name, text in texts.items() if re.fullmatch(pattern, str(text), re.I)]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise ValueError(
-                f"{' and '.join(map(repr, found))} could each be the {standard}: name one as {axis}"
-            )
+        matches = [name for name in texts if re.fullmatch(pattern, str(texts[name]), re.I)]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            candidates = " and ".join(map(repr, matches))
+            raise ValueError(f"{candidates} could each be the {standard}: name one as {axis}")
     raise ValueError(f"none of {list(variables)} is known as a {standard}: name it as {axis}")
 
 
 @dataclass(frozen=True)
 class Labels:
-    """What it takes to label a result like the input."""
+    """The coordinates and units of a labelled input, kept to label results in the same way."""
 
     template: Any  # the input, with (lat, lon) last
     dims: tuple[Any, ...]
     length: str
 
     def attach(self, values: Array, name: str, power: int) -> Any:
+        """Return values as a labelled array, in the input's unit times a power of the length's."""
         units, scale = times_length(str(self.template.attrs.get("units", "")), self.length, power)
         values = values if scale == 1 else scale * values
         out = self.template.copy(data=values).rename(name).transpose(*self.dims)
@@ -48,7 +51,10 @@ class Labels:
 
 
 def unlabel(u: Any, v: Any, lon: Any, lat: Any, length: str) -> tuple[Any, Any, Any, Any, Labels]:
-    """Plain u, v, lon and lat from labelled winds. `lon` and `lat` may name coordinates."""
+    """Return plain arrays u, v, lon and lat from labelled winds, and their `Labels`.
+
+    `lon` and `lat` may name coordinates. The winds come back with latitude and longitude last.
+    """
     if hasattr(u, "data_vars") or hasattr(v, "data_vars"):
         raise ValueError('u and v must be arrays, not datasets: pass dataset["u"] and dataset["v"]')
     if not (hasattr(u, "dims") and hasattr(v, "dims") and set(u.dims) == set(v.dims)):

@@ -13,10 +13,11 @@ _WELL_CONDITIONED = 1e-10
 
 
 def root(covariance: Array, variances: Array) -> Array:
-    """A matrix R with R Rᵀ = covariance, whose entries were rounded on the scale of `variances`.
+    """Return a matrix R with R Rᵀ = covariance, which may be singular.
 
-    It is Cholesky's factor, or for a singular matrix the symmetric root, with the eigenvalues
-    within rounding of 0 taken as 0. Unlike a pivoted factor, neither jumps with the last bit.
+    R is Cholesky's factor, or for a singular matrix the symmetric root, with the eigenvalues within
+    rounding of 0 taken as 0. Unlike a pivoted factor, neither jumps with the last bit. `variances`
+    gives the scale on which the covariance's entries were rounded.
     """
     size = len(covariance)
     reserve(5 * size**2, f"factorising a {size:,} × {size:,} matrix", "use fewer points")
@@ -38,20 +39,20 @@ def root(covariance: Array, variances: Array) -> Array:
 
 
 def _correlations(matrices: Array) -> tuple[Array, Array]:
-    """A stack of matrices scaled to a diagonal of ±1 or 0, and the scale of each row."""
+    """Return a stack of matrices scaled to a diagonal of ±1 or 0, and the scale of each row."""
     scale = np.sqrt(abs(np.einsum("...ii->...i", matrices)))[..., None]
     safe = np.where(scale > 0, scale, 1e-150)
     return matrices / safe / safe.mT, scale
 
 
 def indefinite(matrices: NDArray[Any], slack: float = 1e-14) -> Mask:
-    """Which of some Hermitian matrices have a negative eigenvalue, whatever the rows' units."""
+    """Return a mask of the Hermitian matrices that have a negative eigenvalue, in any units."""
     floor = 1e-290 * np.eye(matrices.shape[-1])  # underflow leaves no relative accuracy below it
     return np.linalg.eigvalsh(_correlations(matrices + floor)[0])[..., 0] < -slack * len(floor)
 
 
 def roots(matrices: Array) -> Array:
-    """As `root`, for a stack of small matrices that are known to be valid."""
+    """Return R with R Rᵀ = matrix, for each of a stack of small positive semidefinite matrices."""
     scaled, scale = _correlations(matrices)
     values, vectors = np.linalg.eigh(scaled)
     kept = np.where(values > 8 * np.finfo(float).eps * values[..., -1:], values, 0)

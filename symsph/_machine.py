@@ -24,7 +24,7 @@ class TooLargeError(ValueError, MemoryError):
 
 
 def thread_count() -> int:
-    """`SYMSPH_NUM_THREADS`, or else the cores that this process may use."""
+    """Return `SYMSPH_NUM_THREADS`, or else the number of cores that this task may use."""
     if setting := os.environ.get("SYMSPH_NUM_THREADS"):
         if not (setting.isdecimal() and int(setting) > 0):
             raise ValueError(f"SYMSPH_NUM_THREADS = {setting!r}: expected an integer from 1 up")
@@ -36,46 +36,57 @@ def thread_count() -> int:
     return os.cpu_count() or 1
 
 
-class _Confinement:
-    """BLAS has one setting for a process, so the first task in sets it and the last resets it."""
+class _BlasLimit:
+    """The limit on the threads of BLAS, which all tasks of a process share.
+
+    The first task to begin sets it, and the last to end lifts it.
+    """
 
     lock, tasks, limits = threading.Lock(), 0, ExitStack()
 
 
 @contextmanager
 def _blas_threads(count: int) -> Iterator[None]:
-    with _Confinement.lock:
-        if not _Confinement.tasks:
+    """Limit BLAS to `count` threads within the block, unless another task has set a limit."""
+    with _BlasLimit.lock:
+        if not _BlasLimit.tasks:
             # threadpoolctl lets only the thread that set a limit lift it, so one thread does both.
-            keeper = _Confinement.limits.enter_context(ThreadPoolExecutor(1))
-            blas = keeper.submit(_pools().select(user_api="blas").limit, limits=count).result()
-            _Confinement.limits.callback(keeper.submit, blas.restore_original_limits)
-        _Confinement.tasks += 1
+            keeper = _BlasLimit.limits.enter_context(ThreadPoolExecutor(1))
+            blas = keeper.submit(
+                _thread_pools().select(user_api="blas").limit, limits=count
+            ).result()
+            _BlasLimit.limits.callback(keeper.submit, blas.restore_original_limits)
+        _BlasLimit.tasks += 1
     try:
         yield
     finally:
-        with _Confinement.lock:
-            _Confinement.tasks -= 1
-            if not _Confinement.tasks:
-                _Confinement.limits.close()
+        with _BlasLimit.lock:
+            _BlasLimit.tasks -= 1
+            if not _BlasLimit.tasks:
+                _BlasLimit.limits.close()
 
 
-def _pools() -> Any:
-    return _found_pools(len(sys.modules))  # an import may have loaded another library
+def _thread_pools() -> Any:
+    """Return threadpoolctl's controller of the BLAS and OpenMP libraries now loaded."""
+    return _scan_thread_pools(len(sys.modules))  # an import may have loaded another library
 
 
 @lru_cache(maxsize=1)
-def _found_pools(modules: int) -> Any:
+def _scan_thread_pools(modules: int) -> Any:
+    """Search the process for thread pools, anew whenever the number of modules changes."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
 
 
 def confined(work: Callable[[T], R], item: T) -> R:
-    """`work` as one of an executor's many tasks: on one thread, or on `SYMSPH_NUM_THREADS`."""
+    """Return work(item), run on one thread or on `SYMSPH_NUM_THREADS`, with BLAS and OpenMP.
+
+    This is for one of an executor's many tasks, which would otherwise each use every core.
+    """
     before, _local.confined = getattr(_local, "confined", False), True
     try:
-        count, openmp = thread_count(), _pools().select(user_api="openmp")
+        count, openmp = thread_count(), _thread_pools().select(user_api="openmp")
         with _blas_threads(count), openmp.limit(limits=count):  # that is set for each thread
             return work(item)
     finally:
@@ -83,13 +94,16 @@ def confined(work: Callable[[T], R], item: T) -> R:
 
 
 def side_by_side(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
-    """`spread`, for work that calls BLAS: on small matrices, that is fastest on one thread."""
+    """Return `work` of each item, computed on a thread pool with BLAS kept to one thread.
+
+    For many small matrices, that is faster than letting BLAS use the threads.
+    """
     with _blas_threads(1):
         return spread(work, items)
 
 
 def spread(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
-    """`work` on each item, over the threads, with the results in order.
+    """Return `work` of each item, in order, computed on a thread pool.
 
     The threads last for one call, so a fork finds none, and a nested call stays serial.
     """
@@ -99,6 +113,7 @@ def spread(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
     queue, results = deque(enumerate(items)), {}
 
     def drain() -> None:
+        """Take items from the shared queue and work on them, until none is left."""
         _local.busy = True
         try:
             while True:
@@ -120,12 +135,12 @@ def spread(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
 
 
 def chunks(total: int, size: int) -> list[slice]:
-    """Slices of at most `size` that cover range(total)."""
+    """Return consecutive slices of at most `size` that cover range(total)."""
     return [slice(start, min(start + size, total)) for start in range(0, total, size)]
 
 
 def memory() -> float:
-    """The bytes of physical memory, or a container's limit if lower; infinite if unknown."""
+    """Return the bytes of physical memory, or a container's limit if lower; infinite if unknown."""
     limits = [float("inf")]
     if hasattr(os, "sysconf"):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
@@ -143,7 +158,10 @@ def memory() -> float:
 
 
 def reserve(doubles: int, what: str, remedy: str) -> None:
-    """Refuse, before allocating, an array of so many numbers if it cannot fit."""
+    """Raise TooLargeError if an array of so many doubles cannot fit in memory.
+
+    Nothing is allocated. The message names `what` needs the memory, and suggests the `remedy`.
+    """
     needed = 8 * doubles
     if needed > 2**26 and needed > memory():
         raise TooLargeError(

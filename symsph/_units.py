@@ -31,6 +31,7 @@ _TIME_SYMBOLS = {"minute": "min", "hour": "h", "day": "day", "year": "yr"}
 
 @cache
 def _registry() -> Any:
+    """Return Pint's registry of units, which is loaded on first use."""
     return optional("pint", "io").UnitRegistry()
 
 

@@ -1,1 +1,1 @@
-"""The numerical side of kernels. All of it is internal; `_interface.py` is the way in."""
+"""The numerical side of kernels. All of it is internal; start reading at `_interface.py`."""

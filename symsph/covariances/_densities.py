@@ -19,7 +19,7 @@ from ._spectrum import MAX_DEGREE, TruncationError
 
 @lru_cache(maxsize=32)
 def _modes(space: Compact, degree: int | None, tangent: bool) -> Array:
-    """Eigenvalues and the logarithms of their counts, as an array (2, families, degrees).
+    """Return eigenvalues and the logarithms of their counts, as an array (2, families, degrees).
 
     Without a last degree, Gauss nodes in log l stand for all those beyond MAX_DEGREE.
     """
@@ -42,21 +42,25 @@ def _modes(space: Compact, degree: int | None, tangent: bool) -> Array:
 def log_shares(
     space: Compact, shapes: Sequence[tuple[Any, Any]], degree: int | None, tangent: bool
 ) -> Array:
-    """An array (fields, degrees), up to a constant in each row."""
+    """Return the log of each degree's share of the variance, as an array (fields, degrees).
+
+    Each row is known up to a constant. Its imaginary part carries any complex step in (ν, a).
+    """
     eigenvalues, counts = _modes(space, degree, tangent)
     rows = []
     for i, (nu, a) in enumerate(shapes):
-        own = i % len(counts)
-        value, *slopes = log_densities(eigenvalues[own], space.dim, nu.real, a.real)
-        row = counts[own] + value
-        rows.append(row - row.max() + 1j * (nu.imag * slopes[0] + a.imag * slopes[1]))
+        family = i % len(counts)
+        value, by_nu, by_a = log_densities(eigenvalues[family], space.dim, nu.real, a.real)
+        row = counts[family] + value
+        rows.append(row - row.max() + 1j * (nu.imag * by_nu + a.imag * by_a))
     return np.array(rows)
 
 
 def roots_of_shares(logarithms: Array, tolerance: float | None) -> Array:
-    """Rows of length 1, from which just the share `tolerance` is cut.
+    """Return the square roots (fields, degrees) of the shares, with each row scaled to norm 1.
 
-    That takes part of a degree too, so that a kernel is a continuous function of its parameters.
+    Exactly the share `tolerance` is cut from the highest degrees. That takes part of a degree too,
+    so that a kernel is a continuous function of its parameters.
     """
     roots = np.exp(logarithms.real / 2) * (1 + 0.5j * logarithms.imag)  # to first order
     if tolerance is not None:

@@ -14,7 +14,7 @@ TILE = 128  # points on a side
 
 
 def tiles(n: int, m: int, upper: bool, side: int = TILE) -> list[tuple[slice, slice]]:
-    """The tiles of n × m pairs, or of their upper triangle."""
+    """Return the rows and columns of the tiles that cover n × m pairs, or their upper triangle."""
     width = side if upper else side**2 // max(min(n, side), 1)
     return [
         (rows, columns)
@@ -27,7 +27,10 @@ def tiles(n: int, m: int, upper: bool, side: int = TILE) -> list[tuple[slice, sl
 def writer(
     write: Callable[[slice, slice, int, int], None], layout: Layout, out: Array, mirror: bool
 ) -> Callable[[tuple[slice, slice]], None]:
-    """`write(rows, columns, row, column)` puts a tile at its corner. This adds its mirror image."""
+    """Return a function that writes one tile into `out`, and with `mirror` its transpose too.
+
+    `write(rows, columns, row, column)` must put the blocks of those points at (row, column).
+    """
     p, q = layout.shape
 
     def fill(tile: tuple[slice, slice]) -> None:
@@ -46,16 +49,21 @@ def writer(
 def assemble(
     layout: Layout, radial: Radial, x: Array, y: Array | None, out: Array, mirror: bool, tile: int
 ) -> None:
-    """Fill the matrix of some radial functions."""
+    """Write the Gram matrix of some radial functions into `out`, on all threads.
+
+    Without y, only the upper triangle is computed, and `mirror` copies it to the lower.
+    """
     p, q = layout.shape
     left = layout.bases(x)
     right = left if y is None else layout.bases(y)
 
     def write(rows: slice, columns: slice, row: int, column: int) -> None:
+        """Write one tile by way of its gaps and its radial functions."""
         gaps = layout.geometry.tile_gaps(left[rows], right[columns])
         layout.tile(left[rows], right[columns], gaps, radial(gaps), out, row, column)
 
     def from_table(region: tuple[slice, slice]) -> None:
+        """Write a region in one compiled pass, then redo the tiles that the table lacks."""
         rows, columns = region
         corner = p * rows.start, q * columns.start
         missed = routine(left[rows], right[columns], *table, out, *corner, mirror)
@@ -67,11 +75,9 @@ def assemble(
     if not (layout.from_table and isinstance(radial, Table)):
         spread(fill, tiles(len(left), len(right), y is None, tile))
         return
-    routine, side, table = (
-        layout.from_table,
-        _gram_loops.SIDE // p,
-        (radial.spans, radial.coefficients),
-    )
+    routine = layout.from_table
+    side = _gram_loops.SIDE // p
+    table = radial.spans, radial.coefficients
     if y is None:  # by columns, so that each thread's mirror image falls on pages of its own
         spread(from_table, [(slice(0, band.stop), band) for band in chunks(len(left), side)])
     else:

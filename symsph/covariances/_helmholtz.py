@@ -25,7 +25,7 @@ _ROWS = [(0, 2), (-1, 1)]
 
 
 def power_of(name: str) -> int:
-    """As `Quantity.power`."""
+    """Return the power of the sphere's radius in a quantity's unit, over the field's unit."""
     return 1 - 2 * SCALARS[name][1] if name in SCALARS else 0
 
 
@@ -40,13 +40,14 @@ def check_name(layout: Layout, name: str) -> None:
 
 
 def quantity(field: Covariance, name: str) -> Quantity:
-    """The quantity of that name, for a field of this covariance."""
+    """Return the named quantity, such as the vorticity, of a field with this covariance."""
     check_name(field.layout, name)
     local = name in ("field", "divergence", "vorticity")
     return replace(_quantity(field, name), integral=not local)
 
 
 def _quantity(field: Covariance, name: str) -> Quantity:
+    """Build the covariances of a quantity whose name has been checked."""
     if name == "field":
         return Quantity(field, lambda evaluate: evaluate(field))
     if not field.isotropic:
@@ -54,24 +55,26 @@ def _quantity(field: Covariance, name: str) -> Quantity:
             return field.quantity(name)
         terms = [(w, quantity(term, name)) for w, term in field.terms if w or not term.isotropic]
         return Quantity(
-            combine([(w, own.prior) for w, own in terms]),
-            lambda evaluate: np.sum([w * own.cross(evaluate) for w, own in terms], axis=0),
+            combine([(w, part.prior) for w, part in terms]),
+            lambda evaluate: np.sum([w * part.cross(evaluate) for w, part in terms], axis=0),
             power_of(name),
         )
     if name in SCALARS:
         return _scalar(field, name)
-    own, flat = curl_free_of(field, 0), field.layout.space.dim == 2
-    curl_free = _with_field(own, curl_free_of(field, 2) if flat else None)
+    prior = curl_free_of(field, 0)
+    on_s2 = field.layout.space.dim == 2
+    curl_free_cross = _with_field(prior, curl_free_of(field, 2) if on_s2 else None)
     if name == "curl_free":
-        return Quantity(own, curl_free)
-    rest = curl_free_of(field, 1, to=1) if flat else combine([(1, field), (-1, own)])
-    return Quantity(rest, lambda evaluate: evaluate(field) - curl_free(evaluate))
+        return Quantity(prior, curl_free_cross)
+    rest = curl_free_of(field, 1, to=1) if on_s2 else combine([(1, field), (-1, prior)])
+    return Quantity(rest, lambda evaluate: evaluate(field) - curl_free_cross(evaluate))
 
 
 def curl_free_of(field: Covariance, row: int, to: int = 0) -> Covariance:
-    """A[k] for one row k of a flow's potentials; or B[k], if it is moved to row 1."""
+    """Return the covariance A[k] for one row k of a flow's potentials; with `to=1`, B[k]."""
 
     def rule(gaps: Array, potentials: Array) -> Array:
+        """Return the radial functions of the flow that has only the chosen potential."""
         moved = np.zeros((3, 3, gaps.shape[1]))
         moved[:, to] = potentials[:, row]
         return _tangent_loops.factors(field.layout.space.dim, gaps, moved[1], moved[2])
@@ -80,15 +83,18 @@ def curl_free_of(field: Covariance, row: int, to: int = 0) -> Covariance:
 
 
 def _scalar(field: Covariance, name: str) -> Quantity:
+    """Build the covariances of a potential or its Laplacian, with itself and with the flow."""
     (row, laplacians), geometry = SCALARS[name], field.layout.geometry
     d = geometry.space.dim
 
     def operate(gaps: Array, potential: Array, times: int) -> Array:
+        """Return the highest derivative in z that is left of Δ^times of a potential."""
         for _ in range(times):
             potential = _tangent_loops.laplacian(d, gaps, np.ascontiguousarray(potential))
         return np.ascontiguousarray(potential[-1:])
 
     def gradient(row: int) -> Covariance:
+        """Return the covariance of the scalar at x with a potential's gradient at y."""
         # Where x = y the factor may be infinite, and P_y x vanishes faster.
         return field.from_potentials(
             Gradient(geometry),
@@ -114,7 +120,7 @@ def _scalar(field: Covariance, name: str) -> Quantity:
 def _with_field(
     chi: Covariance, psi: Covariance | None
 ) -> Callable[[Callable[[Covariance], Array]], Array]:
-    """A covariance with ∇χ + y × ∇ψ, from those with ∇χ and with ∇ψ."""
+    """Return `Quantity.cross` for the flow ∇χ + y × ∇ψ, from the covariances with ∇χ and ∇ψ."""
 
     def cross(evaluate: Callable[[Covariance], Array]) -> Array:
         out = evaluate(chi)

@@ -22,10 +22,11 @@ Rule = OfTwo  # gaps, and potentials (order + 1, 3, pairs) → radial functions
 
 @dataclass(frozen=True)
 class Quantity:
-    """Something linear in a field.
+    """The covariances of a linear function of a field, such as its vorticity.
 
-    `cross` gives its covariance with the field, from a way to evaluate a covariance that has the
-    components of the second point along the last axis.
+    `prior` is its covariance with itself. `cross(evaluate)` gives its covariance with the field,
+    where `evaluate` turns a `Covariance` into an array that has the components of the second point
+    along the last axis.
     """
 
     prior: "Covariance"
@@ -35,26 +36,31 @@ class Quantity:
 
 
 class Covariance(ABC):
-    """Blocks for pairs of points. Those of a derivative or a cross-covariance may have any sign.
+    """A matrix-valued function of two points, which gives one block for each pair.
 
-    A method that takes a number of `pairs` gives the function that is fastest for so many in all.
+    It need not be positive definite: derivatives and cross-covariances are of this class too. A
+    method that takes a number of `pairs` gives the function that is fastest for so many in all.
     """
 
     layout: Layout
     isotropic = False
     axial = False  # whether a turn about the polar axis of S² leaves it as it is
-    degree: int | None = None  # the last, if there is one
-    least_pairs = 0  # that a matrix counts as
+    degree: int | None = None  # the last degree, if it is a finite series
+    least_pairs = 0  # a smaller matrix is evaluated as if it had so many pairs
     tile = TILE  # points on a side of the parts in which a matrix is filled
     # In time: from a tolerance to a `Temporal` series, and the share that it leaves out.
     expansion: Callable[[float], tuple[Any, float]] | None = None
 
     @abstractmethod
     def blocks(self, pairs: int) -> OfTwo:
-        """From x and y to k(x[i], y[i]), each of `layout.block_shape`."""
+        """Return the function from x and y to k(x[i], y[i]), of shape (n, *block_shape)."""
 
     def gram(self, x: Array, y: Array | None = None, *, mirror: bool = True) -> Array:
-        """As `Kernel.gram`. Without y or `mirror`, only the upper triangle is set."""
+        """Return the covariance matrix (n p, m q) between the points x and y.
+
+        Without y it is that of x with itself, and if `mirror` is false only its upper triangle is
+        set.
+        """
         n, m, (p, q) = len(x), len(x if y is None else y), self.layout.shape
         reserve(n * m * p * q, f"a {n * p:,} × {m * q:,} matrix", "evaluate it in parts")
         out = np.empty((n * p, m * q))
@@ -63,58 +69,64 @@ class Covariance(ABC):
         return out
 
     def often(self) -> "Covariance":
-        """The same, for a caller who wants many small matrices."""
-        own = copy(self)
-        own.least_pairs = 10**7
-        return own
+        """Return a copy that uses its tables even for a small matrix, as many will follow."""
+        tabulating = copy(self)
+        tabulating.least_pairs = 10**7
+        return tabulating
 
     def variances(self, x: Array) -> Array:
-        """Of each component at each point, as an array (n, p)."""
+        """Return the variance of each component at each point, as an array (n, p)."""
         return np.einsum("nii->ni", self.layout.framed(x, x, self.blocks(len(x))(x, x)))
 
     def spectrum(self, degree: int) -> Array:
-        """The coefficients up to a degree, as an array (radial functions, degree + 1)."""
+        """Return the coefficients up to a degree, as an array (radial functions, degree + 1)."""
         raise ValueError("a kernel that is not isotropic has no spectrum by degree")
 
     def from_potentials(self, layout: Layout, order: int, rule: Rule) -> "Covariance":
-        """That whose radial functions `rule` makes of the derivatives of a flow's potentials."""
+        """Return the covariance whose radial functions `rule` makes of this flow's potentials.
+
+        `rule` takes the gaps, and the potentials with their derivatives in z up to `order`.
+        """
         raise ValueError("this flow has no known potentials or parts")
 
     def quantity(self, name: str) -> Quantity:
-        """A part of a flow that is not isotropic. `_helmholtz.quantity` serves any flow."""
+        """Return a quantity of a flow that is not isotropic; see `_helmholtz.quantity`."""
         raise ValueError("a flow that is given by blocks or a product has no known parts")
 
     def kinks(self) -> Sequence[float]:
-        """For a quadrature: distances at which the radial functions are not smooth."""
+        """Return the distances at which the radial functions are not smooth."""
         return ()
 
     def waves(self) -> int:
-        """The highest degree of any series in it, for a quadrature or a bound on rounding."""
+        """Return the highest degree of any series in it, for quadrature and bounds on rounding."""
         return self.degree or 0
 
     @property
     def terms(self) -> Sequence[tuple[float, "Covariance"]]:
-        """Weights, and the covariances whose sum it is."""
+        """The pairs (weight, covariance) of which this covariance is the sum."""
         return [(1.0, self)]
 
     def _fill(self, x: Array, y: Array | None, pairs: int, out: Array, mirror: bool) -> None:
+        """Write the Gram matrix into `out` tile by tile, from the blocks of all pairs."""
         blocks, right, layout = self.blocks(pairs), x if y is None else y, self.layout
 
         def write(rows: slice, columns: slice, row: int, column: int) -> None:
+            """Evaluate every pair of one tile, and write the framed blocks at (row, column)."""
             xs, ys = x[rows], right[columns]
-            found = blocks(np.repeat(xs, len(ys), axis=0), np.tile(ys, (len(xs), 1)))
-            found = layout.framed(xs[:, None], ys, found.reshape(len(xs), -1, *found.shape[1:]))
-            tile = found.swapaxes(1, 2).reshape(len(xs) * layout.shape[0], -1)
+            values = blocks(np.repeat(xs, len(ys), axis=0), np.tile(ys, (len(xs), 1)))
+            values = layout.framed(xs[:, None], ys, values.reshape(len(xs), -1, *values.shape[1:]))
+            tile = values.swapaxes(1, 2).reshape(len(xs) * layout.shape[0], -1)
             out[row : row + len(tile), column : column + tile.shape[1]] = tile
 
         spread(writer(write, layout, out, mirror), tiles(len(x), len(right), y is None, self.tile))
 
 
 class Blocks(Covariance):
-    """That of any function of two points."""
+    """A covariance that is given as a function from pairs of points to their blocks."""
 
     def __init__(self, layout: Layout, function: OfTwo, axial: bool = False) -> None:
         self.layout, self._function, self.axial = layout, function, axial
 
     def blocks(self, pairs: int) -> OfTwo:
+        """Return the given function, whatever the number of pairs."""
         return self._function

@@ -13,7 +13,10 @@ from ._table import Radial
 
 
 class Isotropic(Covariance):
-    """`radial(pairs)` gives the radial functions, in the form that is fastest for so many."""
+    """A covariance that is made of radial functions, which its layout turns into blocks.
+
+    `radial(pairs)` gives the radial functions, in the form that is fastest for so many pairs.
+    """
 
     isotropic = axial = True
 
@@ -21,15 +24,24 @@ class Isotropic(Covariance):
         self.layout, self.radial = layout, radial
 
     def blocks(self, pairs: int) -> OfTwo:
+        """Return the function that goes from pairs of points by their gaps to their blocks."""
         layout, radial = self.layout, self.radial(pairs)
-        return lambda x, y: layout.blocks(x, y, g := layout.geometry.pair_gaps(x, y), radial(g))
+
+        def blocks(x: Array, y: Array) -> Array:
+            gaps = layout.geometry.pair_gaps(x, y)
+            return layout.blocks(x, y, gaps, radial(gaps))
+
+        return blocks
 
     def variances(self, x: Array) -> Array:
-        return np.tile(self._everywhere, (len(x), 1))
+        """Return the variances (n, p), which are the same at every point."""
+        return np.tile(self._point_variances, (len(x), 1))
 
     @cached_property
-    def _everywhere(self) -> Array:
+    def _point_variances(self) -> Array:
+        """The variance (p,) of each component at any one point."""
         return self.gram(self.layout.geometry.origin()).diagonal()
 
     def _fill(self, x: Array, y: Array | None, pairs: int, out: Array, mirror: bool) -> None:
+        """Write the Gram matrix into `out`, from the radial functions."""
         assemble(self.layout, self.radial(pairs), x, y, out, mirror, self.tile)

@@ -21,7 +21,10 @@ from . import _gram_loops, _tangent_loops
 
 @dataclass(frozen=True)
 class Layout(ABC):
-    """Kernels of equal layouts can be added."""
+    """The kind of field that a kernel describes, and how its radial functions become blocks.
+
+    Kernels of equal layouts can be added.
+    """
 
     geometry: Geometry
 
@@ -33,7 +36,7 @@ class Layout(ABC):
     @property
     @abstractmethod
     def components(self) -> int:
-        """p, the size of a block of a Gram matrix."""
+        """The number p of the field's components at one point."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -47,23 +50,23 @@ class Layout(ABC):
 
     @property
     def from_table(self) -> Callable[..., Any] | None:
-        """The routine of `_grams` that takes tiles from a table in one pass, if there is one."""
+        """The routine of `_gram_loops` that fills tiles from a table in one pass, if any."""
         return None
 
     def bases(self, points: Array) -> Array:
-        """What the tile routines need of each point."""
+        """Return the array (n, rows, width) that `tile` takes: each point, then any frame."""
         return points.reshape(len(points), 1, points.shape[1])
 
     def sizes(self, gaps: Array) -> Array:
-        """How far a unit error in each radial function moves a block."""
+        """Return how far a unit error in each radial function moves a block, for each pair."""
         return np.ones((1, gaps.shape[1]))
 
     @abstractmethod
     def blocks(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
-        """k(x[i], y[i]) for each i."""
+        """Return k(x[i], y[i]) for each i, as an array (n, *block_shape)."""
 
     def framed(self, x: Array, y: Array, blocks: Array) -> Array:
-        """Those as the blocks of a Gram matrix. The leading axes broadcast."""
+        """Express blocks in the local frames at x and y, as (..., p, q). Leading axes broadcast."""
         return blocks if self.block_shape else blocks[..., None, None]
 
     @abstractmethod
@@ -85,15 +88,18 @@ class Scalar(Layout):
 
     @property
     def from_table(self) -> Callable[..., Any] | None:
-        still = isinstance(self.space, Sphere) and not isinstance(self.geometry, SpaceTime)
-        return _gram_loops.scalars if still else None
+        """The compiled routine for scalars on a sphere; None on other spaces, or in time."""
+        on_sphere = isinstance(self.space, Sphere) and not isinstance(self.geometry, SpaceTime)
+        return _gram_loops.scalars if on_sphere else None
 
     def blocks(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
+        """Return the covariances (n,), which are the radial function itself."""
         return radial.reshape(-1)
 
     def tile(
         self, x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, column: int
     ) -> None:
+        """Write the covariance of every x with every y into `out`, from (row, column) on."""
         out[row : row + len(x), column : column + len(y)] = radial.reshape(len(x), len(y))
 
 
@@ -111,11 +117,12 @@ class Matrix(Layout):
 
     @property
     def components(self) -> int:
+        """The number of scalar fields."""
         return self.size
 
     @property
     def index(self) -> Indices:
-        """The radial function of each entry."""
+        """The index of the radial function for each entry of a block, as an array (p, p)."""
         if isinstance(self.geometry, SpaceTime):
             return np.arange(self.size**2).reshape(self.shape)
         index, (i, j) = np.empty(self.shape, np.intp), np.triu_indices(self.size)
@@ -123,11 +130,13 @@ class Matrix(Layout):
         return index
 
     def blocks(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
+        """Return the blocks (n, p, p), with each radial function in its entries."""
         return radial.T[:, self.index]
 
     def tile(
         self, x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, column: int
     ) -> None:
+        """Write the blocks of every x with every y into `out`, from (row, column) on."""
         _interleave(self.index, radial, len(x), len(y), out, row, column)
 
 
@@ -135,6 +144,7 @@ class Matrix(Layout):
 def _interleave(
     index: Indices, radial: Array, n: int, m: int, out: Array, row: int, column: int
 ) -> None:
+    """Copy the radial functions of n × m pairs into their blocks of `out`, from (row, column)."""
     p, q = index.shape
     for i in range(n):
         for a in range(p):
@@ -153,37 +163,46 @@ class Tangent(Layout):
 
     @property
     def components(self) -> int:
+        """The dimension d of the tangent space."""
         return self.space.dim
 
     @property
     def block_shape(self) -> tuple[int, ...]:
+        """The shape (d + 1, d + 1) of a block in ambient coordinates."""
         return (self.space.dim + 1,) * 2
 
     @property
     def from_table(self) -> Callable[..., Any] | None:
+        """The compiled routine for flows on S²; None on other spheres, or in time."""
         return _gram_loops.flows if self.geometry == S2 and self.shape == (2, 2) else None
 
     def bases(self, points: Array) -> Array:
+        """Return each point followed by its frame, as an array (n, d + 1, width)."""
         bases = np.zeros((len(points), self.space.dim + 1, points.shape[1]))
         bases[:, 0], bases[:, 1:, : self.space.dim + 1] = points, self._frames(points)
         return bases
 
     def _frames(self, points: Array) -> Array:
+        """Return the tangent frames (..., d, d + 1) at points that may carry a time."""
         return frames(points[..., : self.space.dim + 1])
 
     def sizes(self, gaps: Array) -> Array:
+        """Return the norms (3, pairs) of the tensors P_x P_y, W and X."""
         return _tangent_loops.tensor_sizes(self.space.dim, gaps)
 
     def blocks(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
+        """Return the blocks (n, d + 1, d + 1) in ambient coordinates."""
         x, y = (np.ascontiguousarray(p[:, : self.space.dim + 1]) for p in (x, y))  # less any time
         return _tangent_loops.ambient(x, y, gaps, radial)
 
     def framed(self, x: Array, y: Array, blocks: Array) -> Array:
+        """Project ambient blocks on the frames at x and y, as an array (..., d, d)."""
         return self._frames(x) @ blocks @ self._frames(y).mT
 
     def tile(
         self, x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, column: int
     ) -> None:
+        """Write the framed blocks of every x with every y into `out`, from (row, column) on."""
         routine = {2: tile_s2, 3: tile_s3}.get(self.space.dim, _tangent_loops.tile)
         routine(x, y, gaps, radial, out, row, column)
 
@@ -194,27 +213,32 @@ class Gradient(Tangent):
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The shape (1, d) of a block of a Gram matrix."""
         return 1, self.space.dim
 
     def sizes(self, gaps: Array) -> Array:
+        """Return the norm (1, pairs) of P_y x, which is the sine of the distance."""
         return np.sqrt(gaps[:1] * gaps[1:])
 
     def blocks(self, x: Array, y: Array, gaps: Array, radial: Array) -> Array:
+        """Return the blocks (n, 1, d + 1), up to a multiple of y that `framed` removes."""
         return (radial.T * (x - y)[:, : self.space.dim + 1])[:, None]
 
     def framed(self, x: Array, y: Array, blocks: Array) -> Array:
+        """Project ambient blocks on the frame at y, as an array (..., 1, d)."""
         return np.einsum("...ik,...ak->...ia", blocks, self._frames(y))
 
     def tile(
         self, x: Array, y: Array, gaps: Array, radial: Array, out: Array, row: int, column: int
     ) -> None:
+        """Write the framed blocks of every x with every y into `out`, from (row, column) on."""
         towards = np.einsum("jak,ijk->ija", y[:, 1:], x[:, None, 0] - y[:, 0])
         tile = (radial.reshape(len(x), len(y), 1) * towards).reshape(len(x), -1)
         out[row : row + len(x), column : column + tile.shape[1]] = tile
 
 
 def layout_of(geometry: Geometry, shape: tuple[int, ...], tangent: bool = False) -> Layout:
-    """That of a caller's values, of which one has this shape."""
+    """Return the layout of a user's kernel, from the shape of its value for one pair."""
     if tangent:
         return Tangent(geometry)
     return Matrix(geometry, shape[0]) if shape else Scalar(geometry)

@@ -14,14 +14,17 @@ from ._spectrum import as_valid, flow_coefficients, funk_hecke
 
 
 def multiply(left: Covariance, right: Covariance) -> Covariance:
-    """One that has no time is taken as constant in it, if the other has."""
+    """Return the pointwise product of two covariances, of which one must be scalar.
+
+    If only one depends on time, the other is taken as constant in time.
+    """
     for geometry in (left.layout.geometry, right.layout.geometry):
         if isinstance(geometry, SpaceTime):
             left, right = (
-                evolve(own, geometry, lambda lags: np.ones((len(lags), 1, 1)))
-                if own.layout.geometry == geometry.spatial
-                else own
-                for own in (left, right)
+                evolve(factor, geometry, lambda lags: np.ones((len(lags), 1, 1)))
+                if factor.layout.geometry == geometry.spatial
+                else factor
+                for factor in (left, right)
             )
     scalar, other = (right, left) if left.layout.block_shape else (left, right)
     if scalar.layout.block_shape or left.layout.geometry != right.layout.geometry:
@@ -29,11 +32,13 @@ def multiply(left: Covariance, right: Covariance) -> Covariance:
             f"cannot multiply {left.layout} and {right.layout}: one must be scalar, and both on "
             "one space"
         )
-    radial = isinstance(scalar, Isotropic) and isinstance(other, Isotropic)
-    return (_IsotropicProduct if radial else _Product)(scalar, other)
+    isotropic = isinstance(scalar, Isotropic) and isinstance(other, Isotropic)
+    return (_IsotropicProduct if isotropic else _Product)(scalar, other)
 
 
 class _Product(Covariance):
+    """A scalar covariance times any other, multiplied block by block."""
+
     def __init__(self, scalar: Covariance, other: Covariance) -> None:
         self._scalar, self._other, self.layout = scalar, other, other.layout
         self.isotropic = scalar.isotropic and other.isotropic
@@ -42,13 +47,16 @@ class _Product(Covariance):
             self.degree = scalar.degree + other.degree
 
     def blocks(self, pairs: int) -> OfTwo:
+        """Return the function that scales the block of each pair by the scalar factor."""
         scalar, other = self._scalar.blocks(pairs), self._other.blocks(pairs)
         return lambda x, y: (scalar(x, y) * other(x, y).T).T
 
     def waves(self) -> int:
+        """Return the sum of the two factors' highest degrees."""
         return self._scalar.waves() + self._other.waves()
 
     def from_potentials(self, layout: Layout, order: int, rule: Rule) -> Covariance:
+        """Raise ValueError, as the potentials of a product do not follow from its factors."""
         raise ValueError(
             "a product of a flow has other parts and potentials than its factor: those of "
             "kernel.spectrum() are the product's, as far as its degrees go"
@@ -56,20 +64,25 @@ class _Product(Covariance):
 
 
 class _IsotropicProduct(Isotropic, _Product):
+    """A product of isotropic covariances, multiplied as radial functions."""
+
     def __init__(self, scalar: Covariance, other: Covariance) -> None:
         _Product.__init__(self, scalar, other)
         self.radial = self._radial
 
     def _radial(self, pairs: int) -> Callable[[Array], Array]:
+        """Return the product of the factors' radial functions."""
         assert isinstance(self._scalar, Isotropic)
         assert isinstance(self._other, Isotropic)
         scalar, other = self._scalar.radial(pairs), self._other.radial(pairs)
         return lambda gaps: scalar(gaps) * other(gaps)
 
     def kinks(self) -> list[float]:
+        """Return the distances at which either factor is not smooth."""
         return [*self._scalar.kinks(), *self._other.kinks()]
 
     def spectrum(self, degree: int) -> Array:
+        """Return the coefficients (radial functions, degree + 1), by quadrature."""
         space, last = self.layout.space, degree + self.waves()
         if isinstance(self.layout, Tangent):
             rows, errors = flow_coefficients(space, self.radial(1), last, self.kinks())

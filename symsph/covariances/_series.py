@@ -19,50 +19,56 @@ from ._tabulated import Potentials
 
 
 def sum_series(layout: Layout, rows: Array, gaps: Array) -> Array:
-    """The radial functions whose coefficients are `rows`; for a tangent kernel, a, b and c."""
+    """Return the radial functions (functions, pairs) of the series with coefficients `rows`.
+
+    For a tangent kernel the rows are a, b and c.
+    """
     if isinstance(layout, Tangent):
         return _tangent_loops.series_factors(layout.space.dim, rows, gaps)
     return _jacobi.series(rows, layout.space.alpha, layout.space.beta, gaps)
 
 
 def sum_potentials(sphere: Sphere, rows: Array, gaps: Array, order: int) -> Array:
-    """The potentials of a tangent series with their derivatives, as (order + 1, 3, pairs)."""
+    """Return a tangent series' potentials and their derivatives in z, as (order + 1, 3, pairs)."""
     rows = _tangent_loops.series_potentials(sphere.dim, rows)
     indices = sphere.alpha, sphere.beta
     return np.stack([_jacobi.derivative(rows, *indices, n, gaps) for n in range(order + 1)])
 
 
 class Series(Potentials):
-    """In any layout, with the coefficients `rows` (radial functions, degrees)."""
+    """A finite series in any layout, with the coefficients `rows` (radial functions, degrees)."""
 
     degree: int
 
     def __init__(self, layout: Layout, rows: Array, tolerance: float = 0.0) -> None:
+        self.rows = np.array(rows, order="C")
+        size = rows.shape[1]
         # A polynomial of degree L has about L zeros, and none within 1/L² of z = ±1.
-        size, self.rows = rows.shape[1], np.array(rows, order="C")
-        octaves, tolerance = math.ceil(2 * math.log2(size)), max((100 + 2 * size) * EPS, tolerance)
+        octaves = math.ceil(2 * math.log2(size))
+        tolerance = max((100 + 2 * size) * EPS, tolerance)
         plan = Plan((octaves, octaves), True, tolerance, 50_000 + 400 * size)
         super().__init__(layout, partial(sum_potentials, layout.space, self.rows), plan)
         self.exact, self.degree = partial(sum_series, layout, self.rows), size - 1
 
     def spectrum(self, degree: int) -> Array:
+        """Return the coefficients, cut or padded with zeros to degree + 1 columns."""
         return np.pad(self.rows[:, : degree + 1], [(0, 0), (0, max(degree - self.degree, 0))])
 
 
 def as_rows(values: Array) -> Array:
-    """From a number or a symmetric matrix for each degree or pair, to radial functions."""
+    """Convert n numbers, or n symmetric matrices, to an array (radial functions, n)."""
     return values[None] if values.ndim == 1 else values.T[np.triu_indices(values.shape[1])]
 
 
 def as_given(layout: Layout, rows: Array) -> Array:
-    """Coefficients as a caller gives them."""
+    """Convert coefficients (radial functions, degrees) to the shape that a public series takes."""
     if isinstance(layout, Matrix):
         return rows.T[:, layout.index]
     return rows if isinstance(layout, Tangent) else rows[0]
 
 
 def check_zonal(values: Array) -> None:
-    """Ma and Malyarenko, Theorem 2."""
+    """Refuse coefficients that are not positive semidefinite; Ma and Malyarenko, Theorem 2."""
     if values.ndim == 1:
         require_degrees(values >= 0, "coefficients ≥ 0", coefficients=values)
     else:
@@ -71,13 +77,13 @@ def check_zonal(values: Array) -> None:
 
 
 def within_bound(sphere: Sphere, a: Array, b: Array, c: Array) -> Array:
-    """The rows, with c moved back where rounding or underflow has put it past its bound."""
+    """Stack a, b and c, with c moved back where rounding or underflow put it past its bound."""
     bound = np.sqrt(a) * np.sqrt(b) if sphere.dim == 2 else b
     return np.stack([a, b, np.clip(c, -bound, bound)])
 
 
 def check_tangent(sphere: Sphere, a: Array, b: Array, c: Array) -> None:
-    """Lu, Theorems 2.3, 3.1 and 4.2."""
+    """Refuse coefficients that give no valid tangent kernel; Lu, Theorems 2.3, 3.1 and 4.2."""
     require_degrees(a >= 0, "a ≥ 0", a=a)
     require_degrees(b >= 0, "b ≥ 0", b=b)
     size = abs(c) * (1 - 8 * EPS)  # a c computed to lie on its bound passes
@@ -90,7 +96,7 @@ def check_tangent(sphere: Sphere, a: Array, b: Array, c: Array) -> None:
 
 
 def zonal_coefficients(name: str, values: ArrayLike, matrices: bool = True) -> Array:
-    """A finite number, or if allowed a square matrix, for each degree."""
+    """Return a checked array with a finite number, or if allowed a matrix, for each degree."""
     array = floats(name, values)
     square = matrices and array.ndim == 3 and array.shape[1] == array.shape[2]
     if not (array.size and (array.ndim == 1 or square)):
@@ -104,7 +110,7 @@ def zonal_coefficients(name: str, values: ArrayLike, matrices: bool = True) -> A
 
 
 def tangent_coefficients(name: str, rows: Any) -> Array:
-    """The rows a, b and c, with zeros for what is left out."""
+    """Return a user's a, b and c as one array (3, degrees), with zeros for what is left out."""
     if not hasattr(rows, "__len__") or len(rows) != 3:
         raise ValueError(f"{name}: expected (a, b, c); None stands for zeros")
     a, b, c = rows
@@ -118,12 +124,12 @@ def tangent_coefficients(name: str, rows: Any) -> Array:
 
 
 def transposes(first: Array, second: Array) -> Mask:
-    """For two stacks of matrices, where each is the other's transpose to rounding."""
+    """Return a mask of where two stacks of matrices are each other's transposes, to rounding."""
     return abs(first - second.mT).max(axis=(1, 2)) <= 1e-12 * abs(first).max(axis=(1, 2))
 
 
 def require_degrees(valid: Mask, rule: str, **coefficients: Array) -> None:
-    """Refuse the first degree that is not valid."""
+    """Raise a ValueError that names the first degree that is not `valid`, and the rule."""
     if not valid.all():
         l = int(np.argmin(valid))
         values = ", ".join(f"{n}[{l}] = {array[l].tolist()}" for n, array in coefficients.items())

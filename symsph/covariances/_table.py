@@ -35,7 +35,7 @@ _HOPELESS = 2**15  # panels in one span
 
 @dataclass(frozen=True)
 class Plan:
-    """What a kernel knows about tabulating itself."""
+    """The range and the accuracy of a kernel's table, and when it is worth building."""
 
     octaves: tuple[int, int]  # how many to resolve towards z = 1, and towards z = −1
     smooth: bool  # whether a polynomial can serve below those, at z = 1
@@ -45,7 +45,7 @@ class Plan:
 
 
 class Table:
-    """A fast stand-in for `exact`.
+    """A piecewise polynomial approximation of the radial functions `exact`.
 
     `sizes` gives the weight of each function's error. If `exact` has several times as many rows,
     each such group is held to the tolerance on its own scale.
@@ -53,15 +53,33 @@ class Table:
 
     def __init__(self, exact: Radial, sizes: Radial, plan: Plan) -> None:
         self.exact, self._sizes = exact, sizes
+        # Each span is an octave of t in one hemisphere (`side`), or the rest down to t = 0.
         side = np.repeat([0, 1], np.add(plan.octaves, 1))
         depth = np.concatenate([np.arange(count + 1) for count in plan.octaves])
         last = depth == np.take(plan.octaves, side)
         high = 2.0**-depth
         low = np.where(last, 0, high / 2)
 
+        todo = np.flatnonzero(~last | (side == 1) | plan.smooth)
+        spans = self._refine(side, low, high, todo, plan)
+
+        origin = np.zeros_like(spans[0][0])  # x = y has a panel of its own
+        origin[:, :1] = exact(np.array([[0.0], [2.0]]))
+        self.polynomials = np.concatenate([*spans, origin[None]])
+        self.coefficients = _arrange(self.polynomials)
+        counts = np.array([len(span) for span in spans])
+        self.spans = _index_spans(side, low, high, counts, plan)
+
+    def _refine(
+        self, side: Indices, low: Array, high: Array, todo: Indices, plan: Plan
+    ) -> list[Array]:
+        """Cut the spans `todo` into panels until their polynomials meet the plan's tolerance.
+
+        Returns an array (panels, functions, terms) for every span. A panel that fails holds NaN,
+        as does the single panel of a span that is not in `todo`.
+        """
         counts = np.ones(len(side), dtype=np.intp)
         panels: dict[int, Array] = {}
-        todo = np.flatnonzero(~last | (side == 1) | plan.smooth)
         scale: Array = np.array(np.finfo(float).tiny)
         for _ in range(_ROUNDS):
             fits, errors, norms = self._fit(side[todo], low[todo], high[todo], counts[todo])
@@ -81,24 +99,16 @@ class Table:
                 break
 
         unknown = np.full_like(fits[:1], np.nan)
-        spans = [panels.get(i, unknown) for i in range(len(side))]
-        counts = np.array([len(span) for span in spans])
-        origin = np.zeros_like(fits[0])  # x = y has a panel of its own
-        origin[:, :1] = exact(np.array([[0.0], [2.0]]))
-        self.polynomials = np.concatenate([*spans, origin[None]])
-        self.coefficients = _arrange(self.polynomials)
-        rows = np.column_stack([low, counts / (high - low), np.cumsum(counts) - counts, 0 * low])
-        self.spans = np.zeros((2 * SPANS, LANES))
-        for s, octaves in enumerate(plan.octaves):  # exponent bits of 1022 mean 1/2 ≤ t < 1
-            own, top = rows[side == s], s * SPANS + 1023
-            self.spans[s * SPANS : top] = own[-1]
-            self.spans[top - octaves : top] = own[:octaves][::-1]
-        self.spans[0] = 0, 0, counts.sum(), 0
+        return [panels.get(i, unknown) for i in range(len(side))]
 
     def _fit(
         self, side: Indices, low: Array, high: Array, counts: Indices
     ) -> tuple[Array, Array, Array]:
-        """Polynomials (panels, functions, terms), with their errors and norms (groups, panels)."""
+        """Interpolate the functions on `counts` equal panels of each span.
+
+        Returns the polynomials (panels, functions, terms), then their errors and their norms, each
+        of shape (groups, panels).
+        """
         span = np.repeat(np.arange(len(counts)), counts)
         place = np.arange(len(span)) - (np.cumsum(counts) - counts)[span]
         fraction = place[:, None] + (np.concatenate([_NODES, _CHECKS]) + 1) / 2
@@ -114,13 +124,14 @@ class Table:
         sizes = self._sizes(gaps).reshape(-1, *t.shape).max(axis=2, keepdims=True)
 
         def norm(blocks: Array) -> Array:
+            """Return the largest weighted size on each panel, as an array (groups, panels)."""
             weighted = abs(blocks).reshape(-1, len(sizes), *blocks.shape[1:]) * sizes
             return np.asarray(weighted.sum(axis=1).max(axis=2))
 
         return fits, norm(checked - values[..., TERMS:]), norm(values)
 
     def part(self, index: int, count: int) -> "Table":
-        """The table of one of `count` equal groups of functions."""
+        """Return the table of one of `count` equal groups of the functions."""
         size = self.polynomials.shape[1] // count
         part, rows = copy(self), slice(index * size, (index + 1) * size)
         part.exact = lambda gaps: self.exact(gaps)[rows]
@@ -129,6 +140,7 @@ class Table:
         return part
 
     def __call__(self, gaps: Array) -> Array:
+        """Return the values (functions, pairs), evaluated exactly where the table has none."""
         if gaps.shape[1] < LANES:
             return self.exact(gaps)
         values, incomplete = look_up(self.spans, self.coefficients, gaps)
@@ -139,8 +151,20 @@ class Table:
         return values
 
 
+def _index_spans(side: Indices, low: Array, high: Array, counts: Indices, plan: Plan) -> Array:
+    """Return the array (2 SPANS, LANES) in which `look_up` finds a span by exponent bits."""
+    rows = np.column_stack([low, counts / (high - low), np.cumsum(counts) - counts, 0 * low])
+    index = np.zeros((2 * SPANS, LANES))
+    for s, octaves in enumerate(plan.octaves):  # exponent bits of 1022 mean 1/2 ≤ t < 1
+        hemisphere, top = rows[side == s], s * SPANS + 1023
+        index[s * SPANS : top] = hemisphere[-1]
+        index[top - octaves : top] = hemisphere[:octaves][::-1]
+    index[0] = 0, 0, counts.sum(), 0  # the panel of x = y
+    return index
+
+
 def _arrange(polynomials: Array) -> Array:
-    """Coefficients (panels, functions, TERMS) as `look_up` reads them."""
+    """Rearrange coefficients (panels, functions, TERMS) into the lanes that `look_up` reads."""
     panels, functions, _ = polynomials.shape
     if functions == 1:
         return polynomials.reshape(panels, 1, -1, LANES)

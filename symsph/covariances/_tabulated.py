@@ -19,7 +19,7 @@ DERIVED_TOLERANCE = 1e-12  # for derivatives, which cancel more than the kernel 
 
 
 class Tabulated(Isotropic):
-    """`exact` evaluates the radial functions directly."""
+    """An isotropic covariance that evaluates `exact` for few pairs, and a table of it for many."""
 
     breaks: Sequence[float] = ()  # distances at which they are not smooth
 
@@ -29,22 +29,29 @@ class Tabulated(Isotropic):
 
     @cached_property
     def table(self) -> Table:
+        """The table of the radial functions, built on first use."""
         return Table(self.exact, self.layout.sizes, self.plan)
 
     def spectrum(self, degree: int) -> Array:
-        found = funk_hecke(self.layout.space, self.exact, 0, degree, self.breaks)
-        return as_valid(self.layout, *found)
+        """Return the coefficients (radial functions, degree + 1), by the Funk–Hecke formula."""
+        rows, errors = funk_hecke(self.layout.space, self.exact, 0, degree, self.breaks)
+        return as_valid(self.layout, rows, errors)
 
     def kinks(self) -> Sequence[float]:
+        """Return the distances at which the radial functions are not smooth."""
         return self.breaks
 
     def derive(self, layout: Layout, exact: Radial, count: int) -> list[Covariance]:
-        """Covariances that share a table, from a function with values (count, functions, pairs)."""
+        """Return `count` covariances that share one table, laid out like this covariance's.
+
+        `exact` takes gaps to all their radial functions, as an array (count, functions, pairs).
+        """
         plan = replace(self.plan, tolerance=max(self.plan.tolerance, DERIVED_TOLERANCE))
         table = cache(lambda: Table(lambda gaps: np.concatenate(exact(gaps)), layout.sizes, plan))
         part = cache(lambda index: table().part(index, count))
 
         def radial(index: int, pairs: int) -> Radial:
+            """Return one covariance's radial functions, from the table if the pairs are many."""
             return part(index) if pairs >= plan.worthwhile else lambda gaps: exact(gaps)[index]
 
         return [Isotropic(layout, partial(radial, index)) for index in range(count)]
@@ -64,16 +71,20 @@ class Potentials(Tabulated):
         self.potentials = potentials
 
     def factors(self, gaps: Array, potentials: Array) -> Array:
-        """The radial functions of any such array."""
+        """Return the radial functions (3, pairs) of potentials given with two derivatives."""
         return _tangent_loops.factors(self.layout.space.dim, gaps, potentials[1], potentials[2])
 
     def spectrum(self, degree: int) -> Array:
-        def slopes(gaps: Array) -> Array:
+        """Return a, b and c as (3, degree + 1), from the potentials' first derivatives."""
+
+        def derivatives(gaps: Array) -> Array:
             return self.potentials(gaps, 1)[1]
 
-        return as_valid(self.layout, *funk_hecke(self.layout.space, slopes, 1, degree, self.breaks))
+        rows, errors = funk_hecke(self.layout.space, derivatives, 1, degree, self.breaks)
+        return as_valid(self.layout, rows, errors)
 
     def from_potentials(self, layout: Layout, order: int, rule: Rule) -> Covariance:
+        """Return the tabulated covariance that `rule` makes of the potentials."""
         # The field does not see a constant in a potential, so each is taken with mean 0.
         nodes, weights = radial_rule(layout.space, self.degree or 0, self.breaks)
         means = 0.0 if order else (self.potentials(nodes, 0)[0] @ weights)[:, None]

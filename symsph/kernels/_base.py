@@ -7,14 +7,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, singledispatch
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._checks import Array, broadcast, number
 from .._frozen import Frozen, rebuilt
 from .._machine import chunks, reserve, spread
-from ..covariances._differences import At, difference, with_amplitude
+from ..covariances._differences import CovarianceAt, difference, with_amplitude
 from ..covariances._gram import TILE
 from ..covariances._interface import Covariance
 from ..covariances._isotropic import Isotropic
@@ -67,14 +67,16 @@ class Kernel(Frozen):
     __array_ufunc__ = None  # so that a NumPy number times a kernel reaches __rmul__
 
     def __init__(self, space: Any = None, **parameters: float) -> None:
-        kind, own = type(self), declared(type(self))
+        kind, declarations = type(self), declared(type(self))
         if kind.__init__ is not Kernel.__init__:
             raise TypeError(f"{kind.__name__} defines __init__: declare each Parameter instead")
-        if extra := [name for name in parameters if name not in own]:
-            raise ValueError(f"{kind.__name__} has no parameter {extra[0]!r}; it has {list(own)}")
+        if undeclared := [name for name in parameters if name not in declarations]:
+            raise ValueError(
+                f"{kind.__name__} has no parameter {undeclared[0]!r}; it has {list(declarations)}"
+            )
         values = {
             name: number(name, parameters.get(name, p.default), least=p.low, most=p.high)
-            for name, p in own.items()
+            for name, p in declarations.items()
         }
         default: Any = Sphere(2) if kind.space is Kernel.space else kind.space
         self._freeze(space=compact("space", default if space is None else space), **values)
@@ -86,7 +88,7 @@ class Kernel(Frozen):
         return self._covariance.layout.space
 
     def __call__(self, x: Points, y: Points) -> Array:
-        """E Z(x) Z(y)ᵀ for pairs of points.
+        """Return the covariance E Z(x) Z(y)ᵀ for pairs of points.
 
         Parameters
         ----------
@@ -110,6 +112,7 @@ class Kernel(Frozen):
         left, right = (np.atleast_2d(np.broadcast_to(points, shape)) for points in (x, y))
 
         def fill(part: slice) -> None:
+            """Evaluate one run of the pairs, and write their blocks into the result."""
             at = np.unravel_index(np.arange(part.start, part.stop), left.shape[:-1])
             out[part] = blocks(left[at], right[at])
 
@@ -117,7 +120,7 @@ class Kernel(Frozen):
         return out.reshape(shape[:-1] + layout.block_shape)[()]
 
     def gram(self, x: Points, y: Points | None = None) -> Array:
-        """The covariance matrix between the field at x and the field at y.
+        """Return the covariance matrix between the field at x and the field at y.
 
         Parameters
         ----------
@@ -135,13 +138,13 @@ class Kernel(Frozen):
         return self._covariance.gram(check("x", x), None if y is None else check("y", y))
 
     def spectrum(self, degree: int | None = None, *, tolerance: float = 1e-4) -> Any:
-        """The kernel as a series, by the Funk–Hecke formula; Lu (2.13).
+        """Return the kernel as a series, by the Funk–Hecke formula; Lu (2.13).
 
         Parameters
         ----------
         degree : int, optional
             The last degree, up to 20,000. By default a kernel that is a series keeps all of its
-            own, and any other as many as `tolerance` asks for.
+            degrees, and any other as many as `tolerance` asks for.
         tolerance : float
             The share of each component's variance that may be left out.
 
@@ -153,6 +156,7 @@ class Kernel(Frozen):
         return as_series(self._covariance.layout, truncated(self._covariance, degree, tolerance))
 
     def __add__(self, other: Kernel) -> Kernel:
+        """Return the sum of two kernels of one layout."""
         if not isinstance(other, Kernel):
             return NotImplemented
         if (theirs := covariance_of(other).layout) != self._covariance.layout:
@@ -163,6 +167,7 @@ class Kernel(Frozen):
         return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()
 
     def __mul__(self, factor: float | Kernel) -> Kernel:
+        """Return the product with a number from 0 up, or with a kernel if either is scalar."""
         if isinstance(factor, Kernel):
             return Product(self, factor)
         if not isinstance(factor, Real | np.ndarray):
@@ -173,49 +178,60 @@ class Kernel(Frozen):
     __rmul__ = __mul__
 
     def _repr_html_(self) -> str:
+        """Return the kernel's formula and parameters as HTML, for a notebook."""
         return describe(self)
 
     # A kernel that needs more speed or other parameters overrides some of the next four.
 
     @cached_property
     def _covariance(self) -> Covariance:
+        """The numerical covariance; by default that of the method which a subclass defines."""
         return self._written.covariance
 
     def _unknowns(self) -> dict[str, Unknown]:
+        """Return the parameters that a fit may change, by name, with their present values."""
         kind: Any = type(self)
-        found = _written_unknowns(kind, self.space) if declared(kind) else {}
-        return {name: replace(own, value=getattr(self, name)) for name, own in found.items()}
+        at_defaults = _written_unknowns(kind, self.space) if declared(kind) else {}
+        return {
+            name: replace(unknown, value=getattr(self, name))
+            for name, unknown in at_defaults.items()
+        }
 
     def _with(self, values: Values) -> Kernel:
+        """Return a kernel of this kind with the given values of all its unknowns."""
         return rebuilt(self, **values)
 
     def _slope(self, name: str) -> Covariance:
+        """Return the derivative of the covariance in the named unknown."""
         if name in self._written.slopes:
             return self._written.slopes[name]
         return self._difference(name)
 
     def _difference(self, name: str) -> Covariance:
+        """Return the derivative of the covariance in the named unknown, by finite differences."""
         family = family_of(self)
-        own = family.unknowns[name]
-        limits = own.limits(family.values) if own.limits else (own.low, math.inf)
-        return difference(lambda v: covariance_of(family.at({name: v})), own.value, *limits)
+        unknown = family.unknowns[name]
+        limits = unknown.limits(family.values) if unknown.limits else (unknown.low, math.inf)
+        return difference(lambda v: covariance_of(family.at({name: v})), unknown.value, *limits)
 
     @cached_property
     def _written(self) -> Written:
+        """The covariance and the exact derivatives that a subclass's methods define."""
         return Written(self)
 
     def _check_range(self) -> None:
         """Refuse parameters that are valid one by one, and together overflow."""
-        if isinstance(own := self._covariance, Isotropic):
-            origin = own.layout.geometry.origin()
+        if isinstance(covariance := self._covariance, Isotropic):
+            geometry = covariance.layout.geometry
+            origin = geometry.origin()
             with np.errstate(all="ignore"):
-                on_diagonal = own.radial(1)(own.layout.geometry.pair_gaps(origin, origin))
+                on_diagonal = covariance.radial(1)(geometry.pair_gaps(origin, origin))
             if not abs(on_diagonal).max() < 1e150:
                 raise ValueError(f"{self!r} has a variance beyond 1e150: choose other units")
 
 
 def covariance_of(kernel: object) -> Covariance:
-    """What a solver, a sampler or a plot may ask of a kernel. Anything else is refused."""
+    """Return a kernel's numerical `Covariance`, or raise ValueError if it is no kernel."""
     if not isinstance(kernel, Kernel):
         raise ValueError(f"kernel = {kernel!r}: expected a kernel, such as TangentMatern()")
     return kernel._covariance
@@ -223,14 +239,15 @@ def covariance_of(kernel: object) -> Covariance:
 
 @dataclass(frozen=True)
 class Family:
-    """What a fit may ask of a kernel."""
+    """A kernel as a function of its unknown parameters, which is how a fit sees it."""
 
     kernel: Kernel
     unknowns: dict[str, Unknown]
-    slope: Callable[[str], Covariance]  # the derivative in one of them
+    slope: Callable[[str], Covariance]  # the covariance's derivative in the named unknown
 
     @property
     def values(self) -> dict[str, float]:
+        """The present value of each unknown, by name."""
         return {name: unknown.value for name, unknown in self.unknowns.items()}
 
     @property
@@ -239,16 +256,21 @@ class Family:
         return any(unknown.power or unknown.scales for unknown in self.unknowns.values())
 
     def at(self, values: Values) -> Kernel:
-        """The kernel with those of the values that are its own. It gives no warning."""
-        own = {name: values.get(name, value) for name, value in self.values.items()}
-        return _quietly(lambda: self.kernel._with(own)) if own else self.kernel
+        """Return the kernel at other values of its unknowns, without giving any warning.
+
+        An unknown that `values` lacks keeps its value, and a name that is no unknown is ignored.
+        """
+        complete = {name: values.get(name, value) for name, value in self.values.items()}
+        return _build_quietly(lambda: self.kernel._with(complete)) if complete else self.kernel
 
 
 def family_of(kernel: Kernel) -> Family:
+    """Return a kernel's unknown parameters, with the means to move and differentiate it."""
     return Family(kernel, kernel._unknowns(), kernel._slope)
 
 
-def _quietly(build: Callable[[], Kernel]) -> Kernel:
+def _build_quietly(build: Callable[[], Kernel]) -> Kernel:
+    """Build a kernel with `TRIAL` set, so that a fit's trial values give no warnings."""
     token = TRIAL.set(True)
     try:
         return build()
@@ -256,35 +278,58 @@ def _quietly(build: Callable[[], Kernel]) -> Kernel:
         TRIAL.reset(token)
 
 
-def _varying(kernel: Kernel, name: str) -> At:
-    return lambda value: covariance_of(_quietly(lambda: rebuilt(kernel, **{name: value})))
+def _covariance_by_value(kernel: Kernel, name: str) -> CovarianceAt:
+    """Return the kernel's covariance as a function of the named parameter."""
+
+    def at(value: float) -> Covariance:
+        return covariance_of(_build_quietly(lambda: rebuilt(kernel, **{name: value})))
+
+    return at
 
 
 @lru_cache(maxsize=64)
 def _written_unknowns(kind: type[Kernel], space: Compact) -> dict[str, Unknown]:
-    """They are judged at the defaults, so that they are the same all through a fit."""
-    kernel = _quietly(lambda: kind(space))
-    exact, own = kernel._written.slopes, declared(kind)
-    if extra := [name for name in exact if name not in own]:
-        raise ValueError(f"{kind.__name__}.gradients gives {extra[0]!r}, which is no parameter")
+    """Return the unknowns of a user's kernel class, with its amplitudes marked.
+
+    They are judged at the default values, so that they stay the same throughout a fit.
+    """
+    kernel = _build_quietly(lambda: kind(space))
+    exact, declarations = kernel._written.slopes, declared(kind)
+    if undeclared := [name for name in exact if name not in declarations]:
+        raise ValueError(
+            f"{kind.__name__}.gradients gives {undeclared[0]!r}, which is no parameter"
+        )
     return {
         name: with_amplitude(
-            replace(within(p.default, p.low, p.high), differenced=name not in exact),
-            _varying(kernel, name),
-            p.default or min(p.high / 2, 1),
+            replace(
+                within(parameter.default, parameter.low, parameter.high),
+                differenced=name not in exact,
+            ),
+            _covariance_by_value(kernel, name),
+            parameter.default or min(parameter.high / 2, 1),
         )
-        for name, p in own.items()
+        for name, parameter in declarations.items()
     }
 
 
 @singledispatch
 def as_series(layout: Layout, rows: Array) -> Kernel:
-    """The public series with these coefficients. Each kind of series registers its layouts."""
+    """Return the public series with these coefficients. Each kind registers its layouts."""
     raise ValueError(f"{layout} has no series")
 
 
 def terms_of(kernel: Kernel) -> tuple[tuple[float, Kernel], ...]:
+    """Return the pairs (weight, kernel) of a sum. Any other kernel is one term of weight 1."""
     return kernel.terms if isinstance(kernel, Sum) else ((1.0, kernel),)
+
+
+class _Term(NamedTuple):
+    """One term of a sum, with the names under which a fit knows its parameters."""
+
+    prefix: str
+    weight: float
+    family: Family
+    weight_name: str  # empty if the term has an amplitude, so that its weight is held
 
 
 class Sum(Kernel):
@@ -305,45 +350,52 @@ class Sum(Kernel):
 
     @cached_property
     def _covariance(self) -> Covariance:
+        """The weighted sum of the terms' covariances."""
         return combine([(weight, covariance_of(kernel)) for weight, kernel in self.terms])
 
     @cached_property
-    def _parts(self) -> list[tuple[str, float, Family, str]]:
-        """Each term's prefix, weight and family, and the name of the weight if it has one."""
-        found = []
+    def _named_terms(self) -> list[_Term]:
+        """The terms, each with the prefix of its parameters and any name for its weight."""
+        terms = []
         for i, (weight, kernel) in enumerate(self.terms):
             family = family_of(kernel)
-            scale = "" if family.has_amplitude else "scale" + "_" * ("scale" in family.unknowns)
-            found.append((f"{i}." * (len(self.terms) > 1), weight, family, scale))
-        return found
+            prefix = f"{i}." if len(self.terms) > 1 else ""
+            free_name = "scale_" if "scale" in family.unknowns else "scale"
+            terms.append(_Term(prefix, weight, family, "" if family.has_amplitude else free_name))
+        return terms
 
     def _unknowns(self) -> dict[str, Unknown]:
-        found: dict[str, Unknown] = {}
-        for i, (prefix, weight, family, scale) in enumerate(self._parts):
-            own = ({scale: Unknown(weight, power=1)} if scale else {}) | family.unknowns
-            # Terms start at different lengths, or a fit could not tell two of a kind apart.
-            found |= {prefix + name: u.nested(prefix, 0.25**i) for name, u in own.items()}
-        return found
+        """Return the unknowns of all terms, and the weights of those without an amplitude."""
+        unknowns: dict[str, Unknown] = {}
+        for i, (prefix, weight, family, weight_name) in enumerate(self._named_terms):
+            of_weight = {weight_name: Unknown(weight, power=1)} if weight_name else {}
+            for name, unknown in (of_weight | family.unknowns).items():
+                # Terms start at different lengths, or a fit could not tell two of a kind apart.
+                unknowns[prefix + name] = unknown.nested(prefix, 0.25**i)
+        return unknowns
 
     def _with(self, values: Values) -> Kernel:
+        """Return the sum with each term and each free weight at the given values."""
         terms = []
-        for prefix, weight, family, scale in self._parts:
+        for prefix, weight, family, weight_name in self._named_terms:
             kernel = family.at({name: values[prefix + name] for name in family.unknowns})
-            terms.append((values[prefix + scale] if scale else weight, kernel))
+            terms.append((values[prefix + weight_name] if weight_name else weight, kernel))
         return Sum(tuple(terms))
 
     def _slope(self, name: str) -> Covariance:
-        prefix, weight, family, scale = next(p for p in self._parts if name.startswith(p[0]))
-        if name == prefix + scale:
-            return covariance_of(family.kernel)
-        return combine([(weight, family.slope(name.removeprefix(prefix)))])
+        """Return the derivative in the named unknown, to which only its term contributes."""
+        term = next(term for term in self._named_terms if name.startswith(term.prefix))
+        if name == term.prefix + term.weight_name:
+            return covariance_of(term.family.kernel)
+        return combine([(term.weight, term.family.slope(name.removeprefix(term.prefix)))])
 
 
 class Product(Kernel):
-    """The parameters of the factors are named "0.name" and "1.name".
+    """The pointwise product of two kernels, of which at least one is scalar.
 
-    Only one overall size can be fitted. So if both factors have amplitudes, the scalar one's first
-    is held; of two scalars, the second's.
+    The parameters of the factors are named "0.name" and "1.name". Only one overall size can be
+    fitted. So if both factors have amplitudes, the first amplitude of the scalar factor is held; of
+    two scalar factors, that of the right one.
     """
 
     left: Kernel
@@ -360,25 +412,36 @@ class Product(Kernel):
 
     @cached_property
     def _covariance(self) -> Covariance:
+        """The product of the factors' covariances."""
         return multiply(covariance_of(self.left), covariance_of(self.right))
 
     @cached_property
     def _families(self) -> list[Family]:
+        """The families of the left and the right factor."""
         return [family_of(self.left), family_of(self.right)]
 
     def _unknowns(self) -> dict[str, Unknown]:
-        own = [dict(family.unknowns) for family in self._families]
+        """Return the unknowns of both factors, less one amplitude if each factor has some."""
+        by_factor = [dict(family.unknowns) for family in self._families]
         if all(family.has_amplitude for family in self._families):
-            scalar = own[not covariance_of(self.right).layout.block_shape]
-            sizes = [name for name, unknown in scalar.items() if unknown.power or unknown.scales]
-            for name in sizes:
+            right_is_scalar = not covariance_of(self.right).layout.block_shape
+            scalar = by_factor[1 if right_is_scalar else 0]
+            amplitudes = [
+                name for name, unknown in scalar.items() if unknown.power or unknown.scales
+            ]
+            for name in amplitudes:
                 unknown = scalar.pop(name)
-                if name != sizes[0] and unknown.value:
+                if name != amplitudes[0] and unknown.value:
                     scalar[name] = replace(unknown, power=0, scales=False, start=None)
             scalar |= {name: replace(unknown, needs=()) for name, unknown in scalar.items()}
-        return {f"{i}.{n}": u.nested(f"{i}.", 1) for i in (0, 1) for n, u in own[i].items()}
+        return {
+            f"{i}.{name}": unknown.nested(f"{i}.", 1)
+            for i, unknowns in enumerate(by_factor)
+            for name, unknown in unknowns.items()
+        }
 
     def _with(self, values: Values) -> Kernel:
+        """Return the product with each factor at the values that have its prefix."""
         return Product(
             *(
                 family.at({n[2:]: value for n, value in values.items() if n[0] == str(i)})
@@ -387,6 +450,7 @@ class Product(Kernel):
         )
 
     def _slope(self, name: str) -> Covariance:
+        """Return the derivative in the named unknown: its factor's, times the other factor."""
         factors, i = [covariance_of(self.left), covariance_of(self.right)], int(name[0])
         factors[i] = self._families[i].slope(name[2:])
         return multiply(*factors)

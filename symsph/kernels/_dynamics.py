@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, floats, number, require
 from .._frozen import rebuilt
-from ..covariances._driven import Driver, Run
+from ..covariances._driven import Driver, Propagator
 from ..covariances._interface import Covariance
 from ..covariances._layouts import Matrix, Tangent
 from ..covariances._series import as_given
@@ -27,76 +27,91 @@ from ._base import Kernel, covariance_of, family_of
 
 
 class _Driven(Kernel, ABC):
-    """The covariance at each lag is linear in that of `kernel`."""
+    """A time series driven by a spatial `kernel`, in whose covariance it is linear at each lag."""
 
     kernel: Kernel
     _discrete = True
 
     @abstractmethod
-    def _own(self) -> dict[str, Unknown]:
-        """The parameters of the time series."""
+    def _other_unknowns(self) -> dict[str, Unknown]:
+        """Return the parameters of the time series that a fit may change, by name."""
 
     @abstractmethod
     def _changes(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """The arguments that those stand for."""
+        """Return the constructor's arguments that these values of the time unknowns stand for."""
 
     @abstractmethod
-    def _run(
+    def _propagate(
         self, arguments: Mapping[str, Any], B: Array, lags: Array, eigenvalues: Array
     ) -> Array:
-        """As `Run`."""
+        """Return the matrices (lags, groups, degrees, m, m) that the spatial B give at each lag.
+
+        B has the shape (groups, degrees, m, m), and `eigenvalues` has one entry for each degree.
+        `arguments` are the constructor's, and may carry a complex step.
+        """
 
     @property
     @abstractmethod
-    def _driver(self) -> Driver: ...
+    def _driver(self) -> Driver:
+        """The builder of the space-time covariance for this time series."""
 
     def coefficients(self, lag: float) -> Array:
-        """B_l(lag) for every degree, as `SpaceTimeSeries` takes them.
+        """Return B_l(lag) for every degree, as `SpaceTimeSeries` takes them.
 
         A kernel that is no series is cut as by `spectrum`. Where a flow's potentials drive each
         other, c is for χ with ψ, and a fourth row for ψ with χ.
         """
         lags = in_time(self.space, self._discrete).times("lag", number("lag", lag))[:1]
-        series, _ = self._driver.expand(covariance_of(self.kernel), self._running, 1e-4)
+        series, _ = self._driver.expand(covariance_of(self.kernel), self._propagator, 1e-4)
         return as_given(series.layout, series.lagged(lags)[0])
 
     @property
-    def _running(self) -> Run:
-        return partial(self._run, self._arguments)
+    def _propagator(self) -> Propagator:
+        """`_propagate` at this kernel's arguments."""
+        return partial(self._propagate, self._arguments)
 
     @cached_property
     def _covariance(self) -> Covariance:
-        return self._driver.build(covariance_of(self.kernel), self._running)
+        """The covariance in space and time."""
+        return self._driver.build(covariance_of(self.kernel), self._propagator)
 
     def _unknowns(self) -> dict[str, Unknown]:
-        spatial, own = family_of(self.kernel).unknowns, self._own()
-        if clash := sorted(spatial.keys() & own.keys()):
+        """Return the unknowns of the spatial kernel, followed by those of the time series."""
+        spatial, temporal = family_of(self.kernel).unknowns, self._other_unknowns()
+        if clash := sorted(spatial.keys() & temporal.keys()):
             raise ValueError(f"the kernel's parameter {clash[0]!r} has the name of one in time")
-        if not self._driver.takes_slopes(covariance_of(self.kernel)):
+        if not self._driver.takes_derivatives(covariance_of(self.kernel)):
             spatial = {name: replace(u, differenced=True) for name, u in spatial.items()}
-        return spatial | own
+        return spatial | temporal
 
     def _with(self, values: Values) -> Kernel:
+        """Return the kernel with its spatial and its time unknowns at the given values."""
         return rebuilt(self, kernel=family_of(self.kernel).at(values), **self._changes(values))
 
     def _slope(self, name: str) -> Covariance:
-        values = {name: unknown.value for name, unknown in self._own().items()}
-        if name not in values and not self._driver.takes_slopes(covariance_of(self.kernel)):
+        """Return the derivative in the named unknown; in one of time, by a complex step."""
+        values = {name: unknown.value for name, unknown in self._other_unknowns().items()}
+        if name not in values and not self._driver.takes_derivatives(covariance_of(self.kernel)):
             return self._difference(name)
         if name not in values:
-            return self._driver.build(family_of(self.kernel).slope(name), self._running)
+            return self._driver.build(family_of(self.kernel).slope(name), self._propagator)
 
-        def run(*at: Array) -> Array:
+        def derivative(*at: Array) -> Array:
+            """Return the derivative of `_propagate` in the named unknown."""
+
             def moved(values: Mapping[str, Any]) -> Array:
-                return self._run(self._arguments | self._changes(values), *at)
+                return self._propagate(self._arguments | self._changes(values), *at)
 
             return by_complex_step(moved, values, name)
 
-        return self._driver.build(covariance_of(self.kernel), run)
+        return self._driver.build(covariance_of(self.kernel), derivative)
 
 
-def _sizes(kernel: Kernel) -> list[int]:
-    """Of the matrices that may act on its fields: on S², also on the two potentials of a flow."""
+def _sizes_of_matrices(kernel: Kernel) -> list[int]:
+    """Return the sizes m for which an m × m matrix may act on a spatial kernel's fields.
+
+    For a flow on S² that is 1, or 2 for its two potentials.
+    """
     if isinstance((layout := covariance_of(kernel).layout).geometry, SpaceTime):
         raise ValueError(f"kernel is {layout}: expected one in space alone")
     if isinstance(layout, Matrix):
@@ -105,14 +120,17 @@ def _sizes(kernel: Kernel) -> list[int]:
 
 
 def autoregression(phi: Any, steady: Any, lags: Array) -> Array:
-    """The covariances at whole lags along a first axis, by powers of 2."""
+    """Return the covariances of Z(t) = Φ Z(t − 1) + ε(t) at whole lags, along a first axis.
+
+    `steady` is the covariance at lag 0. The powers of Φ are found by repeated squaring.
+    """
     ahead = (lags >= 0).reshape(-1, *[1] * np.ndim(steady))
-    found, steps = np.where(ahead, steady, steady.mT) + 0 * phi, abs(lags)
+    covariances, steps = np.where(ahead, steady, steady.mT) + 0 * phi, abs(lags)
     while steps.any():
         odd = steps % 2 == 1
-        found[odd] = _arrays.autoregression(phi, found[odd], 1)
+        covariances[odd] = _arrays.autoregression(phi, covariances[odd], 1)
         phi, steps = _arrays.autoregression(phi, phi, 1), steps // 2
-    return np.where(ahead, found, found.mT)
+    return np.where(ahead, covariances, covariances.mT)
 
 
 class _Lagged(_Driven):
@@ -121,7 +139,9 @@ class _Lagged(_Driven):
     phi: float | Array
 
     def __init__(self, kernel: Kernel, phi: ArrayLike) -> None:
-        sizes, last, given = _sizes(kernel), covariance_of(kernel).degree, floats("phi", phi)
+        sizes = _sizes_of_matrices(kernel)
+        last = covariance_of(kernel).degree
+        given = floats("phi", phi)
         shapes: list[tuple[int, ...]] = [(), *((m, m) for m in sizes)]
         if given.shape not in shapes + [(last + 1, *s) for s in shapes if last is not None]:
             raise ValueError(
@@ -135,21 +155,25 @@ class _Lagged(_Driven):
 
     @cached_property
     def _driver(self) -> Driver:
+        """The builder for a Φ that is a number or a matrix, for all degrees or for each."""
         size = np.shape(self.phi)[-1] if np.ndim(self.phi) > 1 else 1
         last = covariance_of(self.kernel).degree if np.ndim(self.phi) % 2 else None
         return Driver(in_time(self.kernel.space, True), size, last)
 
     def _matrices(self, phi: Any) -> Array:
+        """Return Φ with two last axes (m, m), so that a number becomes a 1 × 1 matrix."""
         return phi if np.ndim(phi) > 1 else np.multiply.outer(phi, np.eye(1))
 
-    def _own(self) -> dict[str, Unknown]:
+    def _other_unknowns(self) -> dict[str, Unknown]:
+        """Return Φ or its entries. A Φ that is given by degree is not fitted."""
         if np.ndim(self.phi) == 0:
             return {"phi": persistence(float(self.phi))}
         entries = np.ndenumerate(self.phi) if np.ndim(self.phi) == 2 else ()
         return {f"phi{i + 1}_{j + 1}": Unknown(float(v), low=-np.inf) for (i, j), v in entries}
 
     def _changes(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        entries = [values[name] for name in self._own()]
+        """Return the argument `phi` with these values for its entries, if it is fitted."""
+        entries = [values[name] for name in self._other_unknowns()]
         return {"phi": np.reshape(entries, np.shape(self.phi))} if entries else {}
 
 
@@ -173,9 +197,10 @@ class MovingAverage(_Lagged):
     [1.25, 0.5, 0.0]
     """
 
-    def _run(
+    def _propagate(
         self, arguments: Mapping[str, Any], B: Array, lags: Array, eigenvalues: Array
     ) -> Array:
+        """Return the matrices at each lag, which are zero beyond lag ±1."""
         near = _arrays.moving_average(self._matrices(arguments["phi"]), B)
         choices = np.stack([0 * near[1], *near, 0 * near[1]])
         return choices[np.clip(lags, -2, 2).astype(int) + 2]
@@ -188,6 +213,7 @@ class Autoregression(_Lagged):
     """
 
     def _check_range(self) -> None:
+        """Refuse a Φ that has no stationary solution, or parameters that overflow."""
         radii = abs(np.linalg.eigvals(self._matrices(self.phi))).max(axis=-1)
         if (radii >= 1).any():
             where = f" in degree {np.argmax(radii >= 1)}" if radii.ndim else ""
@@ -197,9 +223,10 @@ class Autoregression(_Lagged):
             )
         super()._check_range()
 
-    def _run(
+    def _propagate(
         self, arguments: Mapping[str, Any], B: Array, lags: Array, eigenvalues: Array
     ) -> Array:
+        """Return the matrices at each lag, from the stationary solution for innovations B."""
         phi, size = self._matrices(arguments["phi"]), B.shape[-1] ** 2
         units = np.eye(size).reshape(size, *B.shape[-2:])
         step = _arrays.next_variance(phi[..., None, :, :], units, 0)  # linear in what it is given
@@ -246,7 +273,7 @@ class Diffusion(_Driven):
         *,
         degree: int | None = None,
     ) -> None:
-        sizes = _sizes(kernel)
+        sizes = _sizes_of_matrices(kernel)
         if delays is not None:
             if (delays := floats("delays", delays)).shape not in [(m,) for m in sizes]:
                 raise ValueError(f"delays has shape {delays.shape}: expected ({sizes[-1]},)")
@@ -268,31 +295,33 @@ class Diffusion(_Driven):
 
     @cached_property
     def _driver(self) -> Driver:
-        size, last = (
-            1 if self.delays is None else len(self.delays),
-            covariance_of(self.kernel).degree,
-        )
+        """The builder, which goes degree by degree unless the diffusivity is 0."""
+        size = 1 if self.delays is None else len(self.delays)
+        last = covariance_of(self.kernel).degree
         geometry = in_time(self.kernel.space, False)
         if not self.diffusivity:
             return Driver(geometry, size)
         return Driver(geometry, size, self.degree if last is None else last, rest=last is None)
 
-    def _own(self) -> dict[str, Unknown]:
-        names = ["rate", "diffusivity"][: 1 + (self.diffusivity > 0)]
+    def _other_unknowns(self) -> dict[str, Unknown]:
+        """Return the rate, the diffusivity unless it is 0, and all delays but the first."""
+        names = ["rate", "diffusivity"] if self.diffusivity > 0 else ["rate"]
         later = [] if self.delays is None else self.delays[1:].tolist()
         delays = {f"delay{i + 2}": Unknown(value, low=-np.inf) for i, value in enumerate(later)}
         return {name: Unknown(self._arguments[name]) for name in names} | delays
 
     def _changes(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        changes = {name: values[name] for name in self._own()}
+        """Return the arguments `rate`, `diffusivity` and `delays` that these values give."""
+        changes = {name: values[name] for name in self._other_unknowns()}
         if self.delays is not None:
             later = [changes.pop(f"delay{i + 1}") for i in range(1, len(self.delays))]
             changes["delays"] = np.array([self.delays[0], *later])
         return changes
 
-    def _run(
+    def _propagate(
         self, arguments: Mapping[str, Any], B: Array, lags: Array, eigenvalues: Array
     ) -> Array:
+        """Return B times each degree's exponential decay over each lag, less the delays."""
         delays = np.zeros(1) if self.delays is None else arguments["delays"]
         shifted = lags.reshape(-1, 1, 1, 1, 1) - np.subtract.outer(delays, delays)
         rates = arguments["rate"], arguments["diffusivity"], eigenvalues[:, None, None]

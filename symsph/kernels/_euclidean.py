@@ -23,7 +23,7 @@ _HELICITIES = ("minus", "longitudinal", "plus")
 
 
 class Shape(Frozen):
-    """A spectrum whose parameters can be fitted."""
+    """A spectral density with a variance, a length and a smoothness that a fit can change."""
 
     variance: float
     length: float
@@ -64,11 +64,13 @@ class EuclideanField(Kernel):
         plus: Density | Sequence[Density] = None,
         minus: Density | Sequence[Density] = None,
     ) -> None:
-        plus, minus = (tuple(own) if isinstance(own, list) else own for own in (plus, minus))
+        plus = tuple(plus) if isinstance(plus, list) else plus
+        minus = tuple(minus) if isinstance(minus, list) else minus
         self._freeze(ranks=check_ranks(ranks), longitudinal=longitudinal, plus=plus, minus=minus)
         self._check()
 
     def _check(self) -> None:
+        """Refuse a spectrum that is no function, or whose helicity no field has."""
         for n, name, given in _spectra(self):
             if not callable(given) or isinstance(given, type):
                 raise ValueError(
@@ -92,7 +94,7 @@ class EuclideanField(Kernel):
         return self.rank < self._covariance.layout.components
 
     def with_gradient(self, field: int = 0) -> EuclideanField:
-        """These fields, and after them the gradient of a scalar one; Ogura (4.17).
+        """Return these fields, followed by the gradient of a scalar one; Ogura (4.17).
 
         Of a higher rank it is the symmetric traceless part, one rank up: of a vector, the strain.
         """
@@ -101,106 +103,132 @@ class EuclideanField(Kernel):
         return self._with_derivative(field, rank, rank + 1, factors if rank else (0, 1, 0))
 
     def with_divergence(self, field: int = 0) -> EuclideanField:
-        """These fields, and after them the divergence of a vector one; Ogura (4.17)."""
+        """Return these fields, followed by the divergence of a vector one; Ogura (4.17)."""
         return self._with_derivative(field, 1, 0, DERIVATIVES["divergence"])
 
     def with_curl(self, field: int = 0) -> EuclideanField:
-        """These fields, and after them the curl of a vector one; Ogura (4.7)."""
+        """Return these fields, followed by the curl of a vector one; Ogura (4.7)."""
         return self._with_derivative(field, 1, 1, DERIVATIVES["curl"])
 
     def _with_derivative(
         self, field: int, needs: int, gives: int, signs: Sequence[float]
     ) -> EuclideanField:
+        """Return these fields, followed by a derivative of rank `gives` of one of rank `needs`.
+
+        `signs` has the derivative's factor for each helicity, from the most negative up.
+        """
         if self.ranks[integer("field", field, 0) :][:1] != (needs,):
             raise ValueError(f"field = {field}: expected one of rank {needs} in {self.ranks}")
-        ranks, factors = (*self.ranks, gives), dict(enumerate(signs, -(len(signs) // 2)))
+        factors = dict(enumerate(signs, -(len(signs) // 2)))
         top = max(self.ranks) or gives
-        own = [Derivative(self, field, gives, n, factors.get(n, 0)) for n in range(-top, top + 1)]
-        sides: Any = own[top + 1 :], own[:top][::-1]
-        return EuclideanField(ranks, own[top], *(s if top > 1 else [*s, None][0] for s in sides))
+
+        def spectrum(helicity: int) -> Derivative:
+            """Return the joint spectrum of the fields and the derivative in one helicity."""
+            return Derivative(self, field, gives, helicity, factors.get(helicity, 0))
+
+        def side(sign: int) -> Density | Sequence[Density]:
+            """Return the argument `plus` or `minus`: the spectra of the helicities of a sign."""
+            if top > 1:
+                return [spectrum(sign * n) for n in range(1, top + 1)]
+            return spectrum(sign) if top else None
+
+        return EuclideanField((*self.ranks, gives), spectrum(0), plus=side(1), minus=side(-1))
 
     @property
     def _source(self) -> EuclideanField | None:
-        """The fields of which these add a derivative."""
+        """The kernel to whose fields this one adds a derivative, or None if it adds none."""
         sources = {f.kernel if isinstance(f, Derivative) else None for *_, f in _spectra(self)}
         return sources.pop() if len(sources) == 1 else None
 
     def _shapes(self) -> dict[str, Shape]:
+        """Return the spectra that a fit can change, by name: each `Shape` of positive variance."""
         return {n: f for _, n, f in _spectra(self) if isinstance(f, Shape) and f.variance}
 
     def _unknowns(self) -> dict[str, Unknown]:
+        """Return each spectrum's length and ν, and its variance as a ratio to the first one's."""
         if self._source:
             return family_of(self._source).unknowns
-        found, shapes = {}, list(self._shapes().items())
-        for i, (name, own) in enumerate(shapes):
+        unknowns, shapes = {}, list(self._shapes().items())
+        for i, (name, shape) in enumerate(shapes):
             if i:
-                found[f"{name}.ratio"] = Unknown(own.variance / shapes[0][1].variance)
-            found[f"{name}.length"] = Unknown(own.length, start=lambda length: length)
-            if own.nu < np.inf:
-                found[f"{name}.nu"] = Unknown(own.nu, search=(0.11, 30))
-        return {name: replace(own, differenced=True) for name, own in found.items()}
+                unknowns[f"{name}.ratio"] = Unknown(shape.variance / shapes[0][1].variance)
+            unknowns[f"{name}.length"] = Unknown(shape.length, start=lambda length: length)
+            if shape.nu < np.inf:
+                unknowns[f"{name}.nu"] = Unknown(shape.nu, search=(0.11, 30))
+        return {name: replace(unknown, differenced=True) for name, unknown in unknowns.items()}
 
     def _with(self, values: Values) -> Kernel:
+        """Return the kernel with its spectra, or those of its source, at the given values."""
         source = self._source and family_of(self._source).at(values)
         shapes, changes = self._shapes(), {name: self._arguments[name] for name in _HELICITIES}
-        for n, name, own in _spectra(self):
+        for n, name, spectrum in _spectra(self):
             if source:
-                own = replace(own, kernel=source)
+                spectrum = replace(spectrum, kernel=source)
             elif name in shapes:
                 moved = {
                     k: values[key] for k in ("length", "nu") if (key := f"{name}.{k}") in values
                 }
                 first = next(iter(shapes.values())).variance
-                own = rebuilt(own, variance=first * values.get(f"{name}.ratio", 1), **moved)
-            if isinstance(given := changes[side := _HELICITIES[np.sign(n) + 1]], tuple):
-                own = (*given[: abs(n) - 1], own, *given[abs(n) :])
-            changes[side] = own
+                variance = first * values.get(f"{name}.ratio", 1)
+                spectrum = rebuilt(spectrum, variance=variance, **moved)
+            side = _HELICITIES[np.sign(n) + 1]
+            if isinstance(given := changes[side], tuple):
+                spectrum = (*given[: abs(n) - 1], spectrum, *given[abs(n) :])
+            changes[side] = spectrum
         return rebuilt(self, **changes)
 
     def _slope(self, name: str) -> Covariance:
+        """Return the derivative in the named unknown, by finite differences."""
         return self._difference(name)
 
     def _density(self, t: Array) -> Array:
+        """Return the spectral matrices at the wavenumbers t, as an array (t, 2Λ + 1, K, K)."""
         top = max(self.ranks)
         return np.stack([_helicity(self, n, t) for n in range(-top, top + 1)], axis=1)
 
     @cached_property
     def _covariance(self) -> Helical:
+        """The covariance, with the spectrum checked and sampled."""
         return Helical(Spectrum(self.ranks, self._density))
 
 
 def _spectra(kernel: EuclideanField) -> Iterator[tuple[int, str, Any]]:
-    """Each that is given, with its helicity and its name."""
+    """Yield (helicity, name, function) for each spectrum that the kernel was given."""
     for sign in (0, 1, -1):
         given = getattr(kernel, name := _HELICITIES[sign + 1])
-        for n, own in enumerate(given if sign and isinstance(given, tuple) else [given], 1):
-            if own is not None:
-                yield sign * n, name + str(n) * (n > 1), own
+        for n, function in enumerate(given if sign and isinstance(given, tuple) else [given], 1):
+            if function is not None:
+                yield sign * n, f"{name}{n}" if n > 1 else name, function
 
 
 def _helicity(kernel: EuclideanField, n: int, t: Array) -> Array:
-    """F_n over all the fields."""
+    """Return the spectral matrix F_n of helicity n over all K fields, as an array (t, K, K)."""
     out = np.zeros((len(t), len(kernel.ranks), len(kernel.ranks)))
-    for name, function in (found[1:] for found in _spectra(kernel) if found[0] == n):
+    for helicity, name, function in _spectra(kernel):
+        if helicity != n:
+            continue
         try:
             values = np.asarray(function(t))
         except (TypeError, ValueError):  # it may take one number at a time
             values = np.array([function(one) for one in t.tolist()])
-        own = np.flatnonzero(np.array(kernel.ranks) >= abs(n))
-        shape = (len(t), len(own), len(own))
-        allowed = shape, shape[:1] * (len(own) == 1), ()
+        fields = np.flatnonzero(np.array(kernel.ranks) >= abs(n))
+        shape = (len(t), len(fields), len(fields))
+        allowed = shape, shape[:1] * (len(fields) == 1), ()
         if np.iscomplexobj(values) or values.shape not in allowed:
             raise ValueError(
                 f"{name} gave {values.dtype} of shape {values.shape} for {len(t)} wavenumbers: "
-                f"expected real numbers, of shape {shape if len(own) > 1 else shape[:1]}"
+                f"expected real numbers, of shape {shape if len(fields) > 1 else shape[:1]}"
             )
-        out[:, own[:, None], own] = values.reshape(shape) if values.ndim else values
+        out[:, fields[:, None], fields] = values.reshape(shape) if values.ndim else values
     return out
 
 
 @dataclass(frozen=True)
 class Derivative:
-    """One helicity of some fields and a derivative, whose waves are the field's × sign 2πt."""
+    """The spectrum in one helicity of a kernel's fields together with a derivative of one.
+
+    A wave of the derivative is that of the field times `sign` × 2πt.
+    """
 
     kernel: EuclideanField
     field: int
@@ -209,6 +237,7 @@ class Derivative:
     sign: float
 
     def __call__(self, t: Array) -> Array:
+        """Return the matrices at the wavenumbers t, over the fields that have this helicity."""
         count = len(self.kernel.ranks)
         rows = np.tile(np.eye(count + 1, count), (len(t), 1, 1))
         rows[:, -1, self.field] = self.sign * RATE * t

@@ -16,10 +16,11 @@ from .._numerics import _matern
 from ..covariances import _tangent_loops
 from ..covariances._interface import Covariance
 from ..covariances._layouts import Matrix, Tangent
-from ..covariances._stationary import Curvatures, Stationary, under_metric
+from ..covariances._stationary import PotentialDerivatives, Stationary, under_metric
 from ..covariances._table import Plan
 from ..covariances._tabulated import Potentials, Tabulated
 from ..covariances._unknowns import (
+    DEPENDENT_STAGE,
     Unknown,
     Values,
     amplitude,
@@ -60,6 +61,7 @@ class _Bivariate(Kernel):
         more: dict[str, Any] | None = None,
         **shapes: float,
     ) -> None:
+        """Check and store the arguments. `shapes` are the ν and a; `more` are already checked."""
         why = "a potential with ν ≤ 1 has no gradient" if self._least_nu else ""
         shapes = {
             name: number(name, value, above=self._least_nu, most=_matern.MAX_NU, why=why)
@@ -81,47 +83,59 @@ class _Bivariate(Kernel):
 
     @staticmethod
     def _bound(values: Values) -> float:
+        """Return the largest valid |ρ| for these smoothnesses; Fan et al., section 2.3."""
         return _models.rho_bound(values["nu1"], values["nu2"])
 
     @cached_property
     def _rows(self) -> Array:
+        """The value at distance 0, ν and a of each Matérn function, as an array (3, 3)."""
         return self._model(*self._values.values())
 
-    def _entry_slopes(self, gaps: Array, order: int) -> Array:
-        """The derivatives of `_matern.entries`, as an array (parameters, order + 1, 3, pairs)."""
-        slopes = np.stack([_matern.slopes(gaps[0], c, nu, a, order) for c, nu, a in self._rows])
+    def _entry_derivatives(self, gaps: Array, order: int) -> Array:
+        """Return the derivatives of `_matern.entries` in each parameter.
+
+        The result has the shape (parameters, order + 1, 3, pairs).
+        """
+        by_row = np.stack([_matern.slopes(gaps[0], c, nu, a, order) for c, nu, a in self._rows])
         jacobian = self._jacobian(*self._values.values())
-        return np.einsum("prk,rkni->pnri", jacobian, slopes, order="C")
+        return np.einsum("prk,rkni->pnri", jacobian, by_row, order="C")
 
     @property
     def _plan(self) -> Plan:
+        """The range and the accuracy of this kernel's table."""
         # The table reaches down to a·r ≈ 1e-4. Closer pairs are few, and are evaluated exactly.
         octaves = 28 + max(math.ceil(2 * math.log2(self._rows[:, 2].max())), 0)
         return Plan((octaves, 0), False, 2e-14, 4000)
 
     @cached_property
     def _covariance(self) -> Covariance:
+        """The tabulated covariance."""
         return self._tabulated
 
     @cached_property
     def _tabulated(self) -> Tabulated:
+        """The covariance of the flow whose potentials are the three Matérn functions."""
         return Potentials(
             Tangent(geometry_of(self._sphere)), partial(_matern.entries, self._rows), self._plan
         )
 
     def _exact_slopes(self, gaps: Array) -> Array:
-        d, slopes = self._sphere.dim, self._entry_slopes(gaps, 2)
-        return np.stack([_tangent_loops.factors(d, gaps, k[1], k[2]) for k in slopes])
+        """Return the radial functions' derivatives in each parameter, as (parameters, 3, pairs)."""
+        d, derivatives = self._sphere.dim, self._entry_derivatives(gaps, 2)
+        return np.stack([_tangent_loops.factors(d, gaps, k[1], k[2]) for k in derivatives])
 
     @cached_property
-    def _slopes(self) -> list[Covariance]:
-        own = self._tabulated
-        return own.derive(own.layout, self._exact_slopes, len(self._values))
+    def _derivatives(self) -> list[Covariance]:
+        """The covariance's derivative in each parameter. They share one table."""
+        tabulated = self._tabulated
+        return tabulated.derive(tabulated.layout, self._exact_slopes, len(self._values))
 
     def _slope(self, name: str) -> Covariance:
-        return self._slopes[list(self._values).index(name)]
+        """Return the exact derivative of the covariance in the named parameter."""
+        return self._derivatives[list(self._values).index(name)]
 
     def _unknowns(self) -> dict[str, Unknown]:
+        """Return the deviations, the correlation, the smoothnesses and the ranges."""
         separate = isinstance(self._covariance.layout, Matrix)
         return {
             "sigma1": amplitude(self.sigma1, 0 if separate else None),
@@ -133,6 +147,7 @@ class _Bivariate(Kernel):
         }
 
     def _other_unknowns(self) -> dict[str, Unknown]:
+        """Return the unknowns that follow ν₁ and ν₂: by default the one inverse range."""
         return {"a": inverse_length(self._arguments["a"])}
 
 
@@ -198,50 +213,61 @@ class TangentMatern(_Bivariate):
 
     @cached_property
     def _covariance(self) -> Covariance:
-        return self._tabulated if self.metric is None else self._under_metric(self._curvatures)
+        """The tabulated isotropic covariance, or the covariance under the metric."""
+        return (
+            self._tabulated if self.metric is None else self._under_metric(self._metric_functions)
+        )
 
-    def _under_metric(self, curvatures: Any) -> Covariance:
+    def _under_metric(self, functions: Any) -> Covariance:
+        """Return the flow's covariance under the metric, from a table of k' and k''."""
         G = metrics.matrix(self.metric)
         unit = G / np.linalg.norm(G, 2)
-        return Stationary(lambda n: under_metric(unit, curvatures.radial(n)), metrics.axial(G))
+        return Stationary(lambda n: under_metric(unit, functions.radial(n)), metrics.axial(G))
 
     def _stretched(self, entries: Callable[[Array, int], Array], gaps: Array) -> Array:
-        """k' and k'', as functions of the gaps of the metric that is scaled to norm 1."""
+        """Return the rows k' and k'' of `entries`, at gaps under the metric scaled to norm 1."""
         size = np.linalg.norm(metrics.matrix(self.metric), 2)
         _, first, second = np.moveaxis(entries(size * gaps, 2), -3, 0)
         return np.concatenate([size * first, np.where(gaps[0] > 0, size**2 * second, 0)], axis=-2)
 
     @cached_property
-    def _curvatures(self) -> Tabulated:
+    def _metric_functions(self) -> Tabulated:
+        """The table of k' and k'' of the three potentials, for use under the metric."""
         exact = partial(self._stretched, partial(_matern.entries, self._rows))
-        return Tabulated(Curvatures(S2), exact, self._plan)
+        return Tabulated(PotentialDerivatives(S2), exact, self._plan)
 
     @cached_property
-    def _curvature_slopes(self) -> list[Covariance]:
-        exact = partial(self._stretched, self._entry_slopes)
-        return self._curvatures.derive(Curvatures(S2), exact, len(self._values))
+    def _metric_derivatives(self) -> list[Covariance]:
+        """The derivatives of `_metric_functions` in each parameter but the metric."""
+        exact = partial(self._stretched, self._entry_derivatives)
+        return self._metric_functions.derive(PotentialDerivatives(S2), exact, len(self._values))
 
     def _slope(self, name: str) -> Covariance:
+        """Return the derivative in the named unknown, by finite differences for the metric's."""
         if self.metric is None:
             return super()._slope(name)
         if name not in self._values:
             return self._difference(name)
-        return self._under_metric(self._curvature_slopes[list(self._values).index(name)])
+        return self._under_metric(self._metric_derivatives[list(self._values).index(name)])
 
     def _unknowns(self) -> dict[str, Unknown]:
+        """Return the unknowns that have an effect on this sphere, and those of any metric."""
         idle = {1: ("rho", "sigma2", "nu2"), 2: ()}.get(self._sphere.dim, ("rho",))
-        found = {name: own for name, own in super()._unknowns().items() if name not in idle}
-        return found if self.metric is None else found | metrics.unknowns(self.metric)
+        unknowns = {
+            name: unknown for name, unknown in super()._unknowns().items() if name not in idle
+        }
+        return unknowns if self.metric is None else unknowns | metrics.unknowns(self.metric)
 
     def _with(self, values: Values) -> Kernel:
-        own: dict[str, Any] = {name: v for name, v in values.items() if name in self._values}
+        """Return the kernel at the given values, with any metric rebuilt from its unknowns."""
+        changes: dict[str, Any] = {name: v for name, v in values.items() if name in self._values}
         if self.metric is not None:
-            own["metric"] = metrics.moved(self.metric, values)
-        return rebuilt(self, **own)
+            changes["metric"] = metrics.moved(self.metric, values)
+        return rebuilt(self, **changes)
 
 
 def full_bound(values: Values) -> float:
-    """That on |ρ| in the full model; Fan et al. (S1)."""
+    """Return the largest valid |ρ| in the full bivariate Matérn model; Fan et al. (S1)."""
     nu1, nu2, nu12, *ranges = (values[name] for name in _SHAPES)
     shapes = (nu1, nu2, nu12, *(a / max(ranges) for a in ranges))  # only their ratios matter
     quadratic = _models.critical_wavenumbers(*shapes)
@@ -292,12 +318,17 @@ class FullTangentMatern(_Bivariate):
         self._check(sigma1, sigma2, rho, nu1=nu1, nu2=nu2, nu12=nu12, a1=a1, a2=a2, a12=a12)
 
     def _other_unknowns(self) -> dict[str, Unknown]:
+        """Return ν₁₂, which is at least the mean of ν₁ and ν₂, and the three inverse ranges."""
+
         def limits(values: Values) -> tuple[float, float]:
-            return (mean := (values["nu1"] + values["nu2"]) / 2), mean + 10
+            mean = (values["nu1"] + values["nu2"]) / 2
+            return mean, mean + 10
 
         cross = (*_BOTH, "rho")
         return {
-            "nu12": Unknown(self.nu12, limits=limits, stage=1, start=lambda _: 2.5, needs=cross),
+            "nu12": Unknown(
+                self.nu12, limits=limits, stage=DEPENDENT_STAGE, start=lambda _: 2.5, needs=cross
+            ),
             "a1": inverse_length(self.a1, ("sigma1",)),
             "a2": inverse_length(self.a2, ("sigma2",)),
             "a12": inverse_length(self.a12, cross),
@@ -339,10 +370,13 @@ class BivariateMatern(_Bivariate):
 
     @cached_property
     def _tabulated(self) -> Tabulated:
+        """The 2 × 2 covariance whose entries are the three Matérn functions."""
         return Tabulated(Matrix(S2, 2), self._exact, self._plan)
 
     def _exact(self, gaps: Array) -> Array:
+        """Return C₁₁, C₁₂ and C₂₂, as an array (3, pairs)."""
         return _matern.entries(self._rows, gaps, 0)[0, [0, 2, 1]]
 
     def _exact_slopes(self, gaps: Array) -> Array:
-        return self._entry_slopes(gaps, 0)[:, 0].take([0, 2, 1], axis=1)
+        """Return the derivatives of C₁₁, C₁₂ and C₂₂, as an array (parameters, 3, pairs)."""
+        return self._entry_derivatives(gaps, 0)[:, 0].take([0, 2, 1], axis=1)

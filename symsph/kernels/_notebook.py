@@ -35,10 +35,11 @@ FORMULAS = {
 
 
 def describe(kernel: Any) -> str:
+    """Return HTML that shows a kernel's formula, its parameters and the kernels inside it."""
     kind, rows, inner = type(kernel), [], []
     for name, value in arguments_of(kernel).items():
         if name == "terms" and isinstance(value, tuple):
-            inner += [(f"{weight:g} ×", own) for weight, own in value]
+            inner += [(f"{weight:g} ×", term) for weight, term in value]
         elif hasattr(value, "gram"):
             inner.append((f"{name}:", value))
         elif value is not None:
@@ -48,6 +49,7 @@ def describe(kernel: Any) -> str:
     else:  # a formula is among the arguments, and a user's class has its docstring
         formula = plain(inspect.cleandoc(kind.__doc__ or "").partition("\n\n")[0])
     parts = [f"<p><b>{plain(kind.__name__)}</b> on {plain(str(kernel.space))}: {formula}</p>"]
-    parts += [Table(["parameter", "value"], rows, "<<").html()] * bool(rows)
-    parts += [f"<blockquote>{plain(lead)}{describe(own)}</blockquote>" for lead, own in inner]
+    if rows:
+        parts.append(Table(["parameter", "value"], rows, "<<").html())
+    parts += [f"<blockquote>{plain(lead)}{describe(part)}</blockquote>" for lead, part in inner]
     return "".join(parts)

@@ -26,6 +26,6 @@ class Parameter(Frozen):
 
 
 def declared(kind: type) -> dict[str, Parameter]:
-    """Those of a class, after those that it inherits."""
-    found = {name: value for base in kind.__mro__[::-1] for name, value in vars(base).items()}
-    return {name: value for name, value in found.items() if isinstance(value, Parameter)}
+    """Return the parameters that a class declares, by name, with inherited ones first."""
+    attributes = {name: value for base in kind.__mro__[::-1] for name, value in vars(base).items()}
+    return {name: value for name, value in attributes.items() if isinstance(value, Parameter)}

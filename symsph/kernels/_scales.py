@@ -55,8 +55,8 @@ class TwoScale(Kernel):
     ) -> None:
         if (layout := covariance_of(small).layout) != Tangent(S2):
             raise ValueError(f"small is {layout}: expected a tangent kernel on Sphere(2)")
-        basis, given = floats("basis", basis), {"sigma": floats("sigma", sigma)}
-        given["phi"] = floats("phi", phi)
+        basis = floats("basis", basis)
+        given = {"sigma": floats("sigma", sigma), "phi": floats("phi", phi)}
         if basis.shape[1:] != (2, math.isqrt(basis.shape[-1] if basis.size > 1 else 0) ** 2):
             raise ValueError(f"basis has shape {basis.shape}: expected (J, 2, (L + 1)²)")
         require("basis", basis, np.isfinite(basis), "expected a finite value")
@@ -71,11 +71,13 @@ class TwoScale(Kernel):
         )
 
     def _names(self, kind: str) -> list[str]:
+        """Return, for each flow of the basis, the name of the unknown that is its sigma or phi."""
         each = np.ndim(self._arguments[kind])
         return [f"large.{kind}{j + 1 if each else ''}" for j in range(len(self.basis))]
 
     @cached_property
     def _values(self) -> dict[str, float]:
+        """The values of the large scale's unknowns, by name."""
         return {
             name: value
             for kind in ("sigma", "phi")
@@ -85,24 +87,35 @@ class TwoScale(Kernel):
         }
 
     def _series(self, lags: Array, values: Mapping[str, Any]) -> Array:
+        """Return the covariances (lags, flows) of the a_j, at the given values of the unknowns."""
         sigma, phi = (np.array([values[n] for n in self._names(k)]) for k in ("sigma", "phi"))
         return autoregression(phi[:, None, None], (sigma**2)[:, None, None], lags)[..., 0, 0]
 
     @cached_property
     def _covariance(self) -> Covariance:
+        """The sum of the small scale, which is white in time, and the large scale."""
         large = Basis(self.basis, partial(self._series, values=self._values))
         return combine([(1, evolve(covariance_of(self.small), STEPS, white)), (1, large)])
 
     def _unknowns(self) -> dict[str, Unknown]:
-        own = {n: (amplitude if "sigma" in n else persistence)(v) for n, v in self._values.items()}
-        return family_of(self.small).unknowns | own
+        """Return the unknowns of the small scale, followed by those of the large scale."""
+        large = {
+            name: (amplitude if "sigma" in name else persistence)(value)
+            for name, value in self._values.items()
+        }
+        return family_of(self.small).unknowns | large
 
     def _with(self, values: Values) -> Kernel:
+        """Return the kernel with both scales at the given values."""
         changes = {k: [values[name] for name in self._names(k)] for k in ("sigma", "phi")}
-        given = {k: own if np.ndim(getattr(self, k)) else own[0] for k, own in changes.items()}
+        given = {
+            k: by_flow if np.ndim(getattr(self, k)) else by_flow[0]
+            for k, by_flow in changes.items()
+        }
         return rebuilt(self, small=family_of(self.small).at(values), **given)
 
     def _slope(self, name: str) -> Covariance:
+        """Return the derivative in the named unknown; in one of the a_j, by a complex step."""
         if name not in self._values:
             return evolve(family_of(self.small).slope(name), STEPS, white)
         return Basis(

@@ -48,31 +48,31 @@ class ZonalSeries(Kernel):
 
     @classmethod
     def from_unnormalised(cls, space: Compact, B: ArrayLike) -> ZonalSeries:
-        """The series Σ B[l] P_l^(α,β)(cos ρ), as Ma and Malyarenko write it."""
+        """Return the series Σ B[l] P_l^(α,β)(cos ρ), as Ma and Malyarenko write it."""
         return cls(space, _rescale(space, zonal_coefficients("B", B), 0, 1))
 
     @classmethod
     def from_power_spectrum(cls, space: Compact, C: ArrayLike) -> ZonalSeries:
-        """The series with their angular power spectrum C[l] = B[l] / dim H_l."""
+        """Return the series of Ma and Malyarenko's angular power spectrum C[l] = B[l] / dim H_l."""
         return cls(space, _rescale(space, zonal_coefficients("C", C), 1, 1))
 
     @property
     def unnormalised(self) -> Array:
-        """B, as `from_unnormalised` takes it."""
+        """The coefficients B[l] of P_l^(α,β), as `from_unnormalised` takes them."""
         return _rescale(self.space, self.coefficients, 0, -1)
 
     @property
     def power_spectrum(self) -> Array:
-        """C, as `from_power_spectrum` takes it."""
+        """The angular power spectrum C[l], as `from_power_spectrum` takes it."""
         return _rescale(self.space, self.coefficients, -1, -1)
 
     def by_degree(self) -> Array:
-        """The coefficients."""
+        """Return the coefficients, of shape (L + 1,) or (L + 1, m, m)."""
         return self.coefficients
 
 
 def _rescale(space: Compact, values: Array, counts: int, at_one: int) -> Array:
-    """Coefficients times these powers of dim H_l and P_l(1)."""
+    """Return the coefficients times (dim H_l)^counts and P_l(1)^at_one, degree by degree."""
     logarithms = degree_constants(compact("space", space), len(values))
     return (values.T * np.exp(counts * logarithms[1] + at_one * logarithms[2])).T
 
@@ -121,15 +121,17 @@ class TangentSeries(Kernel):
         self._check_range()
 
     def by_degree(self) -> Array:
-        """The rows a, b and c."""
+        """Return the coefficients a, b and c, as the rows of an array (3, L + 1)."""
         return np.stack([self.a, self.b, self.c])
 
 
 @as_series.register
 def _zonal(layout: Scalar | Matrix, rows: Array) -> ZonalSeries:
+    """Return the `ZonalSeries` with the coefficients (radial functions, degrees)."""
     return ZonalSeries(layout.space, as_given(layout, rows))
 
 
 @as_series.register
 def _tangent(layout: Tangent, rows: Array) -> TangentSeries:
+    """Return the `TangentSeries` with the rows a, b and c, where c is kept within its bound."""
     return TangentSeries(layout.space, *within_bound(layout.space, *rows))

@@ -44,11 +44,14 @@ class _Spectral(Kernel, ABC):
 
     @abstractmethod
     def _shapes(self, values: Mapping[str, Any]) -> list[tuple[Any, Any]]:
-        """ν and a of each field, from the parameters."""
+        """Return (ν, a) of each field at these parameter values, with ν = ∞ for a heat kernel."""
 
     @abstractmethod
     def _assemble(self, values: Mapping[str, Any], roots: Array) -> Array:
-        """The coefficients, from the roots of each field's share of its variance in each degree."""
+        """Return the coefficients, from the square root of each degree's share of variance.
+
+        `roots` has the shape (fields, degrees).
+        """
 
     @property
     def omitted(self) -> float:
@@ -63,35 +66,41 @@ class _Spectral(Kernel, ABC):
 
     @cached_property
     def _values(self) -> dict[str, float]:
+        """The value of each unknown, by name."""
         return {name: unknown.value for name, unknown in self._unknowns().items()}
 
     def _finish(self, tolerance: float, degree: int | None, **arguments: Any) -> None:
+        """Check the tolerance and the degree, and store them with the checked `arguments`."""
         degree = None if degree is None else check_degree(degree)
         self._freeze(**arguments, tolerance=check_tolerance(tolerance), degree=degree)
         self._check_range()
 
     def _evaluate(self, values: Mapping[str, Any]) -> Array:
+        """Return the coefficients at these parameter values, which may carry a complex step."""
         logarithms = log_shares(self.space, self._shapes(values), self.degree, self.tangent)
         tolerance = self.tolerance if self.degree is None else None
         return self._assemble(values, roots_of_shares(logarithms, tolerance))
 
     def by_degree(self) -> Array:
-        """The coefficients, as `ZonalSeries` or `TangentSeries` takes them."""
-        found = self._evaluate(self._values).real
-        return within_bound(self.space, *found) if self.tangent else found
+        """Return the coefficients, as `ZonalSeries` or `TangentSeries` takes them."""
+        coefficients = self._evaluate(self._values).real
+        return within_bound(self.space, *coefficients) if self.tangent else coefficients
 
     def gradients(self) -> dict[str, Array]:
-        """Their derivatives in the parameters."""
+        """Return the derivative of the coefficients in each parameter, by name."""
         return {name: by_complex_step(self._evaluate, self._values, name) for name in self._values}
 
 
 class _Zonal(_Spectral):
+    """One or several scalar fields, each with a Matérn or a heat spectrum."""
+
     sigma: float | Array
     rho: float | Array
 
     def _check(
         self, space: Compact, rho: ArrayLike, tolerance: float, degree: int | None, **given: Any
     ) -> None:
+        """Check and store the arguments. Each of `given` is one number, or one for each field."""
         arrays = {name: floats(name, value) for name, value in given.items()}
         m = arrays["sigma"].size
         for name, array in arrays.items():
@@ -107,55 +116,66 @@ class _Zonal(_Spectral):
         )
 
     def _names(self, name: str) -> list[str]:
-        """The parameter that holds this quantity for each field."""
-        own = np.ndim(self._arguments.get(name, 0))
-        return [f"{name}{i + 1}" if own else name for i in range(np.size(self.sigma))]
+        """Return, for each field, the name of the unknown that is its sigma, nu or a."""
+        per_field = np.ndim(self._arguments.get(name, 0))
+        return [f"{name}{i + 1}" if per_field else name for i in range(np.size(self.sigma))]
 
     def _pairs(self) -> dict[tuple[int, int], str]:
+        """Return the name of the unknown that is the correlation of each pair of fields."""
         pairs = combinations(range(np.size(self.sigma)), 2)
         return {(i, j): f"rho{i + 1}_{j + 1}" if np.ndim(self.rho) else "rho" for i, j in pairs}
 
     def _unknowns(self) -> dict[str, Unknown]:
+        """Return the deviations, smoothnesses and inverse ranges, and then the correlations."""
         makers: dict[str, Callable[[float, int], Unknown]] = {
             "sigma": amplitude,
             "nu": lambda value, _: smoothness(value, 0),
             "a": lambda value, _: inverse_length(value),
         }
-        found: dict[str, Unknown] = {}
+        unknowns: dict[str, Unknown] = {}
         m = np.size(self.sigma)
         for kind in (kind for kind in makers if kind in self._arguments):
             values = np.broadcast_to(self._arguments[kind], m).tolist()
-            found |= {name: makers[kind](values[i], i) for i, name in enumerate(self._names(kind))}
+            unknowns |= {
+                name: makers[kind](values[i], i) for i, name in enumerate(self._names(kind))
+            }
         for pair, name in self._pairs().items():
-            found[name] = correlation(float(np.broadcast_to(self.rho, (m, m))[pair]), lambda _: 1.0)
-        return found
+            unknowns[name] = correlation(
+                float(np.broadcast_to(self.rho, (m, m))[pair]), lambda _: 1.0
+            )
+        return unknowns
 
     def _matrix(self, values: Mapping[str, Any]) -> Array:
+        """Return the correlation matrix (m, m) at these values. It is complex, to carry a step."""
         matrix = np.eye(np.size(self.sigma), dtype=complex)
         for (i, j), name in self._pairs().items():
             matrix[i, j] = matrix[j, i] = values[name]
         return matrix
 
     def _with(self, values: Values) -> _Zonal:
+        """Return the kernel at the given values, with each argument in its original shape."""
         changes = {
-            kind: [values[name] for name in self._names(kind)] if np.ndim(own) else values[kind]
-            for kind, own in self._arguments.items()
+            kind: [values[name] for name in self._names(kind)] if np.ndim(given) else values[kind]
+            for kind, given in self._arguments.items()
             if kind in _RANGES
         }
         rho = self._matrix(values).real if np.ndim(self.rho) else values.get("rho", 0.0)
         return rebuilt(self, **changes, rho=rho)
 
     def _shapes(self, values: Mapping[str, Any]) -> list[tuple[Any, Any]]:
+        """Return (ν, a) of each scalar field."""
         pairs = zip(self._names("nu"), self._names("a"), strict=True)
         return [(values.get(nu, math.inf), values[a]) for nu, a in pairs]
 
     def _assemble(self, values: Mapping[str, Any], roots: Array) -> Array:
+        """Return the coefficients, of shape (degrees,) or (degrees, m, m)."""
         scaled = np.array([[values[name]] for name in self._names("sigma")]) * roots
         matrices = self._matrix(values) * scaled.T[:, :, None] * scaled.T[:, None]
         return matrices if np.ndim(self.sigma) else matrices[:, 0, 0]
 
 
 def _coherence(rho: ArrayLike, m: int) -> float | Array:
+    """Return rho as a checked m × m correlation matrix, or the one number off its diagonal."""
     given = floats("rho", rho)
     if given.shape in ((), (m, m)) and (abs(given) <= 1 + 1e-14).all() and (m > 1 or not given):
         matrix = given if given.ndim else np.where(np.eye(m), 1, given)
@@ -234,10 +254,13 @@ class SpectralHeat(_Zonal):
 
 
 class _Hodge(_Spectral):
+    """A flow whose curl-free and divergence-free parts have Matérn or heat spectra."""
+
     sphere: Sphere
     tangent = True
 
     def _check(self, sphere: Sphere, tolerance: float, degree: int | None, **given: float) -> None:
+        """Check and store the arguments. The bound on rho depends on the sphere."""
         bound = float(a_sphere("sphere", sphere).dim in (2, 3))
         why = {"rho": "only flows on S² and S³ can have another" * (not bound)}
         for name, value in given.items():
@@ -249,19 +272,22 @@ class _Hodge(_Spectral):
         self._finish(tolerance, degree, sphere=sphere, **given)
 
     def _unknowns(self) -> dict[str, Unknown]:
-        own, d = self._arguments, self.sphere.dim
-        found = {name: amplitude(own[name]) for name in ("sigma1", "sigma2")}
+        """Return the two deviations, any correlation and smoothnesses, and the inverse range."""
+        given, d = self._arguments, self.sphere.dim
+        unknowns = {name: amplitude(given[name]) for name in ("sigma1", "sigma2")}
         if d in (2, 3):
             needs = ("sigma1", "sigma2")[d - 2 :]
-            found["rho"] = correlation(own["rho"], lambda _: 1.0, needs)
-        if "nu1" in own:
-            found |= {f"nu{i}": smoothness(own[f"nu{i}"], 0, (f"sigma{i}",)) for i in (1, 2)}
-        return found | {"a": inverse_length(own["a"])}
+            unknowns["rho"] = correlation(given["rho"], lambda _: 1.0, needs)
+        if "nu1" in given:
+            unknowns |= {f"nu{i}": smoothness(given[f"nu{i}"], 0, (f"sigma{i}",)) for i in (1, 2)}
+        return unknowns | {"a": inverse_length(given["a"])}
 
     def _shapes(self, values: Mapping[str, Any]) -> list[tuple[Any, Any]]:
+        """Return (ν, a) of the curl-free and of the divergence-free part."""
         return [(values.get(nu, math.inf), values["a"]) for nu in ("nu1", "nu2")]
 
     def _assemble(self, values: Mapping[str, Any], roots: Array) -> Array:
+        """Return the rows a, b and c, as an array (3, degrees)."""
         traces = flow_constants(d := self.sphere.dim, roots.shape[1])[:2]
         sigmas = np.array([[values["sigma1"]], [values["sigma2"]]])
         first, second = sigmas * roots * np.sqrt(d / np.where(traces > 0, traces, np.inf))
@@ -313,7 +339,10 @@ class HodgeMatern(_Hodge):
 
 
 class HodgeHeat(_Hodge):
-    """`HodgeMatern` with the variances exp(−λ / 2a²)."""
+    """The heat kernel of flows on S^d: a unit eigenfield has variance ∝ exp(−λ / 2a²).
+
+    The arguments are those of `HodgeMatern`, without a smoothness.
+    """
 
     def __init__(
         self,

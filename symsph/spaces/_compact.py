@@ -21,7 +21,7 @@ EPS = float(np.finfo(float).eps)
 
 
 def gaps_at(distance: Array) -> Array:
-    """1 − z and 1 + z at a list of distances."""
+    """Return the gaps 1 − z and 1 + z at n distances in radians, as an array (2, n)."""
     return 2 * np.stack([np.sin(distance / 2), np.cos(distance / 2)]) ** 2
 
 
@@ -36,25 +36,26 @@ class Compact(Space):
     @property
     @abstractmethod
     def _line(self) -> int:
-        """The dimension of the largest sphere of curvature 1 in it."""
+        """The dimension of the largest sphere of curvature 1 in the space."""
 
     @cached_property
     def _indices(self) -> tuple[float, float]:
+        """The indices (α, β) of the space's Jacobi polynomials."""
         return _constants.indices(self.dim, self._line)
 
     @property
     def alpha(self) -> float:
-        """α of the zonal polynomials, which is dim/2 − 1."""
+        """The index α of the zonal Jacobi polynomials, which is dim/2 − 1."""
         return self._indices[0]
 
     @property
     def beta(self) -> float:
-        """β of the zonal polynomials."""
+        """The index β of the zonal Jacobi polynomials."""
         return self._indices[1]
 
     @property
     def volume(self) -> float:
-        """ω_d; Ma and Malyarenko (4)."""
+        """The volume ω_d of the space; Ma and Malyarenko (4)."""
         return _constants.volume(*self._indices)
 
     @property
@@ -63,20 +64,20 @@ class Compact(Space):
         return _constants.weinstein(self.dim, self._line)
 
     def eigenvalue(self, l: int) -> float:
-        """The eigenvalue of −Δ in degree l."""
+        """Return the eigenvalue of −Δ in degree l."""
         return _constants.eigenvalue(integer("l", l, 0), *self._indices)
 
     def multiplicity(self, l: int) -> int:
-        """dim H_l, the exact number of harmonics of degree l."""
+        """Return dim H_l, the exact number of harmonics of degree l."""
         return _constants.multiplicity(integer("l", l, 0), *map(Fraction, self._indices))
 
     def normaliser(self, l: int) -> float:
-        """a_l of Ma and Malyarenko (6): the root of dim H_l / P_l^(α,β)(1)."""
+        """Return a_l, the square root of dim H_l / P_l^(α,β)(1); Ma and Malyarenko (6)."""
         _, count, at_one = degree_constants(self, integer("l", l, 0) + 1)[:, -1]
         return math.exp((count - at_one) / 2)
 
     def zonal(self, l: int, distance: ArrayLike) -> Array:
-        """The zonal function of degree l, normalised to 1 at distance 0.
+        """Return the zonal function of degree l, normalised to 1 at distance 0.
 
         Parameters
         ----------
@@ -94,7 +95,10 @@ class Compact(Space):
         return values.reshape(angle.shape)[()]
 
     def distance(self, x: ArrayLike, y: ArrayLike) -> Array:
-        """The geodesic distance in radians, accurate near 0 and π. Leading axes broadcast."""
+        """Return the geodesic distance in radians between x and y, whose leading axes broadcast.
+
+        It stays accurate near 0 and π.
+        """
         geometry = self._geometry
         x, y = geometry.points("x", x), geometry.points("y", y)
         shape = broadcast(x=x.shape, y=y.shape)
@@ -102,17 +106,21 @@ class Compact(Space):
         return geometry.distances(geometry.pair_gaps(*pairs)).reshape(shape[:-1])[()]
 
     def random(self, n: int, rng: Seed = None) -> Array:
-        """n independent uniform points, as rows. `rng` is a seed or a Generator."""
+        """Return n independent uniform points, as rows. `rng` is a seed or a Generator."""
         points = generator(rng).standard_normal((integer("n", n, 0), self._geometry.width))
         points /= np.linalg.norm(points, axis=-1, keepdims=True)
         return points
 
 
 class UnitVectors(Geometry):
+    """The geometry of a compact space, whose points are unit vectors."""
+
     def describe(self) -> str:
+        """Return words that describe valid points, for an error message."""
         return f"unit vectors, {super().describe()}"
 
     def points(self, name: str, x: Any) -> Array:
+        """Return a checked copy of a user's points, with nearly unit vectors normalised."""
         points = super().points(name, x)
         length = np.sqrt(np.einsum("...i,...i", points, points))
         error = abs(length - 1)
@@ -123,12 +131,12 @@ class UnitVectors(Geometry):
 
 
 def degree_constants(space: Compact, degrees: int) -> Array:
-    """The rows λ_l, log dim H_l and log P_l(1)."""
+    """Return the rows λ_l, log dim H_l and log P_l(1), as an array (3, degrees)."""
     return by_degree(space.alpha, space.beta, degrees)
 
 
 def compact(name: str, space: Any) -> Compact:
-    """Refuse anything else."""
+    """Return `space` if it is a sphere or a projective space, or else raise ValueError."""
     if not isinstance(space, Compact):
         raise ValueError(
             f"{name} = {space!r}: expected a sphere or a projective space, such as Sphere(2)"

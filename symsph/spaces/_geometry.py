@@ -17,8 +17,10 @@ Points = ArrayLike | tuple[ArrayLike, ArrayLike]  # in space and time, a pair (x
 
 @dataclass(frozen=True)
 class Geometry(ABC):
-    """Checked points are rows of `width` numbers. An isotropic kernel sees a pair only through its
-    gaps, which on a compact space are 1 − z and 1 + z.
+    """The numerical side of a space: it checks points, and measures pairs of them.
+
+    Checked points are rows of `width` numbers. An isotropic kernel sees a pair only through its
+    gaps 1 − z and 1 + z, where on a compact space z is the cosine of the distance.
     """
 
     space: Any  # the public one, without time
@@ -29,34 +31,34 @@ class Geometry(ABC):
 
     @abstractmethod
     def pair_gaps(self, x: Array, y: Array) -> Array:
-        """The gaps (rows, n) of the pairs x[i], y[i]. The first two rows are from 0 to 2."""
+        """Return the gaps (rows, n) of the pairs x[i], y[i]. The first two rows are from 0 to 2."""
 
     def tile_gaps(self, x: Array, y: Array) -> Array:
-        """The gaps of every x with every y, from arrays that have the points at [:, 0]."""
+        """Return the gaps of every x with every y, from arrays that have the points at [:, 0]."""
         return self.pair_gaps(np.repeat(x[:, 0], len(y), axis=0), np.tile(y[:, 0], (len(x), 1)))
 
     def distances(self, gaps: Array) -> Array:
-        """The distances that gaps stand for."""
+        """Return the distances (n,) of the pairs that have these gaps."""
         return 2 * np.arctan2(np.sqrt(gaps[0]), np.sqrt(gaps[1]))
 
     def origin(self) -> Array:
-        """A list of one point."""
+        """Return an arbitrary valid point, as an array (1, width)."""
         return np.eye(1, self.width)
 
     def embed(self, x: Array) -> Array:
-        """Coordinates whose Euclidean distance rises with the space's own."""
+        """Return coordinates of points whose Euclidean distance rises with that in the space."""
         return x
 
     def unpack(self, x: Array) -> Points:
-        """Checked points as a caller gives them."""
+        """Convert checked points back to the form in which a user gives them."""
         return x
 
     def describe(self) -> str:
-        """What points look like, for an error."""
+        """Return words that describe valid points, for an error message."""
         return f"of shape (..., {self.width})"
 
     def points(self, name: str, x: Any) -> Array:
-        """A checked copy of a caller's points."""
+        """Return a checked copy (..., width) of a user's points. An error calls them `name`."""
         points = floats(name, x)
         if points.shape[-1:] != (self.width,):
             raise ValueError(
@@ -67,7 +69,7 @@ class Geometry(ABC):
         return points
 
     def point_list(self, name: str, x: Points) -> Array:
-        """As `points`, with two axes. One point is a list of one."""
+        """Return a checked copy (n, width) of a user's list of points, or of one point."""
         points = self.points(name, x)
         if points.ndim > 2:
             width = geometry_of(self.space).width
@@ -79,15 +81,17 @@ class Geometry(ABC):
 
 
 class Space(Frozen, ABC):
-    """A public space."""
+    """The base of the spaces that users see. `geometry_of` gives the numerical side of one."""
 
     @property
     @abstractmethod
-    def _geometry(self) -> Geometry: ...
+    def _geometry(self) -> Geometry:
+        """The geometry that checks and measures this space's points."""
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(map(repr, self._arguments.values()))})"
 
 
 def geometry_of(space: Space) -> Geometry:
+    """Return the `Geometry` that checks and measures a space's points."""
     return space._geometry

@@ -14,7 +14,7 @@ _POLE_OFFSET = 2.0**-100
 
 
 def lonlat(*, lon: ArrayLike, lat: ArrayLike) -> Array:
-    """Points of S² from longitude and latitude.
+    """Return points of S² from longitude and latitude.
 
     Parameters
     ----------
@@ -48,7 +48,7 @@ def lonlat(*, lon: ArrayLike, lat: ArrayLike) -> Array:
 
 
 def east_north(x: Array) -> Array:
-    """The rows east and north at unit vectors x. On the axis itself, the meridian is 0."""
+    """Return the rows east and north (..., 2, 3) at unit vectors x; on the axis, of meridian 0."""
     radius = np.hypot(x[..., 0], x[..., 1])
     cos = np.divide(x[..., 0], radius, out=np.ones_like(radius), where=radius > 0)
     sin = np.divide(x[..., 1], radius, out=np.zeros_like(radius), where=radius > 0)
@@ -57,10 +57,10 @@ def east_north(x: Array) -> Array:
 
 
 def unwrap(lon: Array) -> Array:
-    """Longitudes without a jump at a date line, if one would split them."""
+    """Return the longitudes, shifted by whole turns so that no date line splits their range."""
     ordered = np.unique(lon % 360)
-    gaps = np.diff(ordered, append=ordered[0] + 360)
-    if np.ptp(lon) <= 360 - gaps.max() + 1e-3 or gaps.max() < 30:
+    spacings = np.diff(ordered, append=ordered[0] + 360)
+    if np.ptp(lon) <= 360 - spacings.max() + 1e-3 or spacings.max() < 30:
         return lon
-    start = (ordered[(np.argmax(gaps) + 1) % len(ordered)] + 180) % 360 - 180
+    start = (ordered[(np.argmax(spacings) + 1) % len(ordered)] + 180) % 360 - 180
     return lon - 360 * np.floor((lon - start + 1e-9) / 360)

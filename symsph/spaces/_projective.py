@@ -15,7 +15,7 @@ from ._projective_gaps import cayley_gaps, jordan, line_gaps
 
 
 def projectors(vectors: Array) -> Array:
-    """v v* in orthonormal coordinates, for vectors (n, numbers, coordinates of a number)."""
+    """Return v v* in orthonormal coordinates, for vectors (n, numbers, parts of a number)."""
     count, numbers, size = vectors.shape
     rows, columns = np.triu_indices(numbers, 1)
     above = np.zeros((count, len(rows), size))
@@ -27,39 +27,48 @@ def projectors(vectors: Array) -> Array:
 
 
 class _Lines(Compact):
-    """The lines through 0 over an associative algebra."""
+    """A projective space of the lines through 0, over the reals, complex numbers or quaternions."""
 
     n: int
-    _size: int
+    _size: int  # real coordinates of one number
 
     def __init__(self, n: int) -> None:
         self._freeze(n=integer("n", n, 1))
 
     @property
     def dim(self) -> int:
+        """The real dimension."""
         return self.n * self._size
 
     @property
     def _line(self) -> int:
+        """The real dimension of a projective line, which is a sphere of curvature 1."""
         return self._size
 
     @property
     def _geometry(self) -> Geometry:
+        """The geometry of unit vectors of n + 1 numbers."""
         return _Spans(self, (self.n + 1) * self._size)
 
 
 class _Spans(UnitVectors):
+    """The geometry of lines through 0, each given by a unit vector that spans it."""
+
     @property
     def _size(self) -> int:
+        """The number of real coordinates of one number: 1, 2 or 4."""
         return self.width // (self.space.n + 1)
 
     def pair_gaps(self, x: Array, y: Array) -> Array:
+        """Return the gaps (2, n) of the pairs of lines x[i], y[i]."""
         return line_gaps(self._size, x, y)
 
     def embed(self, x: Array) -> Array:
+        """Return the projector on each line, which is the same for any vector that spans it."""
         return projectors(x.reshape(len(x), self.space.n + 1, self._size))
 
     def points(self, name: str, x: Any) -> Array:
+        """Return a checked copy of a user's points, with complex vectors in their real form."""
         if self._size == 2 and np.iscomplexobj(x) and np.shape(x)[-1:] == (self.space.n + 1,):
             x = np.array(np.ma.filled(x, np.nan), dtype=complex, order="C").view(float)
         return super().points(name, x)
@@ -110,7 +119,7 @@ class CayleyPlane(Compact):
         self._freeze()
 
     def random(self, n: int, rng: Seed = None) -> Array:
-        """n independent uniform points, as rows. `rng` is a seed or a Generator."""
+        """Return n independent uniform points, as rows. `rng` is a seed or a Generator."""
         # v v* is a projector if one entry of v is real. The other two over that one then have the
         # density (1 + r²)^−12 of Ma and Malyarenko, section 2.3.
         vectors = generator(rng).standard_normal((integer("n", n, 0), 3, 8))
@@ -119,16 +128,21 @@ class CayleyPlane(Compact):
 
     @property
     def _geometry(self) -> Geometry:
+        """The geometry of projectors in 27 coordinates."""
         return _Projectors(self, 27)
 
 
 class _Projectors(UnitVectors):
+    """The geometry of the Cayley plane, whose points are projectors of trace 1."""
+
     pair_gaps = staticmethod(cayley_gaps)
 
     def describe(self) -> str:
+        """Return words that describe valid points, for an error message."""
         return "projectors of trace 1, of shape (..., 27)"
 
     def points(self, name: str, x: Any) -> Array:
+        """Return a checked copy of a user's points, each moved to the nearest projector."""
         points = super().points(name, x)
         flat = points.reshape(-1, 27)
         error = np.linalg.norm(jordan(flat, flat) - flat, axis=1)

@@ -13,7 +13,7 @@ _HALVINGS = 48  # of the panel at each end
 
 
 def radial_rule(space: Compact, degree: int, breaks: Sequence[float] = ()) -> tuple[Array, Array]:
-    """Gaps (2, nodes), and weights that sum to 1, for the Jacobi weight.
+    """Return a quadrature rule for the Jacobi weight: gaps (2, nodes), and weights of sum 1.
 
     Gauss panels in the distance resolve a polynomial of this degree, and shrink towards both ends
     to follow a cusp or a short range. None lies across a distance in `breaks`.
@@ -23,6 +23,7 @@ def radial_rule(space: Compact, degree: int, breaks: Sequence[float] = ()) -> tu
     graded = np.concatenate([[0], 0.5 ** np.arange(_HALVINGS, 0, -1), np.arange(1, count + 1)])
 
     def hemisphere(cuts: Array) -> tuple[Array, Array]:
+        """Return the gaps and the weights of the nodes up to the distance π/2."""
         edges = np.union1d(graded * (np.pi / 2 / count), cuts[(cuts > 0) & (cuts < np.pi / 2)])
         widths = np.diff(edges)[:, None]
         angle = (edges[:-1, None] + widths * (_NODES + 1) / 2).ravel()

@@ -37,22 +37,25 @@ class Sphere(Compact):
 
     @property
     def dim(self) -> int:
+        """The dimension d."""
         return self.d
 
     @property
     def _line(self) -> int:
+        """The dimension d, as the whole sphere has curvature 1."""
         return self.d
 
     @property
     def _geometry(self) -> Geometry:
+        """The geometry of unit vectors in R^(d+1)."""
         return _Round(self, self.d + 1)
 
     def multiplicity(self, l: int) -> int:
-        """dim H_l, the exact number of harmonics of degree l; Lu (2.3)."""
+        """Return dim H_l, the exact number of harmonics of degree l; Lu (2.3)."""
         return _constants.sphere_multiplicity(integer("l", l, 0), self.d)
 
     def frame(self, x: ArrayLike) -> Array:
-        """An orthonormal basis of the tangent space at each point.
+        """Return an orthonormal basis of the tangent space at each point.
 
         Returns
         -------
@@ -65,7 +68,7 @@ class Sphere(Compact):
 
 
 def frames(x: Array) -> Array:
-    """`Sphere.frame`, at checked points."""
+    """Return the tangent frames (..., d, d + 1) of `Sphere.frame`, at points that are checked."""
     if x.shape[-1] == 3:
         return east_north(x)
     sign = np.where(x[..., :1] < 0, -1.0, 1.0)
@@ -77,10 +80,13 @@ def frames(x: Array) -> Array:
 
 
 class _Round(UnitVectors):
+    """The geometry of a sphere, with compiled loops for the gaps."""
+
     pair_gaps = staticmethod(_sphere_gaps.pair_gaps)
     tile_gaps = staticmethod(_sphere_gaps.tile_gaps)
 
     def describe(self) -> str:
+        """Return words that describe valid points, and on S² how to make them."""
         return super().describe() + "; lonlat() makes them from degrees" * (self.width == 3)
 
 
@@ -88,7 +94,7 @@ S2 = geometry_of(Sphere(2))
 
 
 def a_sphere(name: str, space: object) -> Sphere:
-    """Refuse anything else."""
+    """Return `space` if it is a sphere, or else raise ValueError."""
     if not isinstance(space, Sphere):
         raise ValueError(f"{name} = {space!r}: expected a Sphere, such as Sphere(2)")
     return space
