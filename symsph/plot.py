@@ -223,10 +223,14 @@ def spectrum(
         rows: Array = source.spectrum.reshape(-1, 3, source.degree + 1).mean(axis=0)[:, : last + 1]
         curves = _parts(2, rows)
     elif isinstance(source, Kernel):
-        own = covariance_of(source)
-        rows = truncated(own, 200 if degree is None and own.degree is None else degree, 1e-4)
-        curves = {f"field {i + 1}": row for i, row in enumerate(variances(own.layout, rows))}
-        curves = _parts(source.space.dim, rows) if isinstance(own.layout, Tangent) else curves
+        covariance = covariance_of(source)
+        rows = truncated(
+            covariance, 200 if degree is None and covariance.degree is None else degree, 1e-4
+        )
+        curves = {f"field {i + 1}": row for i, row in enumerate(variances(covariance.layout, rows))}
+        curves = (
+            _parts(source.space.dim, rows) if isinstance(covariance.layout, Tangent) else curves
+        )
     else:
         raise ValueError("source: expected a kernel, or the result of helmholtz or check")
     ax = _axes(ax)
@@ -296,7 +300,7 @@ def valid_values(found: ValidValues, *, ax: Any = None) -> Any:
     highest = max([2, *(trial.first_negative or 0 for trial in trials)])
     top = 4 * highest if highest > 12 else highest + 1
     groups: dict[tuple[str, str, str], list[tuple[float, int]]] = {}
-    for trial in trials:
+    for trial in sorted(trials, key=lambda trial: bool(trial.valid)):  # valid ones are drawn on top
         degree = top if trial.first_negative is None else trial.first_negative
         groups.setdefault(_trial_style(trial), []).append((trial.value, degree))
     for (label, marker, colour), points in groups.items():
@@ -308,7 +312,7 @@ def valid_values(found: ValidValues, *, ax: Any = None) -> Any:
         ticks = [0, *(t for t in (1, 3, 10, 30, 100, 300, 1000, 3000) if t <= highest)]
     ax.set_yticks([*ticks, top], [*map(str, ticks), "none found"])
     ax.set_yticks([], minor=True)
-    ends = [abs(end) for own in found for end in (own.low, own.high) if left < end < right and end]
+    ends = [abs(end) for i in found for end in (i.low, i.high) if left < end < right and end]
     if not found.exact and right - left > 20 * (scale := min(ends, default=1.0)):
         ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(scale) + 0.5))
         ax.xaxis.set_major_formatter("{x:g}")
@@ -329,7 +333,7 @@ def _trial_style(trial: Any) -> tuple[str, str, str]:
     if trial.valid is None:
         return "no verdict", "+", "0.4"
     if not trial.defined:
-        return "no finite value", "x", "0.4"
+        return "not finite and continuous", "x", "0.4"
     if trial.first_negative is None:
         return "refuted otherwise, as by its tail", "^", "tab:orange"
     return "a negative degree", "v", "tab:red"

@@ -86,8 +86,8 @@ def _body(written: Written, target: Python, guarded: bool) -> str:
     function = partial(_compiled, guarded=guarded) if target is NUMBA else _portable_derivative
     sections = [
         *(
-            function(written.name(*key), own, written.given)
-            for key, own in written.derivatives.items()
+            function(written.name(*key), derivative, written.given)
+            for key, derivative in written.derivatives.items()
         ),
         *_frame(written, target),
         *[render(parts.SETTLED, variables=_variables(PRECISE))] * guarded,
@@ -153,11 +153,11 @@ def _compiled(name: str, derivative: Derivative, given: str, guarded: bool) -> s
             lines.append(_under(f"if {gap} < 0.1", terms, leave))
     lines.append("_r, _theta, _sine = _variables(_near, _far)")
     for piece, condition in derivative.pieces:
-        own = [_statements({"_value": piece}, NUMBA), "return float(_value)"]
+        body = [_statements({"_value": piece}, NUMBA), "return float(_value)"]
         if guarded:
-            own[0] = _statements({"_value": piece, "_size": magnitude(piece)}, NUMBA)
-            own[1] += f" if _size <= 4e3 * abs(_value) < math.inf else {slow}"
-        lines += own if condition is sp.true else [_under(f"if {NUMBA(condition)}", *own)]
+            body[0] = _statements({"_value": piece, "_size": magnitude(piece)}, NUMBA)
+            body[1] += f" if _size <= 4e3 * abs(_value) < math.inf else {slow}"
+        lines += body if condition is sp.true else [_under(f"if {NUMBA(condition)}", *body)]
     text = '@njit(error_model="numpy")\n' + _under(f"def {name}(_near, _far{given})", *lines)
     precise = {
         "name": name,
@@ -183,12 +183,15 @@ def _portable_derivative(name: str, derivative: Derivative, given: str) -> str:
                 f"return {True if condition is sp.true else ARRAYS(condition)}, _value",
             ]
 
-    own = {f"_case{k}": lines for k, lines in enumerate(cases())}
+    bodies = {f"_case{k}": lines for k, lines in enumerate(cases())}
     return _under(
         f"def {name}(xp, _near, _far{given})",
         '"""A derivative in z of the formula, from 1 − z and 1 + z."""\n',
-        *(_under(f"def {case}(_near, _far{given})", *lines) + "\n" for case, lines in own.items()),
-        f"return _first(xp, [{', '.join(own)}], _near, _far{given})",
+        *(
+            _under(f"def {case}(_near, _far{given})", *lines) + "\n"
+            for case, lines in bodies.items()
+        ),
+        f"return _first(xp, [{', '.join(bodies)}], _near, _far{given})",
     )
 
 

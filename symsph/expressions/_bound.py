@@ -14,11 +14,15 @@ class TooHardError(ValueError):
 
 
 class _Spent(BaseException):
-    """Not an Exception, so that SymPy does not catch it."""
+    """Stops the work. It is not an Exception, so that SymPy does not catch it."""
 
 
 def bounded(what: str, work: Callable[[], T], calls: int = _CALLS) -> T:
-    """`work()`, in a thread of its own so that a caller's profiler is left alone."""
+    """Return `work()`, or raise TooHardError once it has made more than `calls` calls.
+
+    `what` names the step in the message. The work runs in a new thread, so that a caller's profiler
+    is left alone.
+    """
 
     def count(*_: Any) -> None:
         nonlocal calls

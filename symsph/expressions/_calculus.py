@@ -13,7 +13,7 @@ Series = dict[int, sp.Expr]  # the coefficient of each power of s
 
 @lru_cache(maxsize=1024)
 def derivative(expr: sp.Expr, order: int) -> sp.Expr:
-    """In z, by the chain rule through 1 − z, r, θ and sin θ."""
+    """Return a derivative in z, by the chain rule through 1 − z, r, θ and sin θ."""
     if not order:
         return expr
     if isinstance(expr, sp.Piecewise):
@@ -38,17 +38,19 @@ def derivative(expr: sp.Expr, order: int) -> sp.Expr:
 
 
 @lru_cache(maxsize=1024)
-def slope(expr: sp.Expr, parameter: sp.Symbol) -> sp.Expr:
+def parameter_derivative(expr: sp.Expr, parameter: sp.Symbol) -> sp.Expr:
+    """Return the derivative in one parameter, within the bound on symbolic work."""
     return bounded("differentiating", lambda: expr.diff(parameter))
 
 
-def chordal(expr: sp.Expr, far: bool) -> bool:
+def uses_chord(expr: sp.Expr, far: bool) -> bool:
+    """Whether the step s away from an end is measured by the chord, and not by the distance."""
     return not (far or expr.has(theta, sine))
 
 
 def from_end(expr: sp.Expr, far: bool) -> sp.Expr:
-    """As a function of s."""
-    if chordal(expr, far):
+    """Write an expression as a function of the step s away from one end."""
+    if uses_chord(expr, far):
         return expr.xreplace({near: s**2 / 2, r: s})
     angle = sp.pi - s if far else s
     return expr.xreplace(
@@ -58,9 +60,10 @@ def from_end(expr: sp.Expr, far: bool) -> sp.Expr:
 
 @lru_cache(maxsize=256)
 def series(expr: sp.Expr, order: int, far: bool, terms: int) -> Series | None:
-    """Of a derivative in z, below s^terms, for an expression in one piece.
+    """Return the series in s of a derivative in z, below s^terms, for an expression in one piece.
 
-    None if the formula has no series in whole powers, or SymPy does not find it within bounds.
+    The result is None if there is no series in whole powers, or if SymPy does not find it within
+    the bound on work.
     """
 
     def expand(f: sp.Expr, below: int) -> Series:
@@ -74,7 +77,9 @@ def series(expr: sp.Expr, order: int, far: bool, terms: int) -> Series | None:
 
     def work() -> Series:
         below = terms + 2 * order
-        height = 1 - from_end(near, far) if chordal(expr, far) else sp.cos(s) * (-1 if far else 1)
+        height = (
+            1 - from_end(near, far) if uses_chord(expr, far) else sp.cos(s) * (-1 if far else 1)
+        )
         found, rate = expand(from_end(expr, far), below), expand(1 / height.diff(s), below)
         for _ in range(order):
             below, before, found = below - 2, found, {}
@@ -95,7 +100,10 @@ def series(expr: sp.Expr, order: int, far: bool, terms: int) -> Series | None:
 
 
 def limit(expr: sp.Expr, order: int, far: bool) -> sp.Expr | None:
-    """Of a derivative in z, for an expression in one piece; None if it is not found."""
+    """Return the limit at one end of a derivative in z, or None if it is not found.
+
+    The expression must be in one piece.
+    """
     function = from_end(derivative(expr, order), far)
     try:
         value = bounded("a limit", lambda: function.subs(s, 0))

@@ -15,7 +15,7 @@ from ..covariances._spectrum import funk_hecke
 from ..spaces._compact import Compact, degree_constants
 from ..symbolic import _jacobi as jacobi
 from ._entry import ACCURACY
-from ._evaluate import settled
+from ._evaluate import precise_value
 from ._formula import Formula
 from ._precision import context
 
@@ -42,7 +42,11 @@ def highest_degree(space: Compact) -> int:
 def in_doubles(
     formula: Formula, space: Compact, degree: int, order: int = 0
 ) -> tuple[Array, Array]:
-    """Rows (entries, degrees), from the derivative of an order. Two rules show their own error."""
+    """Return the coefficients, of shape (entries, degrees), and bounds on their errors.
+
+    With `order` 1 they are integrated from the derivative in z, as a flow needs. The difference
+    between two quadrature rules is part of the bound.
+    """
 
     def radial(gaps: Array) -> Array:
         slack = np.sqrt(gaps[0] * gaps[1]) ** order  # which the bound below allows for
@@ -59,7 +63,8 @@ def in_doubles(
     return rows, errors + inexact + 10 * abs(rows - rough)
 
 
-def _steps(space: Compact, degree: int) -> Iterator[tuple[Fraction, Fraction]]:
+def _recurrence_coefficients(space: Compact, degree: int) -> Iterator[tuple[Fraction, Fraction]]:
+    """Yield the exact A and C of the zonal functions' three-term recurrence, for each degree."""
     indices = [sp.Rational(index) for index in (space.alpha, space.beta)]
     general = [
         sp.Poly(part, jacobi.n)
@@ -76,12 +81,12 @@ def _steps(space: Compact, degree: int) -> Iterator[tuple[Fraction, Fraction]]:
 
 
 def precisely(formula: Formula, space: Compact, degree: int) -> Iterator[tuple[Any, Any]]:
-    """Ever better rows of mean(k p_l) as mpmath numbers, with the change from the last as the
-    error.
+    """Yield ever better means of k p_l, of shape (entries, degrees), each with its error.
 
-    The rule is Takahasi and Mori's in the distance, which allows any power at the end of a piece.
+    They are mpmath numbers, and the error is the change from the last. The rule is Takahasi and
+    Mori's tanh-sinh rule in the distance, which allows any power at the end of a piece.
     """
-    steps = list(_steps(space, degree))
+    steps = list(_recurrence_coefficients(space, degree))
     gaps = [gap for entry in formula.entries for gap in entry.breaks]
     spikes = {spike.angle for entry in formula.entries for spike in entry.mesh.spikes}
     mp = context(_BITS + 60)
@@ -108,7 +113,7 @@ def precisely(formula: Formula, space: Compact, degree: int) -> Iterator[tuple[A
             gaps.append(int(mp.ldexp(2 * sin**2, _POINT)))
             gap, weight = 2 * min(sin, cos) ** 2, int(mp.ldexp(weight, _POINT))
             values = (
-                settled(e.expr, e.values, gap, cos < sin, scale * 2.0**-_BITS, _BITS)
+                precise_value(e.expr, e.values, gap, cos < sin, scale * 2.0**-_BITS, _BITS)
                 for e in formula.entries
             )
             weighted.append(
@@ -136,7 +141,7 @@ def _zonal_polynomials(space: Compact, degree: int) -> list[sp.polys.rings.PolyE
     """Return the zonal functions up to a degree, as polynomials in 1 − z."""
     ring, near = sp.ring("near", sp.QQ)
     basis, rise = [ring.one], ring.zero
-    for A, C in _steps(space, degree):
+    for A, C in _recurrence_coefficients(space, degree):
         rise = jacobi.next_rise(
             sp.QQ(*A.as_integer_ratio()), sp.QQ(*C.as_integer_ratio()), near, basis[-1], rise
         )

@@ -30,7 +30,7 @@ KINDS = ("scalar", "curl-free", "divergence-free", "potentials")
 
 
 class FormulaCovariance(Potentials):
-    """It is checked as `FormulaKernel` describes."""
+    """The covariance of a formula, or of its flow. It is checked as `FormulaKernel` describes."""
 
     def __init__(self, given: Formula, space: Compact, kind: str) -> None:
         self.formula, self._kind, entries = given, kind, given.entries
@@ -72,38 +72,48 @@ class FormulaCovariance(Potentials):
         return violated.reason if violated else None
 
     def _arrange(self, entries: Array) -> Array:
-        """From the upper triangle to the radial functions or potentials, along the first axis."""
+        """Reorder the first axis from the upper triangle to the radial functions or potentials."""
         if self._kind in ("scalar", "potentials"):
             return entries if self._kind == "scalar" else entries[[0, 2, 1]]
         return np.multiply.outer(np.eye(3)[KINDS.index(self._kind) - 1], entries[0])
 
     def _evaluate(self, entries: Sequence[Entry], gaps: Array, order: int) -> Array:
+        """Return the derivatives in z up to an order, of shape (orders, functions, points)."""
         values = np.array([entry(gaps, order) for entry in entries])
         with np.errstate(invalid="ignore"):
             found = self._arrange(values)
         return np.ascontiguousarray(found.swapaxes(0, 1))
 
     def _functions(self, entries: Sequence[Entry], gaps: Array) -> Array:
+        """Return the radial functions of the kernel itself, without a table."""
         if self._kind == "scalar":
             return self._evaluate(entries, gaps, 0)[0]
         return self.factors(gaps, self._evaluate(entries, gaps, 2))
 
     @cached_property
     def slopes(self) -> dict[str, Covariance]:
-        """In each parameter whose derivative can be evaluated."""
+        """The derivative of the covariance in each parameter for which it can be evaluated."""
         given = self.formula
         found = {
-            name: [Entry(calculus.slope(e.expr, symbol), given.values) for e in given.entries]
+            name: [
+                Entry(calculus.parameter_derivative(e.expr, symbol), given.values)
+                for e in given.entries
+            ]
             for name, symbol in given.symbols.items()
         }
-        found = {name: own for name, own in found.items() if all(evaluable(e.expr) for e in own)}
+        found = {
+            name: entries
+            for name, entries in found.items()
+            if all(evaluable(e.expr) for e in entries)
+        }
 
         def exact(gaps: Array) -> Array:
-            return np.array([self._functions(own, gaps) for own in found.values()])
+            return np.array([self._functions(entries, gaps) for entries in found.values()])
 
         return dict(zip(found, self.derive(self.layout, exact, len(found)), strict=True))
 
     def _coefficients(self, degree: int) -> tuple[Array, Array]:
+        """Return the coefficients up to a degree, and bounds on their errors."""
         found = in_doubles(self.formula, self.layout.space, degree, int(self._kind != "scalar"))
         return self._arrange(found[0]), self._arrange(found[1])
 
@@ -112,7 +122,7 @@ class FormulaCovariance(Potentials):
 
 
 def check_kind(kind: str, space: Any, size: int) -> None:
-    """`size` is that of a matrix of formulas, or 0 for one alone."""
+    """Refuse a kind that does not suit the space, or the size of the matrix (0 for none)."""
     if kind not in KINDS:
         raise ValueError(f"kind = {kind!r}: expected one of {KINDS}")
     if kind == "potentials" and (space, size) != (Sphere(2), 2):

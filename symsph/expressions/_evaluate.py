@@ -20,7 +20,7 @@ from ._functions import (
     FUNCTIONS,
     Hypergeometric,
     Matern,
-    MaternSlope,
+    MaternDerivativeInNu,
     near,
     r,
     sine,
@@ -52,8 +52,8 @@ class OutOfRangeError(ValueError):
 
 def evaluable(expr: sp.Expr) -> bool:
     """Whether every function in an expression has a numerical form."""
-    own = Matern | Hypergeometric | sp.Piecewise
-    known = all(f.func in _KNOWN or isinstance(f, own) for f in expr.atoms(sp.Function))
+    special = Matern | Hypergeometric | sp.Piecewise
+    known = all(f.func in _KNOWN or isinstance(f, special) for f in expr.atoms(sp.Function))
     return known and not expr.has(sp.Derivative)
 
 
@@ -82,8 +82,9 @@ def _fixed_point(
 
 
 class Doubles:
-    """Values and first-order error bounds at some gaps. Shared subexpressions are evaluated
-    once.
+    """Evaluates expressions at some gaps. A call gives values, and first-order error bounds.
+
+    Shared subexpressions are evaluated once.
     """
 
     def __init__(self, values: dict[sp.Symbol, float], gaps: Array) -> None:
@@ -127,7 +128,7 @@ class Doubles:
             return value, error
         if isinstance(node, Matern):
             n, nu, w = values
-            return self._matern(isinstance(node, MaternSlope), n, nu, w, errors[2])
+            return self._matern(isinstance(node, MaternDerivativeInNu), n, nu, w, errors[2])
         if isinstance(node, Hypergeometric):
             a, b, c, w = values
             return hyp2f1_and_error(a, b, c, w, errors[3])
@@ -158,7 +159,7 @@ class Doubles:
         """Return the value of a node's function at other arguments."""
         if isinstance(node, Matern):
             n, nu, w = arguments
-            return self._matern(isinstance(node, MaternSlope), n, nu, w, 0.0)[0]
+            return self._matern(isinstance(node, MaternDerivativeInNu), n, nu, w, 0.0)[0]
         if isinstance(node, Hypergeometric):
             a, b, c, w = arguments
             return hyp2f1_and_error(a, b, c, w, 0.0)[0]
@@ -166,7 +167,8 @@ class Doubles:
             raise _unknown(node)
         return _KNOWN[node.func].doubles(*arguments)
 
-    def _matern(self, slope: bool, n: float, nu: float, w: Any, error: Any) -> Any:
+    def _matern(self, in_nu: bool, n: float, nu: float, w: Any, error: Any) -> Any:
+        """Return the nth Matérn function of w, or its derivative in ν, and a bound on its error."""
         if not 0 < nu <= _matern.MAX_NU:
             kind = OutOfRangeError if nu > 0 else ValueError
             raise kind(f"a Matérn function needs 0 < ν ≤ {_matern.MAX_NU:g}, not {nu:g}")
@@ -176,13 +178,16 @@ class Doubles:
             self._known[key] = _matern.with_smoothness(
                 np.where(sound, flat, 1), float(nu), 1.0, order
             )
-        value = np.where(sound, self._known[key][int(slope), int(n)], np.nan).reshape(np.shape(w))
+        value = np.where(sound, self._known[key][int(in_nu), int(n)], np.nan).reshape(np.shape(w))
         relative = (n + np.sqrt(2 * w)) * error / np.maximum(w, 1e-300) + 8 * EPS
         return value, relative * abs(value)
 
 
 class Precise:
-    """Values at the precision of a context, at the point whose gap from an end is given."""
+    """Evaluates expressions in mpmath, at the point with a given gap from one end.
+
+    A call gives a real number at the precision of the context `mp`, or NaN.
+    """
 
     def __init__(
         self, mp: Any, values: dict[sp.Symbol, float], gap: Any, far: bool = False
@@ -224,6 +229,8 @@ class Precise:
             return bool(_LOGIC[node.func](*values))
         if node.is_Add or node.is_Mul:
             return (mp.fsum if node.is_Add else mp.fprod)(values)
+        if isinstance(node, sp.exp) and values[0] < -(2**5000):
+            return mp.zero
         if not all(map(mp.isfinite, values)) or mp.mag(values[-1]) > 5000:  # that would never end
             return mp.nan
         if isinstance(node, Matern):
@@ -234,7 +241,7 @@ class Precise:
                     2 ** (1 - nu) / mp.gamma(nu) * x ** (nu - n) * mp.besselk(nu - n, x) if w else 1
                 )
 
-            return mp.diff(bessel, nu) if isinstance(node, MaternSlope) else bessel(nu)
+            return mp.diff(bessel, nu) if isinstance(node, MaternDerivativeInNu) else bessel(nu)
         if isinstance(node, Hypergeometric):
             return precise_hyp2f1(mp, *values)
         if node.func not in _KNOWN:
@@ -242,7 +249,7 @@ class Precise:
         return getattr(mp, _KNOWN[node.func].precise)(*values)
 
 
-def settled(
+def precise_value(
     expr: sp.Expr,
     values: dict[sp.Symbol, float],
     gap: Any,
@@ -251,9 +258,10 @@ def settled(
     bits: int = 56,
     lost: int = 0,
 ) -> Any:
-    """A value to so many bits, or within `floor`, by raising the precision until it stays put.
+    """Return a value to so many bits, or within `floor`, by raising the precision.
 
-    `lost` bits are known to cancel. With fewer, two precisions can agree on a wrong value.
+    `lost` bits are known to cancel. With fewer, two precisions can agree on a wrong value. The
+    result is NaN if it never stays put.
     """
     # Each power of the gap that cancels costs as many bits as the gap has zeros.
     extra = 40 + max(-2 * int(mpmath.mag(gap)) if gap else 0, lost, 0)

@@ -24,8 +24,8 @@ Ranges = dict[str, tuple[float, float]]
 _ENDS = ({"z": 1, "r": 0, "theta": 0, "θ": 0}, {"z": -1, "r": 2, "theta": sp.pi, "θ": sp.pi})
 
 
-def a_space(space: Any) -> Compact:
-    """A space, or the one that is written S2, RP3, CP2, HP2 or OP2."""
+def as_space(space: Any) -> Compact:
+    """Return a compact space, given as itself or by a name such as S2, RP3, CP2, HP2 or OP2."""
     if not isinstance(space, str):
         return compact("space", space)
     kinds: dict[str, Any] = {
@@ -44,7 +44,11 @@ def a_space(space: Any) -> Compact:
 
 
 class Formula:
-    """The entries of the upper triangle, at checked values of the parameters."""
+    """A formula or a symmetric matrix of them, at checked values of its parameters.
+
+    `entries` holds the upper triangle, row by row, ready to evaluate. `written` holds the same with
+    the structure that the caller gave it, which proofs need.
+    """
 
     def __init__(
         self,

@@ -21,6 +21,8 @@ def depends_on_distance(expr: sp.Basic) -> bool:
 
 
 class Function(NamedTuple):
+    """The numerical forms of one function: for arrays of doubles, and in mpmath."""
+
     doubles: Callable[..., Any]
     precise: str  # its name in mpmath
 
@@ -56,7 +58,7 @@ class Matern(sp.Function):  # type: ignore[misc]
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         n, nu, w = self.args
-        return MaternSlope(n, nu, w) if argindex == 2 else -self.func(n + 1, nu, w)
+        return MaternDerivativeInNu(n, nu, w) if argindex == 2 else -self.func(n + 1, nu, w)
 
     def as_bessel(self) -> sp.Expr:
         n, nu, w = self.args
@@ -64,8 +66,8 @@ class Matern(sp.Function):  # type: ignore[misc]
         return _matern.closed_derivative(int(n)).xreplace(values)
 
 
-class MaternSlope(Matern):
-    """Its derivative in ν."""
+class MaternDerivativeInNu(Matern):
+    """The derivative of `Matern` in the smoothness ν, for the same arguments."""
 
 
 class Hypergeometric(sp.Function):  # type: ignore[misc]
@@ -113,7 +115,7 @@ def matern(x: sp.Expr, nu: sp.Expr) -> sp.Expr:
 
 
 def prepared(expr: sp.Expr) -> sp.Expr:
-    """With any pieces outermost, and each K_ν of a positive order as a Matérn function."""
+    """Rewrite for evaluation: pieces outermost, and K_ν of positive order as a Matérn function."""
 
     def rewrite(nu: sp.Expr, x: sp.Expr) -> sp.Expr:
         nu = -nu if nu.is_negative else nu

@@ -18,7 +18,7 @@ import numpy as np
 from .._checks import Array
 from ..spaces._compact import gaps_at
 from ._entry import Entry
-from ._evaluate import Doubles, settled
+from ._evaluate import Doubles, precise_value
 from ._formula import Formula
 from ._precision import context
 
@@ -48,10 +48,11 @@ def _precisely(entry: Entry, angle: float, step: float = 0.0) -> float:
     if not near:
         return entry.at_end(0, False)
     floor = _margin(entry) / 100
-    return float(settled(entry.expr, entry.values, min(near, far), far < near, floor))
+    return float(precise_value(entry.expr, entry.values, min(near, far), far < near, floor))
 
 
 def _margin(entry: Entry) -> float:
+    """Return the amount by which an inequality must fail before that counts."""
     return _MARGIN * max(entry.size(0, 0), abs(entry.at_end(0, False)))
 
 
@@ -68,10 +69,11 @@ def _likeliest(excess: Array, errors: Array, margin: float) -> Any:
 
 
 def _beyond_variance(entry: Entry, diagonal: tuple[Entry, Entry]) -> Violation | None:
+    """Look for a distance at which an entry exceeds the variances of its row and column."""
     variance = entry.at_end(0, False)
     if entry is diagonal[0] and variance < -_margin(entry):
         return Violation(f"its variance, {variance:.3g}, is negative", True, -variance)
-    bound = math.prod(math.sqrt(abs(own.at_end(0, False)) + _margin(own)) for own in diagonal)
+    bound = math.prod(math.sqrt(abs(side.at_end(0, False)) + _margin(side)) for side in diagonal)
     values, errors = _in_doubles(entry, entry.mesh.angles)
     if (at := _likeliest(abs(values) - bound, errors, _margin(entry))) is None:
         return None
@@ -87,6 +89,7 @@ def _beyond_variance(entry: Entry, diagonal: tuple[Entry, Entry]) -> Violation |
 
 
 def _beyond_increments(entry: Entry, diagonal: tuple[Entry, Entry]) -> Violation | None:
+    """Look for a distance and a step at which an entry's second difference is too large."""
     mesh = entry.mesh
     if not mesh.features:
         return None
@@ -99,18 +102,18 @@ def _beyond_increments(entry: Entry, diagonal: tuple[Entry, Entry]) -> Violation
     def bound(falls: Iterable[Any]) -> Any:
         return 2 * math.prod(np.sqrt(fall) for fall in falls)
 
-    def fall(own: Entry, value: Any, error: Any) -> Any:
-        return abs(own.at_end(0, False) - value) + error
+    def fall(side: Entry, value: Any, error: Any) -> Any:
+        return abs(side.at_end(0, False) - value) + error
 
     triples = np.stack([angles + k * steps for k in (-1, 0, 1)])
     (before, middle, after), errors = _in_doubles(entry, triples)
     bend = abs(before - 2 * middle + after)
-    allowed = bound(fall(own, *_in_doubles(own, steps)) for own in diagonal)
+    allowed = bound(fall(side, *_in_doubles(side, steps)) for side in diagonal)
     if (at := _likeliest(bend - allowed, 2 * errors.sum(axis=0), _margin(entry))) is None:
         return None
     angle, step = angles[at[1]], steps[at[0], 0]
     before, middle, after = (_precisely(entry, angle, k * step) for k in (-1, 0, 1))
-    allowed = bound(fall(own, _precisely(own, step), _margin(own)) for own in diagonal)
+    allowed = bound(fall(side, _precisely(side, step), _margin(side)) for side in diagonal)
     if not (excess := abs(before - 2 * middle + after) - allowed) > _margin(entry):
         return None
     reason = (

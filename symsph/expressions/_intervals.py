@@ -83,7 +83,7 @@ class Enclosures:
             # The pieces that hold at the ends. The mesh looks for any other between them.
             pieces = zip(*(self(piece, tighten) for piece, _ in node.args), strict=True)
             cases = [[at(case)[0] for _, case in node.args] for at in (self.at_low, self.at_high)]
-            return _hull(*(np.select(own, ends, np.nan) for ends in pieces for own in cases))
+            return _hull(*(np.select(holds, ends, np.nan) for ends in pieces for holds in cases))
         arguments = [self(argument, tighten) for argument in node.args]
         if node.is_Add:
             low, high = _hull(*map(sum, zip(*arguments, strict=True)))

@@ -24,7 +24,7 @@ _NAMES = {name: name for name in CALLS} | {"Abs": "abs", "Max": "max", "Min": "m
 
 
 def parse(text: str, parameter: Callable[[str], sp.Expr]) -> sp.Expr:
-    """The expression, with `parameter(name)` for each name that is not a variable or a constant."""
+    """Read text, with `parameter(name)` for each name that is not a variable or a constant."""
     if len(text) > LENGTH:
         raise ValueError(f"the formula has {len(text):,} characters: the limit is {LENGTH:,}")
     return bounded("reading the formula", _Parser(text, parameter).formula, 3_000_000)
@@ -51,6 +51,8 @@ def matrix_entries(text: str) -> list[list[str]]:
 
 
 class _Parser:
+    """A recursive-descent parser, with one method for each level of precedence."""
+
     def __init__(self, text: str, parameter: Callable[[str], sp.Expr]) -> None:
         self.text, self.parameter, self.index, self.depth = text, parameter, 0, 0
         self.tokens = [
@@ -59,12 +61,14 @@ class _Parser:
         self.tokens.append(("end", "", len(text)))
 
     def fail(self, why: str, index: int | None = None) -> NoReturn:
+        """Raise an error that points at a token, by default the current one."""
         at = self.tokens[self.index if index is None else index][2]
         start = max(at - 50, 0)
         shown = "".join(c if c.isprintable() else " " for c in self.text[start : at + 30])
         raise ValueError(f"{why}, at character {at + 1}:\n  {shown}\n  {' ' * (at - start)}^")
 
     def take(self, *options: str) -> str | None:
+        """Consume and return the next token if it is one of the options."""
         if (text := self.tokens[self.index][1]) not in options:
             return None
         self.index += 1
@@ -75,7 +79,7 @@ class _Parser:
             self.fail(f"expected '{text}'")
 
     def build(self, index: int, make: Callable[..., sp.Expr], *parts: sp.Expr) -> sp.Expr:
-        """One step, refused if its numbers would let a later one run away."""
+        """Return `make(*parts)`, unless its numbers would let a later step run away."""
         try:
             expr = make(*parts)
         except CallError as error:
@@ -97,6 +101,7 @@ class _Parser:
         return expr
 
     def small(self, index: int, what: str, expr: sp.Expr) -> None:
+        """Refuse an exponent or an order that has a term beyond the limit."""
         for term in sp.Add.make_args(expr):
             if abs(term.as_independent(*term.free_symbols, as_Add=False)[0].evalf(3)) > EXPONENT:
                 self.fail(f"{what} is beyond ±{EXPONENT}", index)
@@ -176,7 +181,7 @@ class _Parser:
         return self.build(index, partial(call, name), *arguments)
 
     def pieces(self, index: int) -> sp.Expr:
-        """piecewise((value, condition), …, (value, True))."""
+        """Read the rest of piecewise((value, condition), …, (value, True))."""
         pieces: list[tuple[sp.Expr, sp.Expr]] = []
         while True:
             self.expect("(")

@@ -14,7 +14,7 @@ from ..symbolic._stationary import gradients
 from . import _calculus as calculus
 from ._bound import bounded
 from ._covariance import KINDS, check_kind
-from ._evaluate import Doubles, evaluable, settled
+from ._evaluate import Doubles, evaluable, precise_value
 from ._sources import Source, as_source, matrix_size, parsed
 
 NAMES = ("h1", "h2", "h3")
@@ -25,12 +25,17 @@ _UPPER = np.triu_indices(3)
 
 @lru_cache(maxsize=64)
 def _entries(expr: sp.Expr, h: tuple[sp.Symbol, ...]) -> list[sp.Expr]:
+    """Return the upper triangle of the covariance of a potential's gradient."""
     found = bounded("differentiating", lambda: gradients(expr, sp.Matrix(h)))
     return [found[i, j] for i, j in zip(*_UPPER, strict=True)]
 
 
 class _Gradients:
-    """Doubles serve where their error bound allows. Elsewhere the precision is raised."""
+    """The 3 × 3 covariance of a potential's gradient, as a function of the separation h.
+
+    Values are computed in doubles where their error bound allows, and at a higher precision
+    elsewhere.
+    """
 
     def __init__(
         self, expr: sp.Expr, h: tuple[sp.Symbol, ...], values: dict[sp.Symbol, float]
@@ -47,7 +52,7 @@ class _Gradients:
     def _precise(self, entry: sp.Expr, h: Array, allowed: float) -> float:
         values = self._values | dict(zip(self._h, h.tolist(), strict=True))
         lost = -4 * math.frexp(abs(h).max())[1]
-        return float(settled(entry, values, 1, False, allowed, lost=max(lost, 0)))
+        return float(precise_value(entry, values, 1, False, allowed, lost=max(lost, 0)))
 
     def __call__(self, h: Array) -> Array:
         doubles = Doubles(self._values | dict(zip(self._h, h.T, strict=True)), np.ones((2, 1)))
@@ -66,7 +71,11 @@ class _Gradients:
 def moments(
     formula: Source, kind: str, params: dict[str, float], signed: set[str]
 ) -> tuple[Moments, dict[str, Callable[[], Moments]]]:
-    """Those of a formula in `NAMES`, and a way to their derivative in each parameter."""
+    """Return the gradients' covariances for a formula in `NAMES`, and their derivatives.
+
+    The derivative in each parameter comes as a function that builds it when called. Parameters in
+    `signed` may be negative.
+    """
     source = as_source(formula)
     check_kind(kind, Sphere(2), matrix_size(source))
     if kind == "scalar":
@@ -86,7 +95,9 @@ def moments(
 
         return at
 
-    slopes = {s.name: [calculus.slope(expr, s) for expr in exprs] for s in values}
+    slopes = {s.name: [calculus.parameter_derivative(expr, s) for expr in exprs] for s in values}
     return build(exprs), {
-        name: partial(build, own) for name, own in slopes.items() if all(map(evaluable, own))
+        name: partial(build, derivatives)
+        for name, derivatives in slopes.items()
+        if all(map(evaluable, derivatives))
     }

@@ -19,7 +19,7 @@ from ._entry import Entry
 from ._evaluate import Doubles, Precise
 from ._formula import Formula
 from ._functions import Hypergeometric, Matern, depends_on_distance, near, r, theta
-from ._local import BITS, Expander, NoSeriesError, Series
+from ._local_series import BITS, Expander, NoSeriesError, Series
 from ._precision import context
 
 _SINGULAR_AT_ZERO = (Matern, Hypergeometric, sp.besselk, sp.log)  # of their last argument
@@ -27,13 +27,19 @@ _SAME = 1e-15  # exponents or sizes this close are equal
 
 
 class Tail(NamedTuple):
+    """Whether all high degrees are positive, or infinitely many are negative, and why."""
+
     sign: Literal["positive", "negative", "unknown"]
     reason: str = ""
     share: Any = None  # of the variance, about the most in negative coefficients beyond a degree
 
 
 class _Term(NamedTuple):
-    """`size` × l^(−decay). Without a size, the formula is smooth up to that power."""
+    """What one place adds to the coefficient of degree l: `size` × l^(−decay).
+
+    The formula goes there like the distance from `angle` to the `power`. If the size is 0, it is
+    known only to be smooth up to that power.
+    """
 
     angle: float
     power: float
@@ -43,7 +49,7 @@ class _Term(NamedTuple):
 
 
 def _singular(series: Series) -> tuple[Fraction | float, Any]:
-    """The least power that is not even, and its coefficient."""
+    """Return the least power of a series that is not even, and its coefficient."""
     power = min((p for p in series.terms if p % 2), default=None)
     if power is None:
         return series.order, 0
@@ -53,7 +59,7 @@ def _singular(series: Series) -> tuple[Fraction | float, Any]:
 
 
 def _analytic_at_pi(piece: sp.Expr, entry: Entry) -> bool:
-    """Whether it plainly is, as a function of z."""
+    """Whether a piece is plainly an analytic function of z at θ = π."""
     roots = [p.base for p in piece.atoms(sp.Pow) if not p.exp.is_integer]
     roots += [f.args[-1] for f in piece.atoms(*_SINGULAR_AT_ZERO, sp.besselj, sp.besseli)]
     at = Doubles(entry.values, np.array([[2.0], [0.0]]))
@@ -63,7 +69,7 @@ def _analytic_at_pi(piece: sp.Expr, entry: Entry) -> bool:
 
 
 def _terms(entry: Entry, space: Compact) -> Iterator[_Term]:
-    """That of 0 comes first, and then that of π."""
+    """Yield the term from θ = 0, then that from θ = π, and then one from each kink between."""
     alpha, beta, mp = space.alpha, space.beta, context(BITS)
     for far, index in [(False, alpha), (True, beta)]:
         piece, mp = entry.piece(far), context(BITS)
@@ -82,7 +88,7 @@ def _terms(entry: Entry, space: Compact) -> Iterator[_Term]:
         for side in (-1, 1):
             at = Precise(mp, entry.values, gap * (1 + side * mp.mpf(1e-40)))
             piece = entry.expr.replace(
-                sp.Piecewise, lambda *own, at=at: next(e for e, c in own if at(c))
+                sp.Piecewise, lambda *pieces, at=at: next(e for e, c in pieces if at(c))
             )
             sides.append(Expander(entry.values, angle, side)(piece))
         # What is smooth cancels between the sides; the other powers cannot.
@@ -101,7 +107,7 @@ def _terms(entry: Entry, space: Compact) -> Iterator[_Term]:
 
 
 def _slowest(terms: list[_Term]) -> list[_Term]:
-    """Those that decide, or none if one that was not seen could."""
+    """Return the terms that decay slowest, or none if one of unknown size could be among them."""
     least = min(term.decay for term in terms)
     found = [term for term in terms if term.decay < least + _SAME]
     return found if found and all(term.size for term in found) else []
@@ -123,7 +129,8 @@ def _only_known_kinks(entry: Entry) -> bool:
     return not expr.has(sp.Abs) and all(a.is_positive or is_linear(a) for a in signed)
 
 
-def _own(entry: Entry, space: Compact, terms: list[_Term], degree: int) -> Tail:
+def _scalar_tail(entry: Entry, space: Compact, terms: list[_Term], degree: int) -> Tail:
+    """Decide the tail of one scalar formula, by weighing the term from 0 against the waves."""
     origin, slowest = terms[0], _slowest(terms)
     if not slowest:
         return Tail("unknown")
@@ -150,7 +157,10 @@ def _own(entry: Entry, space: Compact, terms: list[_Term], degree: int) -> Tail:
 
 
 def _share(entry: Entry, space: Compact, origin: _Term, slowest: list[_Term], degree: int) -> Any:
-    """The sum of the slowest terms from where they outweigh that of 0, as an integral."""
+    """Estimate the share of the variance in negative coefficients beyond a degree.
+
+    The slowest terms are summed, as an integral, from where they outweigh the term from 0.
+    """
     alpha, mp, decay = space.alpha, context(60), slowest[0].decay
     size, start = sum(abs(term.size) for term in slowest), mp.mpf(degree + 1)
     if decay <= 0 or not (variance := abs(entry.at_end(0, False))):
@@ -163,7 +173,10 @@ def _share(entry: Entry, space: Compact, origin: _Term, slowest: list[_Term], de
 
 
 def tail(formula: Formula, space: Compact, degree: int) -> Tail:
-    """For a matrix it is negative or unknown. A potential has the tail of its flow."""
+    """Return the sign of a formula's coefficients at high degrees.
+
+    For a matrix it is negative or unknown. A potential has the tail of its flow.
+    """
     terms: dict[tuple[int, int], list[_Term]] = {}
     places = formula.places
     found = Tail("unknown")
@@ -172,14 +185,14 @@ def tail(formula: Formula, space: Compact, degree: int) -> Tail:
             terms[i, j] = list(_terms(entry, space))
         except (NoSeriesError, ValueError):  # the latter, for a derivative that cannot be evaluated
             continue
-        if i == j and (found := _own(entry, space, terms[i, j], degree)).sign == "negative":
+        if i == j and (found := _scalar_tail(entry, space, terms[i, j], degree)).sign == "negative":
             return found._replace(
                 reason=f"in entry [{i}][{i}], " * (len(places) > 1) + found.reason
             )
-    for (i, j), own in terms.items():
-        if i < j and (i, i) in terms and (j, j) in terms and _slowest(own):
+    for (i, j), cross in terms.items():
+        if i < j and (i, i) in terms and (j, j) in terms and _slowest(cross):
             mean = sum(min(term.decay for term in terms[k, k]) for k in (i, j)) / 2
-            if _slowest(own)[0].decay < mean - _SAME:
+            if _slowest(cross)[0].decay < mean - _SAME:
                 reason = f"entry [{i}][{j}] is rougher than the mean of [{i}][{i}] and [{j}][{j}]"
                 return Tail("negative", f"{reason}, so high degrees have a correlation beyond 1")
     return found if len(places) == 1 else Tail("unknown")

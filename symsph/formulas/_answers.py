@@ -132,10 +132,10 @@ class ValidValues(list[Interval]):
         """Return a row for each finite end: its value, whether it is valid, and how it is known."""
         ends = {
             end[0]: end
-            for own in self
+            for interval in self
             for end in (
-                (own.low, own.low_valid, own.low_reason),
-                (own.high, own.high_valid, own.high_reason),
+                (interval.low, interval.low_valid, interval.low_reason),
+                (interval.high, interval.high_valid, interval.high_reason),
             )
         }
         return [

@@ -9,7 +9,7 @@ import mpmath
 import numpy as np
 
 from .._checks import integer
-from ..expressions._formula import Formula, a_space
+from ..expressions._formula import Formula, as_space
 from ._evidence import Evidence, gather
 from ._signs import multiplicities
 from ._verdict import Verdict
@@ -46,7 +46,7 @@ def check(
     >>> ss.check("1 - z^2", "S2").degree
     2
     """
-    given, space = Formula(formula, params), a_space(space)
+    given, space = Formula(formula, params), as_space(space)
     if degree is not None and (degree := integer("degree", degree, 0)) > _MOST_DEGREE:
         raise ValueError(f"degree = {degree}: expected at most {_MOST_DEGREE:,}")
     if fault := given.fault(0):
@@ -94,6 +94,7 @@ def _negative_part(evidence: Evidence) -> Any:
 
 
 def _acceptance(evidence: Evidence, resolution: float) -> str:
+    """Return the sentences for a formula that nothing refutes."""
     start = f"positive definite on {evidence.space}"
     if evidence.criterion:
         return f"{start}: proved for all degrees, by {evidence.criterion}"
@@ -109,6 +110,7 @@ def _acceptance(evidence: Evidence, resolution: float) -> str:
 
 
 def _refutation(evidence: Evidence, share: Any) -> str:
+    """Return the sentences for an invalid formula, whose negative part is `share` if known."""
     sentences = []
     if (first := evidence.signs.first_negative) is not None:
         coefficient = f"the coefficient {evidence.signs.least[first]:.3g}"

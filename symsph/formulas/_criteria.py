@@ -46,6 +46,7 @@ def joined(proofs: Iterable[Proof], *criteria: str) -> Proof:
 
 @lru_cache(maxsize=4096)
 def _proof(expr: sp.Expr, space: Compact) -> Proof:
+    """Try each rule on a formula, and return the first proof."""
     for rule in (_known_family, _sum, _product, _power_series):
         if (found := rule(expr, space)) is not None:
             return found

@@ -20,7 +20,7 @@ from ..expressions._bound import TooHardError, bounded
 from ..expressions._calls import substituted
 from ..expressions._covariance import check_kind
 from ..expressions._entry import Entry
-from ..expressions._formula import Formula, a_space
+from ..expressions._formula import Formula, as_space
 from ..expressions._functions import Hypergeometric, Matern, near, prepared, r, sine, theta
 from ..expressions._sources import Source, as_source, matrix_size, parsed
 from ..spaces import Sphere
@@ -68,7 +68,7 @@ class Derivation:
     """
 
     def __init__(self, formula: Any, space: Any, values: Mapping[str, float], kind: str) -> None:
-        self._source, self._space, self._kind = as_source(formula), a_space(space), kind
+        self._source, self._space, self._kind = as_source(formula), as_space(space), kind
         self._orders = (0,) if kind == "scalar" else (1, 2)
         check_kind(kind, self._space, matrix_size(self._source))
         names = parsed(self._source, frozenset(values)).symbols
@@ -83,22 +83,24 @@ class Derivation:
             symbols = (sp.Symbol(name, positive=True) for name in self.parameters)
             self._trial = {symbol: start + 0.01 * i for i, symbol in enumerate(symbols)}
             self._entries = [Entry(expr, self._trial) for expr in exprs]
-            if not self._unsound():
+            if not self._fault_at_trial_values():
                 break
         self._ends = [self._limits(entry) for entry in self._entries]
 
     def _check(self, values: Mapping[str, float]) -> None:
+        """Refuse a formula that is not positive definite at these values."""
         try:
             FormulaKernel(self._source, self._space, values, kind=self._kind)
         except ValueError:  # it checks in doubles alone
             if self._kind != "scalar" or not check(self._source, self._space, values).valid:
                 raise
 
-    def _unsound(self) -> str | None:
+    def _fault_at_trial_values(self) -> str | None:
+        """Say why the kernel is not finite and continuous at the trial values, if it is not."""
         return next(filter(None, (entry.fault(self._orders[0]) for entry in self._entries)), None)
 
     def _limits(self, entry: Entry) -> list[sp.Expr | None]:
-        """Of the lowest derivative that the kernel needs, at z = 1 and z = −1."""
+        """Return the limits at z = 1 and z = −1 of the lowest derivative that the kernel needs."""
         order = self._orders[0]
         ends = [calculus.limit(entry.piece(far), order, far) for far in (False, True)]
         if any(end is not None and end.has(sp.zoo, sp.oo, -sp.oo) for end in ends):
@@ -129,6 +131,7 @@ class Derivation:
     def _closed(
         self, expr: sp.Expr, forms: dict[str, sp.Expr], ends: list[sp.Expr | None]
     ) -> dict[str, sp.Expr]:
+        """Put one formula's derivatives into the radial functions, and add their limits."""
         z, (angle, chord) = sp.Symbol("z", real=True), sp.symbols("theta r", positive=True)
         cosine = sp.cos(angle) if expr.has(theta) else 1 - chord**2 / 2 if expr.has(r) else z
         derivatives = (calculus.derivative(expr, order) for order in self._orders)
@@ -144,7 +147,7 @@ class Derivation:
                 if end is not None and not name.startswith("chiral"):  # that one may be infinite
                     found[f"{name} at {place}"] = form.subs({sym.z: sign, sym.dk: end})
         shown = {near: 1 - z, r: chord, theta: angle, sine: sp.sin(angle)}
-        return {name: _tidy(sp.S(e).xreplace(shown)) for name, e in found.items()}
+        return {name: _simplified(sp.S(e).xreplace(shown)) for name, e in found.items()}
 
     def source(self, target: str = "numba") -> str:
         """A module with `radial(theta, …)`, and on a sphere `kernel(x, y, …)`.
@@ -158,11 +161,11 @@ class Derivation:
         """
         if target not in template.TARGETS:
             raise ValueError(f"target = {target!r}: expected one of {tuple(template.TARGETS)}")
-        if unsound := self._unsound():
+        if unsound := self._fault_at_trial_values():
             raise ValueError(f"{unsound}; give the parameters values at which that is not so")
         if target == "portable" and any(e.expr.has(Hypergeometric) for e in self._entries):
             raise ValueError('hyp2f1 cannot be written for arrays: take the target "numba"')
-        written, printer = self._written(), template.TARGETS[target]
+        written, printer = self._module_contents(), template.TARGETS[target]
         fault: str | None = "its limit at x = ±y was not found"
         if all(end is not None for ends in self._ends for end in ends):
             text = template.module(written, printer)
@@ -182,7 +185,8 @@ class Derivation:
         """Put `source` in a file, which is replaced only when the whole is ready."""
         save(Path(path), self.source(target))
 
-    def _written(self) -> template.Written:
+    def _module_contents(self) -> template.Written:
+        """Gather what the generator needs for a module, under names that are safe in Python."""
         names = {near: template.near, r: template.r, theta: template.theta, sine: template.sine}
         names[calculus.s], parameters = template.s, list[str]()
         for symbol in self._trial:  # each name is an identifier that starts with a letter
@@ -218,7 +222,7 @@ class Derivation:
         )
 
     def _fault(self, written: template.Written, text: str, target: str) -> str | None:
-        """How a module differs from the formula, near its ends and where its pieces meet."""
+        """Run a module, and say how it differs from the formula near the ends and the kinks."""
         space: dict[str, Any] = {}
         exec(compile(text, "<derived>", "exec"), space)  # printed from a tree that was parsed
         trial = list(self._trial.values())
@@ -252,6 +256,7 @@ def _with_values(source: Source, values: Mapping[str, float]) -> list[sp.Expr]:
 
 
 def _forms(kernel: flows.Radial) -> dict[str, sp.Expr]:
+    """Return a flow's radial functions by name, in terms of its potential's derivatives."""
     if kernel.fx != 0:
         return {"chiral": kernel.fx}
     return {"longitudinal": kernel.longitudinal(), "transverse": kernel.transverse()}
@@ -260,6 +265,7 @@ def _forms(kernel: flows.Radial) -> dict[str, sp.Expr]:
 def _end(
     piece: sp.Expr, order: int, far: bool, limit: sp.Expr | None, names: dict[sp.Symbol, sp.Symbol]
 ) -> template.End:
+    """Return a derivative's limit at one end, with a series if the formula is 0/0 there."""
     direct = calculus.from_end(calculus.derivative(piece, order), far).subs(calculus.s, 0)
     series = calculus.series(piece, order, far, _TERMS) if direct.has(sp.nan, sp.zoo) else None
     terms = [(c * calculus.s**power).xreplace(names) for power, c in (series or {}).items()]
@@ -267,17 +273,19 @@ def _end(
     return template.End(
         None if limit is None else _renamed(sp.S(limit), names),
         terms if len(terms) > 1 else [],
-        calculus.chordal(piece, far),
+        calculus.uses_chord(piece, far),
     )
 
 
 def _renamed(expr: sp.Expr, names: dict[sp.Symbol, sp.Symbol]) -> sp.Expr:
-    """For a module, in which a Matérn function of plain numbers is a constant like any other."""
+    """Rename the symbols for a module, and write each constant Matérn function as Bessel's K."""
     constants = {f: _as_bessel(f) for f in expr.atoms(Matern) if not f.free_symbols}
     return expr.xreplace(names | constants)
 
 
 def _as_bessel(expr: sp.Expr) -> sp.Expr:
+    """Write each Matérn function in terms of Bessel's K, or as its limit at 0."""
+
     def rewrite(n: sp.Expr, nu: sp.Expr, w: sp.Expr) -> sp.Expr:
         if w == 0:
             return matern.at_origin(n).subs({matern.nu: nu, matern.a: 1}, simultaneous=True)
@@ -288,10 +296,11 @@ def _as_bessel(expr: sp.Expr) -> sp.Expr:
 
 def _readable(expr: sp.Expr) -> sp.Expr:
     """Replace the package's own functions by SymPy's."""
-    return _as_bessel(expr).replace(Hypergeometric, lambda *own: Hypergeometric(*own).as_hyper())
+    return _as_bessel(expr).replace(Hypergeometric, lambda *args: Hypergeometric(*args).as_hyper())
 
 
-def _tidy(expr: sp.Expr) -> sp.Expr:
+def _simplified(expr: sp.Expr) -> sp.Expr:
+    """Return the shorter of an expression and what SymPy's `simplify` makes of it."""
     expr = _readable(expr)
     try:
         return min(

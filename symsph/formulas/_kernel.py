@@ -16,7 +16,7 @@ from ..covariances._interface import Covariance
 from ..covariances._layouts import Matrix
 from ..covariances._unknowns import Unknown, Values, within
 from ..expressions._covariance import FormulaCovariance
-from ..expressions._formula import Formula, a_space
+from ..expressions._formula import Formula, as_space
 from ..expressions._functions import Hypergeometric
 from ..expressions._sources import Source
 from ..kernels._base import Kernel
@@ -26,8 +26,8 @@ class FormulaKernel(Kernel):
     """A kernel from your own formula for a covariance, or for the covariance of a potential.
 
     It is refused if a coefficient up to degree 100 is negative by more than its rounding, or if a
-    potential is too rough to have a gradient. A fit stays where both hold. It warns if higher
-    degrees must be negative.
+    potential is too rough to have a gradient. A fit stays where both hold. It warns if a higher
+    degree is negative, or must be.
 
     Parameters
     ----------
@@ -67,7 +67,7 @@ class FormulaKernel(Kernel):
         kind: str = "scalar",
         ranges: Mapping[str, tuple[float | None, float | None]] | None = None,
     ) -> None:
-        given, space = Formula(formula, params, ranges), a_space(space)
+        given, space = Formula(formula, params, ranges), as_space(space)
         kind = str(kind).replace("_", "-")  # as a quantity is spelled
         self._freeze(
             formula=given.source, space=space, params=given.params, kind=kind, ranges=given.ranges
@@ -104,6 +104,7 @@ class FormulaKernel(Kernel):
         }
 
     def _unknown(self, name: str) -> Unknown:
+        """Describe a parameter to a fit: its range, and whether it is an amplitude."""
         given = self._covariance.formula
         value, (low, high), symbol = given.params[name], given.ranges[name], given.symbols[name]
         if high < math.inf:
@@ -132,5 +133,6 @@ class FormulaKernel(Kernel):
 
 
 def _terms(expr: sp.Expr) -> list[sp.Expr]:
+    """Return the terms of a sum, over all of its pieces."""
     pieces = [e for e, _ in expr.args] if isinstance(expr, sp.Piecewise) else [expr]
     return [term for piece in pieces for term in sp.Add.make_args(piece)]

@@ -38,6 +38,7 @@ def matrix_proof(matrix: sp.Matrix, space: Compact) -> Proof:
 
 
 def _sum_proof(matrix: sp.Matrix, space: Compact) -> Proof:
+    """Prove each term that is no polynomial in z, and check the rest degree by degree."""
     polynomial, terms, proofs = sp.zeros(matrix.rows), list[Term](), []
     for weights, function in _terms(matrix):
         if polynomial_coefficients(function, space) is None:
@@ -66,7 +67,7 @@ def _terms(matrix: sp.Matrix) -> list[Term]:
     for k, entry in enumerate(matrix):
         for constant, function in _scalar_terms(entry):
             weights.setdefault(function, sp.zeros(matrix.rows))[k] += constant
-    return [(own, function) for function, own in weights.items()]
+    return [(constants, function) for function, constants in weights.items()]
 
 
 def _scalar_terms(expr: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:

@@ -49,6 +49,7 @@ def is_constant_less_bernstein(f: sp.Expr, x: sp.Symbol) -> bool:
 
 
 def _is_bernstein(f: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether f is known to be a Bernstein function of x."""
     if f.free_symbols != {x}:
         return is_nonnegative(f)
     if f.is_Add:
@@ -66,6 +67,7 @@ def _is_bernstein(f: sp.Expr, x: sp.Symbol) -> bool:
 
 
 def _is_up_to_one(exponent: sp.Expr) -> bool:
+    """Whether 0 < exponent ≤ 1."""
     return is_positive(exponent) and is_nonnegative(1 - exponent)
 
 

@@ -33,6 +33,7 @@ _log = logging.getLogger("symsph")
 
 
 def _digits(value: float) -> int:
+    """Count the significant digits of the decimal that a number prints as."""
     return len(Decimal(repr(value)).normalize().as_tuple().digits)
 
 
@@ -82,6 +83,7 @@ def _has_zero_to_the_zero(formula: Formula) -> bool:
 
 
 def _from_evidence(value: float, evidence: Evidence) -> Trial:
+    """Sum up what is known of one value, with the reason that comes nearest to a proof."""
     first = evidence.signs.first_negative
     if evidence.valid:
         checked = f"no degree up to {evidence.degree} is negative"
@@ -122,12 +124,14 @@ class Search:
         return [self._trials[value] for value in sorted(self._trials)]
 
     def _try(self, value: float) -> Trial:
+        """Judge a value, and record the verdict."""
         _log.info("trying %.10g", value)
         self._doubtful.discard(value)
         self._trials[value] = self._judge(value)
         return self._trials[value]
 
     def _judge(self, value: float) -> Trial:
+        """Return the verdict on one value. One at which the formula is refused is not valid."""
         try:
             formula = self._formula_at(value)
         except ValueError as error:
@@ -231,7 +235,9 @@ class Search:
             reason = f"found numerically: beyond it no verdict was reached, as {outside.reason}"
             return End(inside.value, True, False, reason)
         closed = self._next_value(*sorted([inside, outside], key=lambda t: t.value)) is None
-        proved = closed and inside.proved and outside.proved
+        # A value that bisection finds to be the last finite one may mark a limit of the evaluation.
+        met_exactly = inside.value in self._beside or outside.value in self._beside
+        proved = closed and inside.proved and outside.proved and (outside.defined or met_exactly)
         excluded = self._beside.get(inside.value) == outside.value
         valid = f"the formula is valid by {inside.reason}" if inside.proved else inside.reason
         if excluded:

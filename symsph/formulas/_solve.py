@@ -48,6 +48,7 @@ class _Cell(NamedTuple):
 
 
 def _real_zeros(polynomial: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr]:
+    """Return the exact real zeros of a polynomial whose factors are rational or linear."""
     if not polynomial.has(symbol):
         return []
     if not polynomial.is_polynomial(symbol):
@@ -64,6 +65,7 @@ def _real_zeros(polynomial: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr]:
 
 
 def _conditions(matrix: sp.Matrix, space: Compact, symbol: sp.Symbol) -> Iterator[_Condition]:
+    """Yield the sums of principal minors of each degree's coefficient, with their zeros."""
     if (coefficients := coefficient_matrices(matrix, space)) is None:
         raise NoExactSolutionError
     for degree, coefficient in enumerate(coefficients):
@@ -93,20 +95,20 @@ def _cells(
     conditions = list(_conditions(matrix, space, symbol))
     denominators = [p.base for p in matrix.atoms(sp.Pow) if p.exp.is_negative]
     poles = [x for base in denominators for x in _real_zeros(base.as_numer_denom()[0], symbol)]
-    first = _distinct([*limits, *poles, *(x for own in conditions for x in own.zeros)])
+    first = _distinct([*limits, *poles, *(x for c in conditions for x in c.zeros)])
     points = list(dict.fromkeys(first.values()))
     near = [sp.Rational(point.evalf(_DIGITS)) for point in points] or [sp.S.Zero]
     inside = [near[0] - 1, *((a + b) / 2 for a, b in pairwise(near)), near[-1] + 1]
 
     cells = []
     for (low, high), value in zip(pairwise([-sp.oo, *points, sp.oo]), inside, strict=False):
-        signs = [sign(own.function.subs(symbol, value)) for own in conditions]
+        signs = [sign(c.function.subs(symbol, value)) for c in conditions]
         if None in signs:
             raise NoExactSolutionError
-        negative = [own for own, found in zip(conditions, signs, strict=True) if found == -1]
-        cells.append(_Cell(low, high, min((own.degree for own in negative), default=None)))
+        negative = [c for c, found in zip(conditions, signs, strict=True) if found == -1]
+        cells.append(_Cell(low, high, min((c.degree for c in negative), default=None)))
         if high.is_finite:  # a function that does not vanish there has the sign that it had before
-            still = [own.degree for own in negative if high not in map(first.get, own.zeros)]
+            still = [c.degree for c in negative if high not in map(first.get, c.zeros)]
             defined = high not in map(first.get, poles)
             cells.append(_Cell(high, high, min(still, default=None) if defined else None, defined))
     return cells
@@ -146,6 +148,7 @@ def solve(
 def _samples(
     cells: list[_Cell], intervals: list[Interval], within: tuple[float, float]
 ) -> list[Trial]:
+    """Return the verdicts on evenly spaced values around the ends of the intervals."""
     ends = [
         x for x in (*within, *(x for i in intervals for x in (i.low, i.high))) if math.isfinite(x)
     ]

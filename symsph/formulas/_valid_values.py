@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..expressions._bound import bounded
-from ..expressions._formula import Formula, a_space
+from ..expressions._formula import Formula, as_space
 from ..expressions._sources import as_source, parsed
 from ._answers import ValidValues
 from ._exact import in_simplest_variables
@@ -54,7 +54,7 @@ def valid_values(
     >>> ss.valid_values("z^2 + b", "S2", parameter="b")[0]
     [-0.333333333333, inf)
     """
-    source, space, limits = as_source(formula), a_space(space), _limits(within)
+    source, space, limits = as_source(formula), as_space(space), _limits(within)
     name = str(getattr(parameter, "name", parameter))  # it may be a SymPy symbol
     if not isinstance(params or {}, Mapping):
         raise ValueError("params: expected a dict, by the name of each parameter")

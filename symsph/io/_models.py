@@ -59,12 +59,17 @@ def _encode(value: Any) -> Any:
             **{f.name: _encode(getattr(value, f.name)) for f in fields(value)},
         }
     if isinstance(value, Frozen):
-        kind, own = type(value), {n: _encode(v) for n, v in arguments_of(value).items()}
+        kind, arguments = type(value), {n: _encode(v) for n, v in arguments_of(value).items()}
         if kind.__init__ is Kernel.__init__:
-            space = own.pop("space")
-            return {"type": "Kernel", "name": kind.__name__, "space": space, "parameters": own}
+            space = arguments.pop("space")
+            return {
+                "type": "Kernel",
+                "name": kind.__name__,
+                "space": space,
+                "parameters": arguments,
+            }
         if kind.__name__ in (*_TYPES, "FormulaKernel"):
-            return {"type": kind.__name__, **own}
+            return {"type": kind.__name__, **arguments}
     if isinstance(value, dict):  # wrapped, since a parameter may be named "type"
         return {"type": "dict", "items": {name: _encode(v) for name, v in value.items()}}
     if isinstance(value, tuple | list):
@@ -85,8 +90,8 @@ def _encode(value: Any) -> Any:
 def _written(kinds: Mapping[str, type[Kernel]], name: str, space: Any, parameters: Any) -> Kernel:
     if name not in kinds:
         raise ValueError(f"it needs the kernel {name!r}: give that class, as load(…, kernels=[…])")
-    if parameters.keys() != (own := declared(kinds[name])).keys():
-        raise ValueError(f"its {name} has the parameters {list(parameters)}, not {list(own)}")
+    if parameters.keys() != (expected := declared(kinds[name])).keys():
+        raise ValueError(f"its {name} has the parameters {list(parameters)}, not {list(expected)}")
     return kinds[name](_decode(space, {}), **parameters)
 
 

@@ -92,10 +92,12 @@ def _at_distance(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slope
 def _potential(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]]:
     from ..expressions import _covariance, _formula, _trace  # they load SymPy
 
-    own = declared(type(kernel))
-    expr = _trace.traced(kernel, "potential", "z", list(own))
-    values = {f"{n}_": getattr(kernel, n) for n in own}
-    formula = _formula.Formula(expr, values, {f"{n}_": (p.low, p.high) for n, p in own.items()})
+    parameters = declared(type(kernel))
+    expr = _trace.traced(kernel, "potential", "z", list(parameters))
+    values = {f"{n}_": getattr(kernel, n) for n in parameters}
+    formula = _formula.Formula(
+        expr, values, {f"{n}_": (p.low, p.high) for n, p in parameters.items()}
+    )
     kind = getattr(kernel, "kind", "curl-free").replace("_", "-")
     found = _covariance.FormulaCovariance(formula, kernel.space, kind)
     return found, lambda: {n[:-1]: slope for n, slope in found.slopes.items()}
@@ -145,12 +147,12 @@ def _checked(kernel: Any, name: str, function: Callable[..., Any], tangent: bool
 
 
 def _block(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]]:
-    own, at = (
+    covariance, at = (
         _checked(kernel, name, kernel.block, getattr(kernel, "tangent", False)),
         _probe(kernel),
     )
-    return own, lambda: {
-        n: Blocks(own.layout, _Method(f"the gradient in {n}", f, *at), own.axial)
+    return covariance, lambda: {
+        n: Blocks(covariance.layout, _Method(f"the gradient in {n}", f, *at), covariance.axial)
         for n, f in _each(kernel, *at).items()
     }
 
@@ -160,11 +162,14 @@ def _stationary_potential(kernel: Any, name: str) -> tuple[Covariance, Callable[
 
     if geometry_of(kernel.space) != S2:
         raise ValueError(f"{name} is for a kernel on Sphere(2), not on {kernel.space}")
-    own, kind = declared(type(kernel)), getattr(kernel, "kind", "curl-free").replace("_", "-")
-    expr = _trace.traced(kernel, "stationary_potential", _stationary.NAMES, list(own))
+    parameters, kind = (
+        declared(type(kernel)),
+        getattr(kernel, "kind", "curl-free").replace("_", "-"),
+    )
+    expr = _trace.traced(kernel, "stationary_potential", _stationary.NAMES, list(parameters))
     values, signed = (
-        {f"{n}_": getattr(kernel, n) for n in own},
-        {f"{n}_" for n in own if own[n].low < 0},
+        {f"{n}_": getattr(kernel, n) for n in parameters},
+        {f"{n}_" for n in parameters if parameters[n].low < 0},
     )
     moments, slopes = _stationary.moments(expr, kind, values, signed)
 

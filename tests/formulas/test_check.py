@@ -77,3 +77,9 @@ def test_matrices():
 def test_refusals(arguments, message):
     with pytest.raises(ValueError, match=message):
         ss.check(*arguments)
+
+
+def test_a_low_root_is_no_jump():
+    assert ss.check("max(0, 1 - theta/2)^0.05", degree=5).tail == "negative"
+    with pytest.raises(ValueError, match="jumps at theta = 2"):
+        ss.check("max(0, 1 - theta/2)^0.05 + piecewise((1, theta < 2), (0, True))")

@@ -9,7 +9,7 @@ import sympy as sp
 from scipy import special
 
 import symsph as ss
-from symsph.expressions._formula import Formula, a_space
+from symsph.expressions._formula import Formula, as_space
 from symsph.formulas import _evidence
 from symsph.formulas._exact import in_simplest_variables
 from symsph.formulas._matrices import matrix_proof
@@ -20,7 +20,7 @@ from ..support import close
 def has_proof(formula, space="S2"):
     """By the rules alone, without the comparison with coefficients that `check` adds."""
     matrix = Formula(formula, {}).exact().applyfunc(in_simplest_variables)
-    return matrix_proof(matrix, a_space(space)) is not None
+    return matrix_proof(matrix, as_space(space)) is not None
 
 
 @pytest.mark.parametrize(
@@ -194,7 +194,7 @@ def test_every_proof_of_a_random_formula_holds_against_quadrature():
     rng, proofs = random.Random(25), 0
     count = 3 * int(os.environ.get("SYMSPH_EXAMPLES", "60"))
     for _ in range(count):
-        text, space = random_formula(rng, rng.randrange(3)), a_space(rng.choice(SPACES))
+        text, space = random_formula(rng, rng.randrange(3)), as_space(rng.choice(SPACES))
         try:
             if not has_proof(text, space) or Formula(text, {}).fault(0):
                 continue

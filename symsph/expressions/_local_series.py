@@ -25,7 +25,7 @@ _x = sp.Dummy(positive=True)
 
 
 class NoSeriesError(ArithmeticError):
-    """The formula has none of this kind."""
+    """The formula has no series in real powers at this distance."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ class Series:
 
     @property
     def least(self) -> Fraction | float:
+        """The lowest power that the series may hold."""
         return min(self.terms, default=self.order)
 
     def __add__(self, other: "Series") -> "Series":
@@ -47,8 +48,8 @@ class Series:
         pairs = ((p + q, a, b) for p, a in self.terms.items() for q, b in other.terms.items())
         return _collected(((p, a * b) for p, a, b in pairs if p < order), order)
 
-    def inside(self, coefficients: list[Any]) -> "Series":
-        """Σ coefficients[k] self^k, and the rest of that series, where self vanishes with s."""
+    def power_series(self, coefficients: list[Any]) -> "Series":
+        """Return Σ coefficients[k] self^k with its remainder, where self vanishes at s = 0."""
         total = Series({}, 0)
         for coefficient in reversed(coefficients):
             total = total * self + constant(coefficient)
@@ -56,20 +57,23 @@ class Series:
 
 
 def constant(value: Any) -> Series:
+    """Return the series of a number."""
     return Series({Fraction(0): value} if value else {})
 
 
 def _collected(terms: Iterable[tuple[Fraction, Any]], order: Fraction | float) -> Series:
+    """Add terms of equal power, drop those that cancel, and keep the lowest powers."""
     groups: dict[Fraction, list[Any]] = {}
     for power, value in terms:
         groups.setdefault(power, []).append(value)
-    sums = {p: sum(own) for p, own in groups.items() if p < order}
+    sums = {p: sum(values) for p, values in groups.items() if p < order}
     kept = sorted(p for p in sums if abs(sums[p]) > _CANCELLED * max(map(abs, groups[p])))
     return Series({p: sums[p] for p in kept[:_TERMS]}, min([order, *kept[_TERMS:]]))
 
 
 @lru_cache(maxsize=256)
 def _derivatives(function: sp.Expr) -> list[sp.Expr]:
+    """Return the Taylor coefficients of a function of `_x`, as expressions in `_x`."""
     found = [function]
     for k in range(1, _TERMS):
         found.append(sp.expand_mul(found[-1].diff(_x) / k))
@@ -77,7 +81,7 @@ def _derivatives(function: sp.Expr) -> list[sp.Expr]:
 
 
 class Expander:
-    """Series at θ = `angle` + `side` × s, of expressions in one piece."""
+    """Expands expressions in one piece as series in s, where θ = `angle` + `side` × s."""
 
     def __init__(self, values: dict[sp.Symbol, float], angle: Any, side: int) -> None:
         self._mp, self._values = context(BITS), values
@@ -92,6 +96,7 @@ class Expander:
         return self._known[node]
 
     def _at(self, value: Any = 1) -> Precise:
+        """Return a precise evaluator, in which `_x` has the given value."""
         return Precise(self._mp, {**self._values, _x: value}, 1)
 
     def _expand(self, node: sp.Expr) -> Series:
@@ -122,7 +127,7 @@ class Expander:
         # As at a zero of the sine, which π gives only to rounding.
         beside = [max(map(abs, found[max(k - 1, 0) : k + 2])) for k in range(len(found))]
         found = [c * (abs(c) > _CANCELLED * size) for c, size in zip(found, beside, strict=True)]
-        return (argument + constant(-start)).inside(found)
+        return (argument + constant(-start)).power_series(found)
 
     def _finite(self, value: Any) -> Any:
         if not self._mp.isfinite(value):
@@ -130,14 +135,17 @@ class Expander:
         return value
 
     def _fraction(self, expr: sp.Expr) -> Fraction:
+        """Return a constant as a fraction: exactly if it is rational, and else to 60 digits."""
         exact = expr.xreplace(self._exact)
         exact = exact if exact.is_Rational else sp.Rational(exact.evalf(60))
         return Fraction(exact.p, exact.q)
 
     def number(self, fraction: Fraction) -> Any:
+        """Return a fraction as an mpmath number."""
         return self._mp.mpf(fraction.numerator) / fraction.denominator
 
     def _power(self, base: Series, exponent: Fraction) -> Series:
+        """Raise a series to a real power, by the binomial series."""
         if not base.terms:
             raise NoSeriesError
         least, power = min(base.terms), self.number(exponent)
@@ -145,14 +153,17 @@ class Expander:
             raise NoSeriesError
         rest = base * Series({-least: 1 / leading}) + constant(self._mp.mpf(-1))
         binomials = [self._mp.binomial(power, k) for k in range(_TERMS)]
-        return Series({least * exponent: leading**power}) * rest.inside(binomials)
+        return Series({least * exponent: leading**power}) * rest.power_series(binomials)
 
     def _at_origin(self, node: sp.Expr, argument: Series) -> Series:
-        """By the series of I_ν, DLMF 10.25.2, and K_ν as a difference of two of them, 10.27.4."""
+        """Expand a Bessel or Matérn function whose argument vanishes.
+
+        It uses the series of I_ν, DLMF 10.25.2, and K_ν as a difference of two of those, 10.27.4.
+        """
         mp, order = self._mp, self._fraction(node.args[-2])
 
         def entire(nu: Any, y: Series) -> Series:
-            return y.inside([mp.rgamma(nu + k + 1) / mp.factorial(k) for k in range(_TERMS)])
+            return y.power_series([mp.rgamma(nu + k + 1) / mp.factorial(k) for k in range(_TERMS)])
 
         half = argument * constant(mp.mpf(0.5))
         if not isinstance(node, Matern):
@@ -175,7 +186,7 @@ class Expander:
             terms = (
                 mp.rf(a, k) * mp.rf(b, k) / mp.rf(c, k) / mp.factorial(k) for k in range(_TERMS)
             )
-            return w.inside([factor * term for term in terms])
+            return w.power_series([factor * term for term in terms])
 
         smooth = gauss(a, b, 1 - s, self._finite(mp.gammaprod([c, s], [b + s, a + s])))
         rough = gauss(b + s, a + s, 1 + s, self._finite(mp.gammaprod([c, -s], [a, b])))
