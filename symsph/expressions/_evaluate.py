@@ -229,8 +229,8 @@ class Precise:
             return bool(_LOGIC[node.func](*values))
         if node.is_Add or node.is_Mul:
             return (mp.fsum if node.is_Add else mp.fprod)(values)
-        if isinstance(node, sp.exp) and values[0] < -(2**5000):
-            return mp.zero
+        if isinstance(node, sp.exp) and abs(values[0]) > 2**100:  # mpmath would take seconds
+            return mp.zero if values[0] < 0 else mp.nan
         if not all(map(mp.isfinite, values)) or mp.mag(values[-1]) > 5000:  # that would never end
             return mp.nan
         if isinstance(node, Matern):

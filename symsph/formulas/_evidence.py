@@ -82,7 +82,7 @@ def gather(
         if exact := bounded("expanding", lambda: _exact_signs(matrix, space, last), _EXACT_CALLS):
             return Evidence(formula, space, exact, last, Tail("positive"), EXACT)
         proof = bounded("a proof", lambda: matrix_proof(matrix, space))
-    except ValueError:  # too large for exact arithmetic
+    except (ValueError, sp.PolynomialError):  # beyond exact arithmetic
         proof = None
     signs, violated = _signs.in_doubles(formula, space, last), violation(formula)
     if proof is not None:

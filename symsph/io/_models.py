@@ -78,7 +78,7 @@ def _encode(value: Any) -> Any:
         return value.tolist()
     if value is None or isinstance(value, str | int | float):
         return None if isinstance(value, float) and math.isinf(value) else value
-    if type(value).__module__.startswith("sympy."):
+    if hasattr(value, "free_symbols"):  # a SymPy expression
         from ..expressions._trees import as_tree  # it loads SymPy
 
         return {"type": "Expression", "tree": as_tree(value)}
