@@ -10,7 +10,8 @@ fails holds NaN, and the pairs that fall in it are evaluated exactly.
 
 from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -30,6 +31,8 @@ _TO_POWERS = np.array(
 ).T
 _PART = 2048  # nodes that pay for a thread
 _ROUNDS = 6  # of refinement
+_ALL_OCTAVES = 110  # down to the distance between neighbouring doubles
+_CLUSTERED = 1000  # pairs below the table in one call, for which a deeper table pays
 _HOPELESS = 2**15  # panels in one span
 
 
@@ -52,7 +55,7 @@ class Table:
     """
 
     def __init__(self, exact: Radial, sizes: Radial, plan: Plan) -> None:
-        self.exact, self._sizes = exact, sizes
+        self.exact, self._sizes, self._plan = exact, sizes, plan
         # Each span is an octave of t in one hemisphere (`side`), or the rest down to t = 0.
         side = np.repeat([0, 1], np.add(plan.octaves, 1))
         depth = np.concatenate([np.arange(count + 1) for count in plan.octaves])
@@ -134,10 +137,17 @@ class Table:
         """Return the table of one of `count` equal groups of the functions."""
         size = self.polynomials.shape[1] // count
         part, rows = copy(self), slice(index * size, (index + 1) * size)
+        vars(part).pop("_deeper", None)
         part.exact = lambda gaps: self.exact(gaps)[rows]
         part.polynomials = self.polynomials[:, rows].copy()
         part.coefficients = _arrange(part.polynomials)
         return part
+
+    @cached_property
+    def _deeper(self) -> "Table":
+        """A table that reaches the closest pairs too, for points in tight clusters."""
+        octaves = _ALL_OCTAVES, self._plan.octaves[1]
+        return Table(self.exact, self._sizes, replace(self._plan, octaves=octaves))
 
     def __call__(self, gaps: Array) -> Array:
         """Return the values (functions, pairs), evaluated exactly where the table has none."""
@@ -147,7 +157,10 @@ class Table:
         values = values[: self.polynomials.shape[1]]
         if incomplete:
             missed = np.flatnonzero(np.isnan(values[0]))
-            values[:, missed] = self.exact(gaps.take(missed, axis=1))
+            left, octaves = gaps.take(missed, axis=1), self._plan.octaves[0]
+            clustered = np.count_nonzero(left[0] < 2.0**-octaves) > _CLUSTERED
+            deepen = clustered and octaves < _ALL_OCTAVES
+            values[:, missed] = (self._deeper if deepen else self.exact)(left)
         return values
 
 

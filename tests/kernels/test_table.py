@@ -1,6 +1,8 @@
 import numpy as np
 
+import symsph as ss
 from symsph.covariances._table import Plan, Table
+from symsph.kernels._base import covariance_of
 
 from ..support import close
 
@@ -42,3 +44,16 @@ def test_a_panel_that_fails_its_check_is_exact():
 def test_each_group_of_functions_has_its_own_scale():
     values, _ = tabulate(lambda s: np.vstack([s] * 4 + [1e-20 * np.sin(40 * s)]), smooth=True)
     close(values[4], 1e-20 * np.sin(40 * NEAR), 1e-33)
+
+
+def test_tight_clusters_are_tabulated_too():
+    covariance = covariance_of(ss.TangentMatern(nu1=1.2))
+    table, counts = covariance.table, []
+    near = np.geomspace(1e-30, 1e-12, 5000)
+    gaps = np.stack([near, 2 - near])
+    table.exact = lambda gaps: counts.append(gaps.shape[1]) or covariance.exact(gaps)
+    found, exact = table(gaps), covariance.exact(gaps)
+    close((found - exact) * covariance.layout.sizes(gaps), 0, 1e-13 * abs(exact[0]).max())
+    counts.clear()
+    table(gaps)
+    assert not counts

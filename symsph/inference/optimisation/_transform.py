@@ -12,7 +12,6 @@ Fixed = Mapping[str, float] | Iterable[str] | None
 Bounds = Mapping[str, tuple[float | None, float | None]] | None
 Interval = tuple[float, float]
 
-_CORRELATION_STAGE = 2  # see `covariances._unknowns.correlation`
 _STEP = 1e-6  # for the derivative of the map from coordinates to parameters
 
 
@@ -45,13 +44,8 @@ def constraints(
     # A parameter without effect is held too, at 0 if it is a correlation.
     for name, parameter in parameters.items():
         if name not in held and any(held.get(other) == 0 for other in parameter.needs):
-            held[name] = 0.0 if _is_correlation(parameter) else parameter.value
+            held[name] = 0.0 if parameter.is_correlation else parameter.value
     return held, {name: pair for name, pair in limits.items() if name not in held}
-
-
-def _is_correlation(parameter: Unknown) -> bool:
-    """Say whether a parameter is a correlation, whose limits depend on all the others."""
-    return parameter.stage == _CORRELATION_STAGE
 
 
 def _interval(name: str, pair: tuple[float | None, float | None]) -> Interval:
