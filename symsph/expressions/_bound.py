@@ -3,6 +3,8 @@
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from inspect import CO_GENERATOR
+from types import FrameType
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -24,10 +26,11 @@ def bounded(what: str, work: Callable[[], T], calls: int = _CALLS) -> T:
     is left alone.
     """
 
-    def count(*_: Any) -> None:
+    def count(frame: FrameType, event: str, _: Any) -> None:
         nonlocal calls
         calls -= 1
-        if calls < 0:
+        # A generator may be closing, and Python would then drop both the exception and this hook.
+        if calls < 0 and event == "call" and not frame.f_code.co_flags & CO_GENERATOR:
             raise _Spent
 
     def run() -> T:

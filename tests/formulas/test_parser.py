@@ -99,3 +99,15 @@ def test_symbolic_work_is_bounded():
     with pytest.raises(TooHardError, match="expanding takes too many"):
         bounded("expanding", lambda: sp.expand((a + b + c + 1) ** 60), 100_000)
     assert sys.getprofile() is None
+
+
+@pytest.mark.parametrize("calls", range(50, 62))
+def test_the_bound_holds_wherever_it_is_reached(calls):
+    def step():
+        return any(abs(k) for k in range(3))  # which leaves a generator to be closed
+
+    def work():
+        return [step() for _ in range(1000)]
+
+    with pytest.raises(TooHardError):
+        bounded("working", work, calls)

@@ -83,6 +83,7 @@ def test_a_numerical_end_is_where_a_coefficient_vanishes(few_degrees):
 def test_an_end_that_doubles_cannot_see(few_degrees, monkeypatch):
     monkeypatch.setattr("symsph.formulas._search._SLOW_WIDTH", 2e-3)  # for speed
     monkeypatch.setattr("symsph.formulas._search._REPEATS", 1)
+    monkeypatch.setattr("symsph.formulas._search._LEAST_GRID", 3)
     # Degree 16 of exp(z) is 33 i₁₆(1), about 5e-18.
     ((low, _, _, _),), _ = ends("exp(z) + b*1e-18*legendre(16, z)", "b", within=(-5.3, -5.26))
     close(low, -33e18 * spherical_in(16, 1), rtol=2e-3)
