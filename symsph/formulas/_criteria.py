@@ -116,7 +116,7 @@ def _power_series(expr: sp.Expr, space: Compact) -> Proof:
 
 
 def _hypergeometric_series(expr: Hypergeometric, space: Compact) -> Proof:
-    """Prove ₂F₁(a, b; c; 1 − w), such as the F-family of Alegría and others (2021)."""
+    """Prove ₂F₁(a, b; c; 1 − w), such as the F-family of Alegría and others."""
     a, b, c, w = expr.args
     # The ratio of terms k + 1 and k, which is positive once k has passed −a, −b and −c.
     last = max(0, *(int(-parameter.evalf()) + 1 for parameter in (a, b, c)))
