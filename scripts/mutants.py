@@ -21,7 +21,15 @@ _OTHER_FUNCTIONS = re.compile(
     r"_?(check\w*|require\w*|plan|unknowns|other_unknowns|own|repr__|str__|latex|coherence|choose"
     r"|sampler|in_space|size|sizes\w*|tensor_sizes|doubtful|magnitude|room|integer)$"
 )
-_OTHER_CALLS = {"chunks", "reserve", "require", "_require", "require_degrees", "number", "integer"}
+_OTHER_CALLS = {
+    "chunks",
+    "require_memory",
+    "require",
+    "_require",
+    "require_degrees",
+    "number",
+    "integer",
+}
 _OTHER_CALLS |= {"real", "Plan", "Unknown", "empty", "scratch", "lru_cache", "isinstance"}
 _SWAPS: dict[type, type] = {
     ast.Add: ast.Sub,

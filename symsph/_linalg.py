@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.linalg import eigh, lapack
 
 from ._checks import Array, Mask
-from ._machine import reserve
+from ._machine import require_memory
 
 _WELL_CONDITIONED = 1e-10
 
@@ -20,7 +20,7 @@ def root(covariance: Array, variances: Array) -> Array:
     gives the scale on which the covariance's entries were rounded.
     """
     size = len(covariance)
-    reserve(5 * size**2, f"factorising a {size:,} × {size:,} matrix", "use fewer points")
+    require_memory(5 * size**2, f"factorising a {size:,} × {size:,} matrix", "use fewer points")
     if not size:
         return covariance
     scale = np.sqrt(np.where(variances > 0, variances, 1))[:, None]

@@ -1,4 +1,4 @@
-"""The machine's threads and memory. All parallel work goes through `spread`."""
+"""The machine's threads and memory. All parallel work goes through `parallel_map`."""
 
 import ctypes
 import os
@@ -93,16 +93,16 @@ def confined(work: Callable[[T], R], item: T) -> R:
         _local.confined = before
 
 
-def side_by_side(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
+def parallel_map_serial_blas(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
     """Return `work` of each item, computed on a thread pool with BLAS kept to one thread.
 
     For many small matrices, that is faster than letting BLAS use the threads.
     """
     with _blas_threads(1):
-        return spread(work, items)
+        return parallel_map(work, items)
 
 
-def spread(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
+def parallel_map(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
     """Return `work` of each item, in order, computed on a thread pool.
 
     The threads last for one call, so a fork finds none, and a nested call stays serial.
@@ -157,7 +157,7 @@ def memory() -> float:
     return min(limits)
 
 
-def reserve(doubles: int, what: str, remedy: str) -> None:
+def require_memory(doubles: int, what: str, remedy: str) -> None:
     """Raise TooLargeError if an array of so many doubles cannot fit in memory.
 
     Nothing is allocated. The message names `what` needs the memory, and suggests the `remedy`.

@@ -134,7 +134,7 @@ class Stretched(ss.BivariateMatern):
         (spoiled("__call__", turned), "symmetry"),
         (spoiled("__call__", lambda k, x, y: k + 1e-9 * np.eye(3)), "tangency"),
         (spoiled("gram", lambda k, *_: k * (1 + 1e-9)), "agreement"),
-        (spoiled("_exact_slopes", lambda k, _: 1.01 * k), "the gradient in"),
+        (spoiled("_exact_derivatives", lambda k, _: 1.01 * k), "the gradient in"),
         (Stretched(), "isotropy"),
         (
             Unchecked(

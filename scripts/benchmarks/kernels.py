@@ -12,7 +12,7 @@ from scipy.spatial.distance import pdist
 from scipy.special import kv
 
 import symsph as ss
-from symsph._machine import chunks, spread
+from symsph._machine import chunks, parallel_map
 
 from .common import OPTIMUM, S2, gram_of
 from .timing import Row, best, costs, extra_memory, faster, show
@@ -47,7 +47,7 @@ def kernels() -> Iterator[Row]:
 def fill(side: int) -> None:
     """Allocate and write a square matrix, on all threads."""
     out = np.empty((side, side))
-    spread(lambda rows: out[rows].fill(1), chunks(side, 128))
+    parallel_map(lambda rows: out[rows].fill(1), chunks(side, 128))
 
 
 def spectral() -> Iterator[Row]:

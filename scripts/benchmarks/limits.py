@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 import symsph as ss
-from symsph._machine import chunks, spread
+from symsph._machine import chunks, parallel_map
 from symsph.kernels._base import covariance_of
 from symsph.spaces._geometry import geometry_of
 
@@ -23,7 +23,7 @@ def limits() -> Iterator[Row]:
     x, kernel = ss.lonlat(lon=np.degrees(distances), lat=0), ss.ZonalSeries(S2, np.ones(513))
     gaps = geometry_of(S2).pair_gaps(x, np.tile(x[0], (len(x), 1)))
     parts = [gaps[:, part].copy() for part in chunks(len(x), 8192)]
-    ours = best(lambda: spread(cast(Any, covariance_of(kernel)).exact, parts))
+    ours = best(lambda: parallel_map(cast(Any, covariance_of(kernel)).exact, parts))
     yield costs(
         "Series of degree 512 at 10⁶ points",
         ours,

@@ -227,7 +227,7 @@ def with_smoothness(near: Array, nu: float, a: float, order: int) -> Array:
 
 
 @jit
-def slopes(near: Array, amplitude: float, nu: float, a: float, order: int) -> Array:
+def parameter_derivatives(near: Array, amplitude: float, nu: float, a: float, order: int) -> Array:
     """Differentiate amplitude × (k, k', …) in the amplitude, ν and a: (3, order + 1, z).
 
     Where a derivative in z is infinite, at z = 1, the result is 0.

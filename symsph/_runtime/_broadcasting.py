@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._machine import reserve, spread
+from .._machine import parallel_map, require_memory
 from ._loops import Loop
 
 Shape = tuple[int, ...]
@@ -81,7 +81,9 @@ def evaluate(loop: Loop, *values: Any, out: Any = None) -> Any:
     given = [_Argument(name, value, name in loop.vectors) for name, value in named]
     leading, each = _leading_shape(given), _shape_of_one(loop, given)
     count = math.prod(leading)
-    reserve(count * math.prod(each), f"a result of shape {leading + each}", "take it in parts")
+    require_memory(
+        count * math.prod(each), f"a result of shape {leading + each}", "take it in parts"
+    )
     if out is not None and _can_write_directly(out, leading + each, given):
         _fill(loop, given, leading, out.reshape(count, *each))
         return out
@@ -162,5 +164,5 @@ def _fill(loop: Loop, given: list[_Argument], leading: Shape, flat: Any) -> None
     if loop.columns:  # two threads that meet a new page together would both clear it
         memory = flat.reshape(-1)
         pages = range(0, flat.size, 4 * _PAGE)
-        spread(lambda at: memory[at : at + 4 * _PAGE : 1024].fill(0), pages)  # frees the GIL
-    spread(run_part, range(parts))
+        parallel_map(lambda at: memory[at : at + 4 * _PAGE : 1024].fill(0), pages)  # frees the GIL
+    parallel_map(run_part, range(parts))

@@ -11,7 +11,7 @@ import numpy as np
 import typer
 
 from .._checks import number
-from .._machine import reserve
+from .._machine import require_memory
 from ..io._grids import Places, read_grid
 from ..io._observations import Observations, read
 from ..io._source import Request
@@ -130,7 +130,7 @@ def _regular_grid(step: float | None, region: str | None, around: Observations |
         west, south = (step * math.floor(bound / step) for bound in (west, south))
         east, north = (step * math.ceil(bound / step) for bound in (east, north))
     columns, rows = (int(span / step + 1e-9) + 1 for span in (east - west, north - south))
-    reserve(40 * columns * rows, f"a grid of {rows:,} × {columns:,}", "give a larger --grid")
+    require_memory(40 * columns * rows, f"a grid of {rows:,} × {columns:,}", "give a larger --grid")
     lon = (west + step * np.arange(columns, dtype=float)).round(10)
     lat = (south + step * np.arange(rows, dtype=float)).round(10)
     return Places(lon[lon < west + 360 - 1e-9], lat[abs(lat) <= 90], grid=True)

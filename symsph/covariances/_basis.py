@@ -10,7 +10,7 @@ from ..generated import eigenvalue, harmonic_gradients_all, harmonics_all
 from ..spaces._spacetime import distinct_times, in_time, lags_between, time_of
 from ..spaces._sphere import S2, frames
 from ._helmholtz import SCALARS, power_of
-from ._interface import Covariance, OfTwo, Quantity
+from ._interface import Covariance, PairFunction, Quantity
 from ._layouts import Gradient, Scalar, Tangent
 
 STEPS = in_time(S2.space, discrete=True)
@@ -52,7 +52,7 @@ class Basis(Covariance):
         ambient = self._ambient(x, self.names[side])
         return ambient if self.names[side] in SCALARS else frames(x[:, :3]) @ ambient
 
-    def blocks(self, pairs: int) -> OfTwo:
+    def blocks(self, pairs: int) -> PairFunction:
         """Return the function that gives the block of each pair, as a sum over the flows."""
 
         def blocks(x: Array, y: Array) -> Array:

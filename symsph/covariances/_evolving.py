@@ -9,7 +9,7 @@ import numpy as np
 from .._checks import Array
 from ..spaces._spacetime import SpaceTime, lags_between, place_of, time_of
 from ._helmholtz import quantity
-from ._interface import Covariance, OfTwo, Quantity, Rule
+from ._interface import Covariance, PairFunction, Quantity, Rule
 from ._isotropic import Isotropic
 from ._layouts import Layout, Matrix
 from ._sums import combine
@@ -47,7 +47,7 @@ class Evolving(Covariance):
             return values * weights[index, 0, 0]
         return np.einsum("nij,jn->in", weights[index], values, order="C")
 
-    def blocks(self, pairs: int) -> OfTwo:
+    def blocks(self, pairs: int) -> PairFunction:
         """Return the function that gives the block of each pair of space-time points."""
         spatial = self.spatial.blocks(pairs)
 
@@ -60,9 +60,9 @@ class Evolving(Covariance):
 
         return blocks
 
-    def waves(self) -> int:
+    def highest_degree(self) -> int:
         """Return the highest degree of any series in the spatial covariance."""
-        return self.spatial.waves()
+        return self.spatial.highest_degree()
 
     def quantity(self, name: str) -> Quantity:
         """Return the named quantity of the spatial flow, evolving by the same weights."""

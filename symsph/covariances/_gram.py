@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._checks import Array
-from .._machine import chunks, spread
+from .._machine import chunks, parallel_map
 from . import _gram_loops
 from ._layouts import Layout
 from ._table import Radial, Table
@@ -73,13 +73,15 @@ def assemble(
 
     fill = writer(write, layout, out, mirror)
     if not (layout.from_table and isinstance(radial, Table)):
-        spread(fill, tiles(len(left), len(right), y is None, tile))
+        parallel_map(fill, tiles(len(left), len(right), y is None, tile))
         return
     routine = layout.from_table
     side = _gram_loops.SIDE // p
     table = radial.spans, radial.coefficients
     if y is None:  # by columns, so that each thread's mirror image falls on pages of its own
-        spread(from_table, [(slice(0, band.stop), band) for band in chunks(len(left), side)])
+        parallel_map(from_table, [(slice(0, band.stop), band) for band in chunks(len(left), side)])
     else:
         bands = chunks(len(right), 64 * side)
-        spread(from_table, [(rows, band) for rows in chunks(len(left), side) for band in bands])
+        parallel_map(
+            from_table, [(rows, band) for rows in chunks(len(left), side) for band in bands]
+        )

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from .._checks import Array
-from .._machine import chunks, spread
+from .._machine import chunks, parallel_map
 from ._hankel_rule import hankel_rule
 
 Function = Callable[[Array], Array]  # t → real values (t, functions)
@@ -52,7 +52,7 @@ class Panels:
             return np.einsum("rln,fn->rlf", rule, columns)
 
         columns, step = values.T.copy(), max(2**18 // max(count * len(values), 1), 1)
-        return np.concatenate(spread(part, chunks(len(r), step) or [slice(0)]))
+        return np.concatenate(parallel_map(part, chunks(len(r), step) or [slice(0)]))
 
 
 def place(edges: Array, at: Array) -> Array:

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from .._machine import reserve, spread
+from .._machine import parallel_map, require_memory
 from ._gram import TILE, tiles, writer
 from ._layouts import Layout
 
-OfTwo = Callable[[Array, Array], Array]
-Rule = OfTwo  # gaps, and potentials (order + 1, 3, pairs) → radial functions
+PairFunction = Callable[[Array, Array], Array]
+Rule = PairFunction  # gaps, and potentials (order + 1, 3, pairs) → radial functions
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Covariance(ABC):
     expansion: Callable[[float], tuple[Any, float]] | None = None
 
     @abstractmethod
-    def blocks(self, pairs: int) -> OfTwo:
+    def blocks(self, pairs: int) -> PairFunction:
         """Return the function from x and y to k(x[i], y[i]), of shape (n, *block_shape)."""
 
     def gram(self, x: Array, y: Array | None = None, *, mirror: bool = True) -> Array:
@@ -62,13 +62,13 @@ class Covariance(ABC):
         set.
         """
         n, m, (p, q) = len(x), len(x if y is None else y), self.layout.shape
-        reserve(n * m * p * q, f"a {n * p:,} × {m * q:,} matrix", "evaluate it in parts")
+        require_memory(n * m * p * q, f"a {n * p:,} × {m * q:,} matrix", "evaluate it in parts")
         out = np.empty((n * p, m * q))
         pairs = max(n * (n + 1) // 2 if y is None else n * m, self.least_pairs)
         self._fill(x, y, pairs, out, mirror and y is None)
         return out
 
-    def often(self) -> "Covariance":
+    def always_tabulated(self) -> "Covariance":
         """Return a copy that uses its tables even for a small matrix, as many will follow."""
         tabulating = copy(self)
         tabulating.least_pairs = 10**7
@@ -97,7 +97,7 @@ class Covariance(ABC):
         """Return the distances at which the radial functions are not smooth."""
         return ()
 
-    def waves(self) -> int:
+    def highest_degree(self) -> int:
         """Return the highest degree of any series in it, for quadrature and bounds on rounding."""
         return self.degree or 0
 
@@ -118,15 +118,17 @@ class Covariance(ABC):
             tile = values.swapaxes(1, 2).reshape(len(xs) * layout.shape[0], -1)
             out[row : row + len(tile), column : column + tile.shape[1]] = tile
 
-        spread(writer(write, layout, out, mirror), tiles(len(x), len(right), y is None, self.tile))
+        parallel_map(
+            writer(write, layout, out, mirror), tiles(len(x), len(right), y is None, self.tile)
+        )
 
 
 class Blocks(Covariance):
     """A covariance that is given as a function from pairs of points to their blocks."""
 
-    def __init__(self, layout: Layout, function: OfTwo, axial: bool = False) -> None:
+    def __init__(self, layout: Layout, function: PairFunction, axial: bool = False) -> None:
         self.layout, self._function, self.axial = layout, function, axial
 
-    def blocks(self, pairs: int) -> OfTwo:
+    def blocks(self, pairs: int) -> PairFunction:
         """Return the given function, whatever the number of pairs."""
         return self._function

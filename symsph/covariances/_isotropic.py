@@ -7,7 +7,7 @@ import numpy as np
 
 from .._checks import Array
 from ._gram import assemble
-from ._interface import Covariance, OfTwo
+from ._interface import Covariance, PairFunction
 from ._layouts import Layout
 from ._table import Radial
 
@@ -23,7 +23,7 @@ class Isotropic(Covariance):
     def __init__(self, layout: Layout, radial: Callable[[int], Radial]) -> None:
         self.layout, self.radial = layout, radial
 
-    def blocks(self, pairs: int) -> OfTwo:
+    def blocks(self, pairs: int) -> PairFunction:
         """Return the function that goes from pairs of points by their gaps to their blocks."""
         layout, radial = self.layout, self.radial(pairs)
 

@@ -7,7 +7,7 @@ import numpy as np
 from .._checks import Array
 from ..spaces._spacetime import SpaceTime
 from ._evolving import evolve
-from ._interface import Covariance, OfTwo, Rule
+from ._interface import Covariance, PairFunction, Rule
 from ._isotropic import Isotropic
 from ._layouts import Layout, Tangent
 from ._spectrum import as_valid, flow_coefficients, funk_hecke
@@ -46,14 +46,14 @@ class _Product(Covariance):
         if scalar.degree is not None and other.degree is not None:
             self.degree = scalar.degree + other.degree
 
-    def blocks(self, pairs: int) -> OfTwo:
+    def blocks(self, pairs: int) -> PairFunction:
         """Return the function that scales the block of each pair by the scalar factor."""
         scalar, other = self._scalar.blocks(pairs), self._other.blocks(pairs)
         return lambda x, y: (scalar(x, y) * other(x, y).T).T
 
-    def waves(self) -> int:
+    def highest_degree(self) -> int:
         """Return the sum of the two factors' highest degrees."""
-        return self._scalar.waves() + self._other.waves()
+        return self._scalar.highest_degree() + self._other.highest_degree()
 
     def from_potentials(self, layout: Layout, order: int, rule: Rule) -> Covariance:
         """Raise ValueError, as the potentials of a product do not follow from its factors."""
@@ -83,7 +83,7 @@ class _IsotropicProduct(Isotropic, _Product):
 
     def spectrum(self, degree: int) -> Array:
         """Return the coefficients (radial functions, degree + 1), by quadrature."""
-        space, last = self.layout.space, degree + self.waves()
+        space, last = self.layout.space, degree + self.highest_degree()
         if isinstance(self.layout, Tangent):
             rows, errors = flow_coefficients(space, self.radial(1), last, self.kinks())
         else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._checks import Array, integer, number
 from .._linalg import indefinite
-from .._machine import chunks, spread
+from .._machine import chunks, parallel_map
 from ..generated import _arrays, _jacobi
 from ..spaces._compact import EPS, Compact, UnitVectors, degree_constants
 from ..spaces._degrees import flow_constants
@@ -46,7 +46,9 @@ def funk_hecke(
 
     eigenvalues, counts, _ = degree_constants(space, degree + 1)
     parts = chunks(len(weights), 128 if degree > 500 else 1024)
-    sums, sizes = sum(spread(moments, parts)) * np.exp(counts) / np.maximum(eigenvalues, 1) ** order
+    sums, sizes = (
+        sum(parallel_map(moments, parts)) * np.exp(counts) / np.maximum(eigenvalues, 1) ** order
+    )
     return sums, sizes * (200 + 4 * np.arange(degree + 1)) * EPS
 
 

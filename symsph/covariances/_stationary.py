@@ -8,7 +8,7 @@ from .._checks import Array
 from ..generated import _stationary
 from ..spaces._sphere import S2
 from ._helmholtz import curl_free_of
-from ._interface import Covariance, OfTwo, Quantity, Rule
+from ._interface import Covariance, PairFunction, Quantity, Rule
 from ._layouts import Layout, Scalar, Tangent
 from ._table import Radial
 
@@ -30,7 +30,7 @@ class Stationary(Covariance):
     ) -> None:
         self._moments, self.axial, self._kept = moments, axial, kept
 
-    def blocks(self, pairs: int) -> OfTwo:
+    def blocks(self, pairs: int) -> PairFunction:
         """Return the function that gives the ambient blocks (n, 3, 3) of pairs of points."""
         moments = self._moments(pairs)
 
@@ -83,16 +83,16 @@ class Coupled(Covariance):
         self.layout, self._source, self.tile = source.layout, source, source.tile
         self._rows = [curl_free_of(source, row) for row in range(4)]
 
-    def blocks(self, pairs: int) -> OfTwo:
+    def blocks(self, pairs: int) -> PairFunction:
         """Return the function that gives the ambient blocks (n, 3, 3), from all four rows."""
         rows = [row.blocks(pairs) for row in self._rows]
         return lambda x, y: _stationary.flow(
             x[:, :3].copy(), y[:, :3].copy(), *(f(x, y) for f in rows)
         )
 
-    def waves(self) -> int:
+    def highest_degree(self) -> int:
         """Return the highest degree of any series in the source."""
-        return self._source.waves()
+        return self._source.highest_degree()
 
     def from_potentials(self, layout: Layout, order: int, rule: Rule) -> Covariance:
         """Return the covariance that `rule` makes of the source's potentials."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from ._interface import Covariance, OfTwo, Rule
+from ._interface import Covariance, PairFunction, Rule
 from ._isotropic import Isotropic
 from ._layouts import Layout
 
@@ -44,11 +44,11 @@ class _Sum(Covariance):
         """Return the distances at which any term is not smooth."""
         return [distance for _, term in self._terms for distance in term.kinks()]
 
-    def waves(self) -> int:
+    def highest_degree(self) -> int:
         """Return the highest degree of any series in any term."""
-        return max(term.waves() for _, term in self._terms)
+        return max(term.highest_degree() for _, term in self._terms)
 
-    def blocks(self, pairs: int) -> OfTwo:
+    def blocks(self, pairs: int) -> PairFunction:
         """Return the function that adds the terms' weighted blocks."""
         return _weighted([(w, term.blocks(pairs)) for w, term in self._terms])
 

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from .._checks import Array, Indices
-from .._machine import chunks, spread
+from .._machine import chunks, parallel_map
 from .._runtime._lanes import LANES
 from ._table_lookup import SPANS, TERMS, look_up
 
@@ -117,7 +117,7 @@ class Table:
         fraction = place[:, None] + (np.concatenate([_NODES, _CHECKS]) + 1) / 2
         t = low[span, None] + fraction * ((high - low) / counts)[span, None]
         gaps = np.where(side[span, None] == 0, [t, 2 - t], [2 - t, t]).reshape(2, -1)
-        parts = spread(lambda at: self.exact(gaps[:, at].copy()), chunks(t.size, _PART))
+        parts = parallel_map(lambda at: self.exact(gaps[:, at].copy()), chunks(t.size, _PART))
         values = np.concatenate(parts, axis=1).reshape(-1, *t.shape)
 
         # Going by way of Chebyshev coefficients keeps the powers well conditioned.

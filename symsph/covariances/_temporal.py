@@ -7,9 +7,9 @@ import numpy as np
 
 from .._checks import Array
 from .._linalg import indefinite
-from .._machine import reserve
+from .._machine import require_memory
 from ..spaces._spacetime import SpaceTime, distinct_times, join_times, lags_between, time_of
-from ._interface import Covariance, OfTwo, Rule
+from ._interface import Covariance, PairFunction, Rule
 from ._isotropic import Isotropic
 from ._lags import ByLag, Lagged
 from ._layouts import Layout
@@ -29,12 +29,12 @@ class Temporal(Isotropic):
         self.lagged, self._doubtful, self.expansion = lagged, doubtful, lambda _: (self, 0.0)
         super().__init__(layout, self._by_lag(layout, partial(sum_series, layout)))
 
-    def _by_lag(self, layout: Layout, evaluate: OfTwo) -> Callable[[int], Radial]:
+    def _by_lag(self, layout: Layout, evaluate: PairFunction) -> Callable[[int], Radial]:
         assert isinstance(layout.geometry, SpaceTime)
         radial = ByLag(self.lagged, evaluate, not layout.geometry.discrete)
         return lambda _: radial
 
-    def waves(self) -> int:
+    def highest_degree(self) -> int:
         return self.lagged(np.zeros(1)).shape[2] - 1
 
     def across_times(self, times: Array) -> Array:
@@ -42,7 +42,9 @@ class Temporal(Isotropic):
         lags, index = np.unique(lags_between(times[:, None], times), return_inverse=True)
         degrees, q, _ = families(self.layout, self.lagged(np.zeros(1))[0]).shape
         side = len(times) * q
-        reserve(6 * degrees * side**2, f"{degrees:,} degrees at {len(times):,} times", "use fewer")
+        require_memory(
+            6 * degrees * side**2, f"{degrees:,} degrees at {len(times):,} times", "use fewer"
+        )
         blocks = families(self.layout, self.lagged(lags))[index.reshape(len(times), -1)]
         matrices = blocks.transpose(2, 0, 3, 1, 4).reshape(degrees, side, side)
         if self._doubtful:

@@ -34,7 +34,9 @@ class Unknown:
     needs: tuple[str, ...] = ()  # it has no effect where one of these is 0
     scales: bool = False  # whether it would be an amplitude, if its range allowed
     differenced: bool = False  # whether its derivative is taken by finite differences
-    tilts: bool = False  # whether a change of it can end the symmetry about the polar axis
+    breaks_axial_symmetry: bool = (
+        False  # whether a change of it can end the symmetry about the polar axis
+    )
 
     @property
     def is_correlation(self) -> bool:

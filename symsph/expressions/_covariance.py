@@ -91,7 +91,7 @@ class FormulaCovariance(Potentials):
         return self.factors(gaps, self._evaluate(entries, gaps, 2))
 
     @cached_property
-    def slopes(self) -> dict[str, Covariance]:
+    def derivatives(self) -> dict[str, Covariance]:
         """The derivative of the covariance in each parameter for which it can be evaluated."""
         given = self.formula
         found = {

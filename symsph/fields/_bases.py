@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, integer
-from .._machine import chunks, reserve, spread
+from .._machine import chunks, parallel_map, require_memory
 from .._numerics import _harmonics, _polar
 from ..generated import _arrays, dim_H
 from ..spaces._geometry import geometry_of
@@ -59,7 +59,7 @@ def harmonics(sphere: Sphere, l: int, x: ArrayLike, kind: str = "scalar") -> Arr
         raise ValueError(f"kind = {kind!r}: expected one of {KINDS[:3]}, or on S³ {KINDS[3:]}")
     points = geometry_of(sphere).points("x", x)
     flat, size = points.reshape(-1, d + 1), sphere.multiplicity(l) * (d + 1) ** 2
-    reserve(
+    require_memory(
         2 * size * (len(flat) + 4), f"degree {l} of {sphere}", "use fewer points or a lower one"
     )
 
@@ -73,7 +73,7 @@ def harmonics(sphere: Sphere, l: int, x: ArrayLike, kind: str = "scalar") -> Arr
         return np.moveaxis(chosen, -1, 0)
 
     parts = chunks(len(flat), max(min(2**22 // size, 1024), 1)) or [slice(0)]
-    out = np.concatenate(spread(evaluate, parts))
+    out = np.concatenate(parallel_map(evaluate, parts))
     return out.reshape(points.shape[:-1] + out.shape[1:])
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._checks import Array, Complex, require
 from .._linalg import roots
-from .._machine import chunks, reserve, spread
+from .._machine import chunks, parallel_map, require_memory
 from ..covariances._cartesian import Helical, canonical
 from ..covariances._hankel import sample
 from ..covariances._helicity import Spectrum
@@ -54,7 +54,7 @@ class Modes(Field):
             for draw, wavenumbers in enumerate(self._wavenumbers):
                 out[draw, part] = plane_waves(wavenumbers, of_cos[draw], of_sin[draw], points).T
 
-        spread(fill, chunks(len(x), 256))
+        parallel_map(fill, chunks(len(x), 256))
         return out
 
 
@@ -95,7 +95,7 @@ def draw_modes(
     kernel: Kernel, spectrum: Spectrum, waves: int, scales: Array, rng: np.random.Generator
 ) -> Modes:
     """Draw a sum of so many plane waves for each of `scales`, multiplied by that scale."""
-    reserve(100 * len(scales) * waves, f"{waves:,} waves", "use fewer")
+    require_memory(100 * len(scales) * waves, f"{waves:,} waves", "use fewer")
     shape = len(scales), waves
     t, weights = _stratified_wavenumbers(spectrum, shape, rng)
     F = spectrum(t.ravel()).real * (weights * scales[:, None] ** 2).reshape(-1, 1, 1, 1)
@@ -186,7 +186,9 @@ class Ball(Field):
 
 def ball(kernel: Kernel, rule: Shells, scales: Array, rng: np.random.Generator) -> Ball:
     """Draw Ogura's expansion in a ball for each of `scales`, multiplied by that scale."""
-    reserve(3 * len(scales) * rule.size, "the expansion in a ball", "give a larger tolerance")
+    require_memory(
+        3 * len(scales) * rule.size, "the expansion in a ball", "give a larger tolerance"
+    )
     top, factors = max(rule.ranks), []
     for rates, root, degree in rule.groups:
         shape = (degree + top + 1, 2 * (degree + top) + 1)

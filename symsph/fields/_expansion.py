@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._checks import Array
-from .._machine import chunks, reserve, spread
+from .._machine import chunks, parallel_map, require_memory
 from ..covariances._helmholtz import SCALARS
 from ..spaces import lonlat
 from ..spaces._compact import degree_constants
@@ -56,7 +56,7 @@ class Expansion(Field):
                     vectors = vectors + np.tensordot(c[:, family, : len(flows)], flows, 1)
             out[:, part] = np.einsum("nak,dkn->dna", frames(x[part]), vectors)
 
-        spread(fill, chunks(len(x), max(min(2**22 // (modes * (space.dim + 1)), 2048), 1)))
+        parallel_map(fill, chunks(len(x), max(min(2**22 // (modes * (space.dim + 1)), 2048), 1)))
         return out
 
     def _grid(self, lon: Array, lat: Array, quantity: str) -> Array:
@@ -83,7 +83,7 @@ def draw_expansion(
     space, sizes = degrees.kernel.space, modes_by_degree(degrees)
     what = f"an expansion to degree {degrees.degree:,} on {space}"
     needed = len(scales) * degrees.roots.shape[1] + 3 * space.dim**2 * (space.dim > 2)
-    reserve(2 * needed * sizes.sum(), what, 'give a larger tolerance, or method="waves"')
+    require_memory(2 * needed * sizes.sum(), what, 'give a larger tolerance, or method="waves"')
     counts = degrees.multiplicities()
     if is_flow(degrees.kernel) and space.dim > 2:
         counts[1:] *= degree_constants(space, len(sizes))[0]  # the squared norm of F_lm

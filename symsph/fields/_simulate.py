@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, Seed, generator, integer, number, warn
 from .._linalg import root
-from .._machine import chunks, reserve
+from .._machine import chunks, require_memory
 from ..covariances._interface import Covariance
 from ..covariances._spectrum import TruncationError, check_tolerance
 from ..kernels._base import Kernel, covariance_of
@@ -108,7 +108,7 @@ def simulate(
     x, size, random = geometry.point_list("x", x), integer("size", size, 0), generator(rng)
     _check_options(method, METHODS, tolerance, degree, waves)
     side, scales = len(x) * p, draw_scales(df, mixing, size, random)
-    reserve(2 * size * side, f"{size:,} draws at {len(x):,} points", "draw fewer at a time")
+    require_memory(2 * size * side, f"{size:,} draws at {len(x):,} points", "draw fewer at a time")
     if not size * side:
         return np.empty((size, len(x), p))
     times = distinct_times(time_of(x))[0] if isinstance(geometry, SpaceTime) else None
@@ -122,7 +122,7 @@ def simulate(
     else:
         sampler = None if method == "factor" else prepare(method)
     if sampler is None:
-        reserve(6 * side**2, f"a factor at {len(x):,} points", 'use method="kl" or "waves"')
+        require_memory(6 * side**2, f"a factor at {len(x):,} points", 'use method="kl" or "waves"')
         factor = root(covariance.gram(x), covariance.variances(x).ravel())
         white = scales[:, None] * random.standard_normal((size, side))
         return (white @ factor.T).reshape(size, len(x), p)

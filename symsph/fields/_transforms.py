@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 
 from .._checks import Array, Complex, Indices
-from .._machine import chunks, spread, thread_count
+from .._machine import chunks, parallel_map, thread_count
 from .._numerics._polar import polar
 from .._runtime._jit import jit
 from ..generated import _arrays, eigenvalue
@@ -43,7 +43,7 @@ def at_points(coefficients: Array, flow: bool, x: Array) -> Array:
                 add_orders(sums, m.start, phi, total)
             out[fields, part] = total
 
-    spread(fill, chunks(len(x), 1024))
+    parallel_map(fill, chunks(len(x), 1024))
     return out
 
 
@@ -74,7 +74,7 @@ def _rings(coefficients: Array, flow: bool, z: Array, s: Array) -> Complex:
         sums = order_sums(coefficients[fields], flow, m.start, m.stop, heights, radii)
         _unfold(sums, index, signs, out[fields], m.start)
 
-    spread(fill, [(f, m) for f in chunks(len(out), _FIELDS) for m in chunks(orders, _ORDERS)])
+    parallel_map(fill, [(f, m) for f in chunks(len(out), _FIELDS) for m in chunks(orders, _ORDERS)])
     return out
 
 
@@ -112,5 +112,5 @@ def project(rings: Complex, z: Array, s: Array) -> Array:
             out[potential::2, centres - m] = sine
             out[potential::2, centres + m] = cosine
 
-    spread(fill, range(degree + 1))
+    parallel_map(fill, range(degree + 1))
     return out / eigenvalues

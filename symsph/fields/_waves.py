@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, floats, integer, require
-from .._machine import chunks, reserve, spread
+from .._machine import chunks, parallel_map, require_memory
 from ..covariances._helmholtz import SCALARS
 from ..covariances._layouts import Tangent
 from ..covariances._tangent_loops import series_factors
@@ -60,7 +60,7 @@ class Waves(Field):
                         total += _jacobi.series(rows, space.alpha, space.beta, separations).T
                 out[draw, part] = np.einsum("nak,nk->na", frame, total) if flow else total
 
-        spread(fill, chunks(len(x), 4096))
+        parallel_map(fill, chunks(len(x), 4096))
         return out
 
 
@@ -91,7 +91,7 @@ def draw_waves(
     """Draw a sum of so many waves for each of `scales`, multiplied by that scale."""
     space, draws = degrees.kernel.space, len(scales)
     size = 3 * draws * waves * len(degrees.roots) * degrees.roots.shape[1]
-    reserve(size, f"{waves:,} waves of degree {degrees.degree:,}", "use fewer waves")
+    require_memory(size, f"{waves:,} waves of degree {degrees.degree:,}", "use fewer waves")
     poles = space.random(draws * waves, rng).reshape(draws, waves, -1)
     directions = rng.standard_normal(poles.shape)
     directions -= poles * (directions * poles).sum(axis=2, keepdims=True)

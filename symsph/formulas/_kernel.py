@@ -89,18 +89,18 @@ class FormulaKernel(Kernel):
         given = f"{self.formula!r}, {self.space}, {self._arguments['params']}"
         return f"FormulaKernel({given}, kind={self.kind!r})"
 
-    def _slope(self, name: str) -> Covariance:
-        slopes = self._covariance.slopes
-        return slopes[name] if name in slopes else self._difference(name)
+    def _parameter_derivative(self, name: str) -> Covariance:
+        derivatives = self._covariance.derivatives
+        return derivatives[name] if name in derivatives else self._difference(name)
 
     def _unknowns(self) -> dict[str, Unknown]:
-        formula, slopes = self._covariance.formula, self._covariance.slopes
+        formula, derivatives = self._covariance.formula, self._covariance.derivatives
         functions = {f for entry in formula.entries for f in entry.expr.atoms(Hypergeometric)}
         by_differences = {s.name for f in functions for s in sp.Tuple(*f.args[:3]).free_symbols}
         return {
-            name: replace(self._unknown(name), differenced=name not in slopes)
+            name: replace(self._unknown(name), differenced=name not in derivatives)
             for name in formula.symbols
-            if name in slopes or name in by_differences
+            if name in derivatives or name in by_differences
         }
 
     def _unknown(self, name: str) -> Unknown:

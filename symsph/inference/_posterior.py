@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from .._checks import Array, Seed, floats, generator, integer, number, warn
 from .._frozen import Frozen, Record
 from .._linalg import root
-from .._machine import chunks, reserve
+from .._machine import chunks, require_memory
 from ..covariances import _helmholtz
 from ..covariances._interface import Quantity
 from ..kernels._base import covariance_of
@@ -121,9 +121,13 @@ class Posterior(Frozen, Generic[M]):
         replicates, size = len(self._data.y), len(prior_variances)
         one_group = len(self._solution.problem.solvers[0].group.replicates) == replicates
         copies = 1 if one_group else replicates  # of the variance
-        reserve(2 * replicates * size, f"the prediction at {len(x):,} points", "predict in parts")
+        require_memory(
+            2 * replicates * size, f"the prediction at {len(x):,} points", "predict in parts"
+        )
         if covariance:
-            reserve((copies + 3) * size**2, f"a {size:,} × {size:,} covariance", "use fewer points")
+            require_memory(
+                (copies + 3) * size**2, f"a {size:,} × {size:,} covariance", "use fewer points"
+            )
 
         mean, variance = np.empty((replicates, size)), np.empty((copies, size))
         joint, error = np.empty((copies, size, size)) if covariance else None, 0.0
@@ -170,7 +174,7 @@ class Posterior(Frozen, Generic[M]):
         prior_variances = prior.variances(x).ravel()
         side, replicates = len(prior_variances), len(self._data.y)
         needed = 6 * side**2 + 3 * size * replicates * side
-        reserve(needed, f"drawing at {len(x):,} points", "use fewer")
+        require_memory(needed, f"drawing at {len(x):,} points", "use fewer")
         draws = np.empty((size, replicates, side))
         # All the replicates of one draw share the error of β.
         beta_errors = random.standard_normal((size, 1, len(self._solution.mean.beta)))

@@ -97,7 +97,7 @@ def _leave_out_failures(table: _Table, keep: bool, notes: list[str]) -> None:
 
 
 def _complete_errors(table: _Table, codes: tuple[str, ...], notes: list[str]) -> str | None:
-    """Return the first of some columns that has standard deviations, after filling its gaps.
+    """Return the first of some columns that has standard deviations, after filling its missing.
 
     A radar gives none where it had too few samples. The next column stands in there, or else the
     largest of the others, since so few samples make a poor measurement.
@@ -109,9 +109,9 @@ def _complete_errors(table: _Table, codes: tuple[str, ...], notes: list[str]) ->
     stand_ins = {repr(code): table.numbers(code) for code in found[1:]}
     stand_ins["the largest of the others"] = np.full(len(errors), np.nanmax(errors))
     for source, values in stand_ins.items():
-        if (gaps := np.isnan(errors) & ~np.isnan(values)).any():
-            errors[gaps] = values[gaps]
-            notes.append(f"{gaps.sum():,} without {found[0]!r} have {source} as their error")
+        if (missing := np.isnan(errors) & ~np.isnan(values)).any():
+            errors[missing] = values[missing]
+            notes.append(f"{missing.sum():,} without {found[0]!r} have {source} as their error")
     table.replace(found[0], errors)
     return found[0]
 

@@ -267,8 +267,8 @@ def _assemble(raw: Raw, vectors: Vectors) -> Observations:
     )
     if points.bearing is None:
         warn_of_radials(points.lon, points.lat, points.arrays["values"])
-    if gaps := int(np.isnan(points.arrays["values"]).sum()):
-        notes.append(f"{gaps:,} components are missing")
+    if missing := int(np.isnan(points.arrays["values"]).sum()):
+        notes.append(f"{missing:,} components are missing")
     if raw.times is not None:
         points, leading = group_by_time(points, raw.times[kept], notes)
     points = split_by_bearing(points)

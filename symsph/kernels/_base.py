@@ -13,7 +13,7 @@ import numpy as np
 
 from .._checks import Array, broadcast, number
 from .._frozen import Frozen, rebuilt
-from .._machine import chunks, reserve, spread
+from .._machine import chunks, parallel_map, require_memory
 from ..covariances._differences import CovarianceAt, difference, with_amplitude
 from ..covariances._gram import TILE
 from ..covariances._interface import Covariance
@@ -106,7 +106,7 @@ class Kernel(Frozen):
         shape = broadcast(x=x.shape, y=y.shape)
         count = math.prod(shape[:-1])
         size = count * math.prod(layout.block_shape)
-        reserve(size, f"the result for {count:,} pairs", "evaluate it in parts")
+        require_memory(size, f"the result for {count:,} pairs", "evaluate it in parts")
         out = np.empty((count, *layout.block_shape))
         blocks = self._covariance.blocks(count)
         left, right = (np.atleast_2d(np.broadcast_to(points, shape)) for points in (x, y))
@@ -116,7 +116,7 @@ class Kernel(Frozen):
             at = np.unravel_index(np.arange(part.start, part.stop), left.shape[:-1])
             out[part] = blocks(left[at], right[at])
 
-        spread(fill, chunks(count, TILE**2 // 2))
+        parallel_map(fill, chunks(count, TILE**2 // 2))
         return out.reshape(shape[:-1] + layout.block_shape)[()]
 
     def gram(self, x: Points, y: Points | None = None) -> Array:
@@ -201,10 +201,10 @@ class Kernel(Frozen):
         """Return a kernel of this kind with the given values of all its unknowns."""
         return rebuilt(self, **values)
 
-    def _slope(self, name: str) -> Covariance:
+    def _parameter_derivative(self, name: str) -> Covariance:
         """Return the derivative of the covariance in the named unknown."""
-        if name in self._written.slopes:
-            return self._written.slopes[name]
+        if name in self._written.derivatives:
+            return self._written.derivatives[name]
         return self._difference(name)
 
     def _difference(self, name: str) -> Covariance:
@@ -243,7 +243,7 @@ class Family:
 
     kernel: Kernel
     unknowns: dict[str, Unknown]
-    slope: Callable[[str], Covariance]  # the covariance's derivative in the named unknown
+    derivative: Callable[[str], Covariance]  # the covariance's derivative in the named unknown
 
     @property
     def values(self) -> dict[str, float]:
@@ -266,7 +266,7 @@ class Family:
 
 def family_of(kernel: Kernel) -> Family:
     """Return a kernel's unknown parameters, with the means to move and differentiate it."""
-    return Family(kernel, kernel._unknowns(), kernel._slope)
+    return Family(kernel, kernel._unknowns(), kernel._parameter_derivative)
 
 
 def _build_quietly(build: Callable[[], Kernel]) -> Kernel:
@@ -294,7 +294,7 @@ def _written_unknowns(kind: type[Kernel], space: Compact) -> dict[str, Unknown]:
     They are judged at the default values, so that they stay the same throughout a fit.
     """
     kernel = _build_quietly(lambda: kind(space))
-    exact, declarations = kernel._written.slopes, declared(kind)
+    exact, declarations = kernel._written.derivatives, declared(kind)
     if undeclared := [name for name in exact if name not in declarations]:
         raise ValueError(
             f"{kind.__name__}.gradients gives {undeclared[0]!r}, which is no parameter"
@@ -382,12 +382,12 @@ class Sum(Kernel):
             terms.append((values[prefix + weight_name] if weight_name else weight, kernel))
         return Sum(tuple(terms))
 
-    def _slope(self, name: str) -> Covariance:
+    def _parameter_derivative(self, name: str) -> Covariance:
         """Return the derivative in the named unknown, to which only its term contributes."""
         term = next(term for term in self._named_terms if name.startswith(term.prefix))
         if name == term.prefix + term.weight_name:
             return covariance_of(term.family.kernel)
-        return combine([(term.weight, term.family.slope(name.removeprefix(term.prefix)))])
+        return combine([(term.weight, term.family.derivative(name.removeprefix(term.prefix)))])
 
 
 class Product(Kernel):
@@ -449,8 +449,8 @@ class Product(Kernel):
             )
         )
 
-    def _slope(self, name: str) -> Covariance:
+    def _parameter_derivative(self, name: str) -> Covariance:
         """Return the derivative in the named unknown: its factor's, times the other factor."""
         factors, i = [covariance_of(self.left), covariance_of(self.right)], int(name[0])
-        factors[i] = self._families[i].slope(name[2:])
+        factors[i] = self._families[i].derivative(name[2:])
         return multiply(*factors)

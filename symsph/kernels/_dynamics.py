@@ -88,13 +88,13 @@ class _Driven(Kernel, ABC):
         """Return the kernel with its spatial and its time unknowns at the given values."""
         return rebuilt(self, kernel=family_of(self.kernel).at(values), **self._changes(values))
 
-    def _slope(self, name: str) -> Covariance:
+    def _parameter_derivative(self, name: str) -> Covariance:
         """Return the derivative in the named unknown; in one of time, by a complex step."""
         values = {name: unknown.value for name, unknown in self._other_unknowns().items()}
         if name not in values and not self._driver.takes_derivatives(covariance_of(self.kernel)):
             return self._difference(name)
         if name not in values:
-            return self._driver.build(family_of(self.kernel).slope(name), self._propagator)
+            return self._driver.build(family_of(self.kernel).derivative(name), self._propagator)
 
         def derivative(*at: Array) -> Array:
             """Return the derivative of `_propagate` in the named unknown."""

@@ -177,7 +177,7 @@ class EuclideanField(Kernel):
             changes[side] = spectrum
         return rebuilt(self, **changes)
 
-    def _slope(self, name: str) -> Covariance:
+    def _parameter_derivative(self, name: str) -> Covariance:
         """Return the derivative in the named unknown, by finite differences."""
         return self._difference(name)
 

@@ -96,7 +96,9 @@ class _Bivariate(Kernel):
 
         The result has the shape (parameters, order + 1, 3, pairs).
         """
-        by_row = np.stack([_matern.slopes(gaps[0], c, nu, a, order) for c, nu, a in self._rows])
+        by_row = np.stack(
+            [_matern.parameter_derivatives(gaps[0], c, nu, a, order) for c, nu, a in self._rows]
+        )
         jacobian = self._jacobian(*self._values.values())
         return np.einsum("prk,rkni->pnri", jacobian, by_row, order="C")
 
@@ -119,7 +121,7 @@ class _Bivariate(Kernel):
             Tangent(geometry_of(self._sphere)), partial(_matern.entries, self._rows), self._plan
         )
 
-    def _exact_slopes(self, gaps: Array) -> Array:
+    def _exact_derivatives(self, gaps: Array) -> Array:
         """Return the radial functions' derivatives in each parameter, as (parameters, 3, pairs)."""
         d, derivatives = self._sphere.dim, self._entry_derivatives(gaps, 2)
         return np.stack([_tangent_loops.factors(d, gaps, k[1], k[2]) for k in derivatives])
@@ -128,9 +130,9 @@ class _Bivariate(Kernel):
     def _derivatives(self) -> list[Covariance]:
         """The covariance's derivative in each parameter. They share one table."""
         tabulated = self._tabulated
-        return tabulated.derive(tabulated.layout, self._exact_slopes, len(self._values))
+        return tabulated.derive(tabulated.layout, self._exact_derivatives, len(self._values))
 
-    def _slope(self, name: str) -> Covariance:
+    def _parameter_derivative(self, name: str) -> Covariance:
         """Return the exact derivative of the covariance in the named parameter."""
         return self._derivatives[list(self._values).index(name)]
 
@@ -242,10 +244,10 @@ class TangentMatern(_Bivariate):
         exact = partial(self._stretched, self._entry_derivatives)
         return self._metric_functions.derive(PotentialDerivatives(S2), exact, len(self._values))
 
-    def _slope(self, name: str) -> Covariance:
+    def _parameter_derivative(self, name: str) -> Covariance:
         """Return the derivative in the named unknown, by finite differences for the metric's."""
         if self.metric is None:
-            return super()._slope(name)
+            return super()._parameter_derivative(name)
         if name not in self._values:
             return self._difference(name)
         return self._under_metric(self._metric_derivatives[list(self._values).index(name)])
@@ -377,6 +379,6 @@ class BivariateMatern(_Bivariate):
         """Return C₁₁, C₁₂ and C₂₂, as an array (3, pairs)."""
         return _matern.entries(self._rows, gaps, 0)[0, [0, 2, 1]]
 
-    def _exact_slopes(self, gaps: Array) -> Array:
+    def _exact_derivatives(self, gaps: Array) -> Array:
         """Return the derivatives of C₁₁, C₁₂ and C₂₂, as an array (parameters, 3, pairs)."""
         return self._entry_derivatives(gaps, 0)[:, 0].take([0, 2, 1], axis=1)

@@ -44,7 +44,12 @@ def unknowns(metric: float | Array) -> dict[str, Unknown]:
         return {"metric": Unknown(float(metric), differenced=True)}
     root = np.linalg.cholesky(metric)
     return {
-        name: Unknown(float(root[i, j]), 0 if i == j else -np.inf, differenced=True, tilts=True)
+        name: Unknown(
+            float(root[i, j]),
+            0 if i == j else -np.inf,
+            differenced=True,
+            breaks_axial_symmetry=True,
+        )
         for name, (i, j) in _FREE.items()
     }
 

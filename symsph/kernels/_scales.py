@@ -114,10 +114,10 @@ class TwoScale(Kernel):
         }
         return rebuilt(self, small=family_of(self.small).at(values), **given)
 
-    def _slope(self, name: str) -> Covariance:
+    def _parameter_derivative(self, name: str) -> Covariance:
         """Return the derivative in the named unknown; in one of the a_j, by a complex step."""
         if name not in self._values:
-            return evolve(family_of(self.small).slope(name), STEPS, white)
+            return evolve(family_of(self.small).derivative(name), STEPS, white)
         return Basis(
             self.basis,
             lambda lags: by_complex_step(partial(self._series, lags), self._values, name),

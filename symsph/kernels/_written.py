@@ -21,7 +21,7 @@ from ..spaces._lonlat import lonlat
 from ..spaces._sphere import S2, a_sphere
 from ._parameter import declared
 
-Slopes = dict[str, Covariance]
+Derivatives = dict[str, Covariance]
 _PLAN = Plan((40, 24), False, 2e-13, 4000, panels=256)
 _SLACK = 1e-9  # of the largest value, in what is checked at a few points
 
@@ -82,14 +82,14 @@ def _each(kernel: Any, *at: Array) -> dict[str, Callable[..., Any]]:
     return {n: lambda *at, n=n: kernel.gradients(*at)[n] for n in _gradients(kernel, *at)}
 
 
-def _at_distance(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]]:
+def _at_distance(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Derivatives]]:
     build, looser = partial(_OfDistance, kernel.space), replace(_PLAN, tolerance=DERIVED_TOLERANCE)
     return build(name, kernel.at_distance, _PLAN), lambda: {
         n: build(f"the gradient in {n}", f, looser) for n, f in _each(kernel, np.ones(1)).items()
     }
 
 
-def _potential(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]]:
+def _potential(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Derivatives]]:
     from ..expressions import _covariance, _formula, _trace  # they load SymPy
 
     parameters = declared(type(kernel))
@@ -100,10 +100,10 @@ def _potential(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]
     )
     kind = getattr(kernel, "kind", "curl-free").replace("_", "-")
     found = _covariance.FormulaCovariance(formula, kernel.space, kind)
-    return found, lambda: {n[:-1]: slope for n, slope in found.slopes.items()}
+    return found, lambda: {n[:-1]: derivative for n, derivative in found.derivatives.items()}
 
 
-def _by_degree(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]]:
+def _by_degree(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Derivatives]]:
     geometry, tangent = geometry_of(kernel.space), getattr(kernel, "tangent", False)
     read = series.tangent_coefficients if tangent else series.zonal_coefficients
     found = read(f"{name}()", kernel.by_degree())
@@ -146,7 +146,7 @@ def _checked(kernel: Any, name: str, function: Callable[..., Any], tangent: bool
     return Blocks(layout, method, axial)
 
 
-def _block(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]]:
+def _block(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Derivatives]]:
     covariance, at = (
         _checked(kernel, name, kernel.block, getattr(kernel, "tangent", False)),
         _probe(kernel),
@@ -157,7 +157,7 @@ def _block(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]]:
     }
 
 
-def _stationary_potential(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Slopes]]:
+def _stationary_potential(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Derivatives]]:
     from ..expressions import _stationary, _trace  # they load SymPy
 
     if geometry_of(kernel.space) != S2:
@@ -171,13 +171,13 @@ def _stationary_potential(kernel: Any, name: str) -> tuple[Covariance, Callable[
         {f"{n}_": getattr(kernel, n) for n in parameters},
         {f"{n}_" for n in parameters if parameters[n].low < 0},
     )
-    moments, slopes = _stationary.moments(expr, kind, values, signed)
+    moments, derivatives = _stationary.moments(expr, kind, values, signed)
 
     def flow(moments: Moments) -> Covariance:
         return Stationary(lambda _: moments, bool(getattr(kernel, "axial", False)))
 
     _checked(kernel, name, flow(moments).blocks(1), True)
-    return flow(moments), lambda: {n[:-1]: flow(build()) for n, build in slopes.items()}
+    return flow(moments), lambda: {n[:-1]: flow(build()) for n, build in derivatives.items()}
 
 
 _WAYS = {
@@ -187,7 +187,7 @@ _WAYS = {
 
 
 class Written:
-    """The covariance of a kernel's method, and the slopes that it gives."""
+    """The covariance of a kernel's method, and the derivatives that it gives."""
 
     def __init__(self, kernel: Any) -> None:
         title, ways = type(kernel).__name__, [way for way in _WAYS if hasattr(kernel, way)]
@@ -199,8 +199,10 @@ class Written:
             raise ValueError(f"{kernel!r} has no finite value: {error}") from error
 
     @cached_property
-    def slopes(self) -> Slopes:
+    def derivatives(self) -> Derivatives:
         found = self._slopes()
-        if wrong := [n for n, slope in found.items() if slope.layout != self.covariance.layout]:
+        if wrong := [
+            n for n, derivative in found.items() if derivative.layout != self.covariance.layout
+        ]:
             raise ValueError(f"the gradient in {wrong[0]} is not shaped as the kernel's values are")
         return found

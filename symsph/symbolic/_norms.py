@@ -20,18 +20,18 @@ class Zonal(NamedTuple):
 
     degree: sp.Expr
     value: sp.Symbol
-    slope: sp.Symbol
+    derivative: sp.Symbol
 
     def second_derivative(self) -> sp.Expr:
         """p'' in terms of p and p'."""
         index = jacobi_index(sym.d)
-        equation = jacobi.equation(self.value, self.slope, ddk, self.degree, index, index)
+        equation = jacobi.equation(self.value, self.derivative, ddk, self.degree, index, index)
         return -equation.subs(ddk, 0) / equation.diff(ddk)
 
     def entries(self, kernel: Radial) -> tuple[sp.Expr, sp.Expr]:
         """The longitudinal and transverse entries of a kernel whose potential this is."""
         along, across = (
-            sp.cancel(entry.subs({dk: self.slope, ddk: self.second_derivative()}))
+            sp.cancel(entry.subs({dk: self.derivative, ddk: self.second_derivative()}))
             for entry in (kernel.longitudinal(), kernel.transverse())
         )
         return along, across
@@ -53,7 +53,7 @@ def integrate(form: sp.Expr, first: Zonal, second: Zonal, dim: sp.Expr = sym.d) 
     unknowns = sp.symbols(f"c:{len(terms)}")
     flux = sp.Matrix(unknowns).dot(terms)
     flux_derivative = flux.diff(z) + sum(
-        flux.diff(f.value) * f.slope + flux.diff(f.slope) * f.second_derivative()
+        flux.diff(f.value) * f.derivative + flux.diff(f.derivative) * f.second_derivative()
         for f in {first, second}
     )
     multiple = sp.Symbol("multiple")

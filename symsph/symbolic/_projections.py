@@ -15,7 +15,9 @@ def projection_norm(term: flows.Radial, dim: sp.Expr) -> sp.Expr:
     """
     if term.fx:
         square = 2 * (flows.tensor_sizes(dim).fx * term.fx) ** 2  # X has two entries of that size
-        square = square.subs({near: 1 - z, far: 1 + z, dk: p.slope, ddk: p.second_derivative()})
+        square = square.subs(
+            {near: 1 - z, far: 1 + z, dk: p.derivative, ddk: p.second_derivative()}
+        )
         product = flows.chiral_weight(l, dim) * integrate(sp.cancel(square.subs(d, dim)), p, p, dim)
     else:
         product = inner_product(term, p, term, p)

@@ -78,7 +78,7 @@ class Checker:
         self._kernel, self._covariance = kernel, covariance_of(kernel)
         self._layout, self._space = self._covariance.layout, kernel.space
         self._variance = self._largest_variance(kernel)
-        self._rounding = (1000 + 50 * self._covariance.waves()) * EPS
+        self._rounding = (1000 + 50 * self._covariance.highest_degree()) * EPS
         self._allowed = self._rounding * self._variance
         self._neighbours = list(self._find_neighbours())
 
@@ -110,7 +110,7 @@ class Checker:
             step = 1e-6 * max(abs(unknown.value), 1e-3)
             with suppress(ValueError):  # it is on a bound
                 above, below = (family.at({name: unknown.value + h}) for h in (step, -step))
-                yield _Neighbours(name, family.slope(name), step, above, below)
+                yield _Neighbours(name, family.derivative(name), step, above, below)
 
     def _with_times(self, x: Array, times: Any) -> Any:
         """Return points as the kernel takes them: with the times, if it has time."""

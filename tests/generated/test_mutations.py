@@ -75,7 +75,7 @@ def test_a_changed_module_makes_verify_exit_1(mutation, tmp_path):
     ("id", "module", "name", "spoil"),
     [
         ("kernels:quantities", _tangent_loops, "laplacian", np.negative),
-        ("kernels:gradients", _matern, "slopes", lambda slopes: 3 * slopes),
+        ("kernels:gradients", _matern, "parameter_derivatives", lambda found: 3 * found),
     ],
 )
 def test_a_spoiled_loop_fails_its_claim(monkeypatch, id, module, name, spoil):

@@ -60,7 +60,7 @@ class Search:
         self.given = {name: parameter.value for name, parameter in self.parameters.items()}
         held, limits = constraints(self.parameters, fixed, bounds)
         self._may_refine = model.inducing is None
-        may_tilt = any(self.parameters[name].tilts for name in limits)
+        may_tilt = any(self.parameters[name].breaks_axial_symmetry for name in limits)
         self.problem = self._model_problem = prepare(model, data, may_tilt)
 
         self._guesses = self._guesses_from(data.x, held)
@@ -113,7 +113,7 @@ class Search:
         def gradient_and_information() -> tuple[Array, Array]:
             masks, family = self._noise_masks, family_of(kernel)
             derivatives: list[Derivative] = [
-                2 * values[name] * masks[name] if name in masks else family.slope(name)
+                2 * values[name] * masks[name] if name in masks else family.derivative(name)
                 for name in self.transform.names
             ]
             gradient, information = solution.gradient_and_information(derivatives)

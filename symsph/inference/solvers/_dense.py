@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from ..._checks import Array
-from ..._machine import reserve
+from ..._machine import require_memory
 from ..._runtime._jit import jit
 from ...covariances._interface import Covariance
 from .._data import Group
@@ -28,7 +28,7 @@ class Dense(Solver):
     def __init__(self, group: Group) -> None:
         side = group.observed.size
         self.group, self.size = group, side**2
-        reserve(self.size, f"the dense solver's {side:,} × {side:,} matrix", _REMEDY)
+        require_memory(self.size, f"the dense solver's {side:,} × {side:,} matrix", _REMEDY)
 
     def factorise(self, covariance: Covariance, noise: Array) -> "Cholesky":
         observed, matrix = self.group.observed.ravel(), _lower_gram(covariance, self.group)
@@ -78,7 +78,9 @@ class Cholesky(ExactFactor):
         self, derivatives: Sequence[Derivative], values: Array
     ) -> list[tuple[Array, float]]:
         side = len(values)
-        reserve(3 * side**2, f"a dense gradient, with 3 matrices of {side:,} × {side:,},", _REMEDY)
+        require_memory(
+            3 * side**2, f"a dense gradient, with 3 matrices of {side:,} × {side:,},", _REMEDY
+        )
         inverse = lapack.dpotri(self._factor, lower=1)[0]
         np.fill_diagonal(inverse, inverse.diagonal() * self.group.observed.ravel())
 

@@ -14,7 +14,7 @@ from scipy import fft
 from scipy.linalg import blas, lapack
 
 from ..._checks import Array, Complex, Indices
-from ..._machine import reserve, thread_count
+from ..._machine import require_memory, thread_count
 from ...covariances._interface import Covariance
 from ...spaces._sphere import S2
 from .._data import Group
@@ -68,7 +68,7 @@ class Dft(Solver):
         count, self.orbit_length = self.orbits.shape
         self.p = group.components
         self.size = (self.orbit_length + 2) * (count * self.p) ** 2
-        reserve(4 * self.size, f"the DFT solver for {count:,} rings", "use fewer points")
+        require_memory(4 * self.size, f"the DFT solver for {count:,} rings", "use fewer points")
         # A frequency stands for its negative too, unless it is its own.
         frequencies = np.arange(self.orbit_length // 2 + 1)
         self.multiplicity = np.where(2 * frequencies % self.orbit_length == 0, 1.0, 2.0)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import cho_solve, cholesky, lapack, qr, solve_triangular
 
 from ..._checks import Array, Indices
-from ..._machine import reserve
+from ..._machine import require_memory
 from ...covariances._basis import Basis
 from ...covariances._evolving import Evolving, white
 from ...covariances._interface import Covariance, Quantity
@@ -85,7 +85,9 @@ class TwoScaleSolver(Solver):
             alike.setdefault(key.tobytes(), []).append(time)
         self.patterns = [self._pattern(times, rows_at) for times in alike.values()]
         self.size = sum(p.solver.size for p in self.patterns) + (self.flows * len(self.times)) ** 2
-        reserve(3 * self.size, f"{len(self.times):,} times of two scales", 'use solver="vecchia"')
+        require_memory(
+            3 * self.size, f"{len(self.times):,} times of two scales", 'use solver="vecchia"'
+        )
 
     def _pattern(self, times: list[int], rows_at: list[Indices]) -> _Pattern:
         group, rows = self.group, np.array([rows_at[time] for time in times]).T

@@ -310,7 +310,7 @@ def smoothness(scope: Scope) -> Cases:
 
     x = np.array([0, 0.5, 3])
     for nu, order in [(1.3, 1), (7.9, 1), (8.1, 3)]:
-        found = _matern.slopes(x**2 / 8, 1.0, nu, 2.0, order)[scope.pick(1, 2)]
+        found = _matern.parameter_derivatives(x**2 / 8, 1.0, nu, 2.0, order)[scope.pick(1, 2)]
         for k in range(order + 1):
             with mpmath.workdps(25):
                 expected = [mpmath.diff(partial(exact, x=at, order=k), nu) for at in x.tolist()]

@@ -188,7 +188,7 @@ def gradients(scope: Scope) -> Cases:
         checked = covariance_of(kernel).layout.geometry.points("x", x)
         for name, value in family.values.items():
             up, down = (family.at({name: value + h}).gram(x) for h in (1e-5, -1e-5))
-            found = scope.pick(1, 3) * family.slope(name).gram(checked)
+            found = scope.pick(1, 3) * family.derivative(name).gram(checked)
             yield Equal(f"{type(kernel).__name__}, {name}", found, (up - down) / 2e-5, size)
 
 

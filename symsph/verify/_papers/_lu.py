@@ -34,7 +34,9 @@ def _norms(l: sp.Expr, d: sp.Expr) -> list[sp.Expr]:
 def entries_of_A(scope: Scope) -> Cases:
     """$A_l = (λ_l p − (d − 1) z p') n_x n_yᵀ + p' ∑ m_i m_iᵀ$, modulo the Jacobi equation."""
     yield Equal(
-        "(2.8)", p.entries(flows.curl_free()), _lemma(l, d, z, p.value, p.slope)[scope.pick(0, 1)]
+        "(2.8)",
+        p.entries(flows.curl_free()),
+        _lemma(l, d, z, p.value, p.derivative)[scope.pick(0, 1)],
     )
 
 
@@ -44,7 +46,7 @@ def entries_of_B(scope: Scope) -> Cases:
     yield Equal(
         "(2.9)",
         p.entries(flows.divergence_free()),
-        _lemma(l, d, z, p.value, p.slope)[scope.pick(1, 0)],
+        _lemma(l, d, z, p.value, p.derivative)[scope.pick(1, 0)],
     )
 
 

@@ -18,8 +18,13 @@ from ._lu_series import A_L, B_L, chiral_bound, coefficient_covariance, series
 def entries_s2(scope: Scope) -> Cases:
     """The definitions (2.4), (2.6) and (5.31) give (3.2), modulo Legendre's equation."""
     x, y, n_x, n_y, (m,) = oracle.geodesic_frame(2, z)
-    A = oracle.gradients(p.slope, p.second_derivative().subs(d, 2), x, y)
-    s, t, Qx, Qy = l * (l + 1) * p.value - z * p.slope, p.slope, oracle.turn(x), oracle.turn(y)
+    A = oracle.gradients(p.derivative, p.second_derivative().subs(d, 2), x, y)
+    s, t, Qx, Qy = (
+        l * (l + 1) * p.value - z * p.derivative,
+        p.derivative,
+        oracle.turn(x),
+        oracle.turn(y),
+    )
     yield Equal("A", A, s * n_x * n_y.T + t * m * m.T)
     yield Equal("B", Qx * A * Qy.T, t * n_x * n_y.T + s * m * m.T)
     yield Equal("C", A * Qy.T + Qx * A, (s + scope.pick(-t, t)) * (n_x * m.T + m * n_y.T))

@@ -48,7 +48,7 @@ def entries_s3(scope: Scope) -> Cases:
         "(4.3)", flows.chiral_weight(l, 3) * flows.cross(3).fx * star, scope.pick(1, -1) * printed
     )
     for other, expected in [(p, 2 * l * (l + 2)), (q, 0)]:
-        mean = norms.integrate((1 - z**2) * p.slope * other.slope, p, other).subs(d, 3)
+        mean = norms.integrate((1 - z**2) * p.derivative * other.derivative, p, other).subs(d, 3)
         yield Equal("inner product", 2 * (l + 1) * (other.degree + 1) * mean, expected)
 
 

@@ -70,7 +70,7 @@ def _products_s2(first: norms.Zonal, second: norms.Zonal) -> sp.Matrix:
     x, y, *_ = oracle.geodesic_frame(2, z)
 
     def kernels(potential: norms.Zonal) -> list[sp.Matrix]:
-        A = oracle.gradients(potential.slope, potential.second_derivative().subs(d, 2), x, y)
+        A = oracle.gradients(potential.derivative, potential.second_derivative().subs(d, 2), x, y)
         return [A, oracle.turn(x) * A * oracle.turn(y).T, A * oracle.turn(y).T + oracle.turn(x) * A]
 
     def mean(left: sp.Matrix, right: sp.Matrix) -> sp.Expr:
@@ -175,7 +175,7 @@ def _norms_s3() -> list[sp.Expr]:
     x, y, *_ = oracle.geodesic_frame(3, z)
     B, C = flows.divergence_free(), symbolic.cross(l, x, y)
     square = sp.expand((C * C.T).trace()).replace(
-        symbolic.jacobi(l, sp.S.Half, sp.S.Half, z, 1), p.slope
+        symbolic.jacobi(l, sp.S.Half, sp.S.Half, z, 1), p.derivative
     )
     return [norms.inner_product(B, p, B, p).subs(d, 3), norms.integrate(square, p, p, 3)]
 

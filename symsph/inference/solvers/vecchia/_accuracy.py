@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...._checks import Array, Indices
-from ...._machine import chunks, side_by_side
+from ...._machine import chunks, parallel_map_serial_blas
 from ....covariances._interface import Quantity
 from ..._data import value_indices
 from .._interface import SingularError, evenly_spaced
@@ -104,7 +104,9 @@ class Probes:
                 local, count = self._data.factorise_block(neighbourhoods.blocks[index])
             return ((local.whitening_rows(count) @ misfit[local.values]) ** 2).sum(axis=0)
 
-        by_block = side_by_side(whitened_squares, list(zip(indices, blocks, strict=True)))
+        by_block = parallel_map_serial_blas(
+            whitened_squares, list(zip(indices, blocks, strict=True))
+        )
         totals, count = multiplicities @ np.array(by_block), len(combinations)
         shares = np.full(count, totals.sum() / count)
         if len(blocks) < len(neighbourhoods.blocks):  # a sample is too noisy for single probes
@@ -130,7 +132,7 @@ class Probes:
                 total += gram @ weights[value_indices(used[part], p)]
             out[value_indices(rows[band], p)] += total
 
-        side_by_side(fill, chunks(len(rows), 256))
+        parallel_map_serial_blas(fill, chunks(len(rows), 256))
         return out
 
 

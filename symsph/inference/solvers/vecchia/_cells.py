@@ -9,7 +9,7 @@ import numpy as np
 
 from .... import _blas as blas
 from ...._checks import Array, Indices
-from ...._machine import chunks, side_by_side
+from ...._machine import chunks, parallel_map_serial_blas
 from ....covariances._interface import Quantity
 from ..._data import value_indices
 from .._interface import SingularError, evenly_spaced
@@ -82,7 +82,9 @@ def choose_settings(
         residual = current
         if inducing != len(current.inducing):
             residual = current.with_inducing(neighbourhoods.order[:inducing])
-        return float(np.concatenate(side_by_side(partial(gains, residual, size), cells)).mean())
+        return float(
+            np.concatenate(parallel_map_serial_blas(partial(gains, residual, size), cells)).mean()
+        )
 
     inducing, (size, *larger_sizes) = len(current.inducing), _WIDER
     gain: dict[int, float] = {}
@@ -162,7 +164,11 @@ class CellKriging:
                     latent_weights[new] = kriging.latent_weights
             return kept
 
-        cells = [batch for kept in side_by_side(fill, neighbourhoods.by_cell(x)) for batch in kept]
+        cells = [
+            batch
+            for kept in parallel_map_serial_blas(fill, neighbourhoods.by_cell(x))
+            for batch in kept
+        ]
         return kriged, explained, cells, latent_weights
 
     def _explained_jointly(self, x: Array, cells: list[_CellWeights], on_z: Array) -> Array:

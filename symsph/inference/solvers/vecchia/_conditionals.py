@@ -13,7 +13,7 @@ from scipy.linalg import cholesky, solve_triangular
 
 from .... import _blas as blas
 from ...._checks import Array
-from ...._machine import side_by_side
+from ...._machine import parallel_map_serial_blas
 from ._neighbourhoods import Neighbourhoods
 from ._residual import LocalFactor, Residual
 
@@ -55,7 +55,9 @@ class Conditionals:
         """Return the totals of some terms, which `terms` sums over one share of the blocks."""
         blocks = self.neighbourhoods.blocks
         shares = [blocks[k::PARTIAL_SUMS] for k in range(min(PARTIAL_SUMS, len(blocks)))]
-        sums = side_by_side(lambda share: terms(map(self.residual.factorise_block, share)), shares)
+        sums = parallel_map_serial_blas(
+            lambda share: terms(map(self.residual.factorise_block, share)), shares
+        )
         return [sum(term) for term in zip(*sums, strict=True)]
 
     def less_mean(self, columns: Array, beta: Array) -> Array:

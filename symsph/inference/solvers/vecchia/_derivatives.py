@@ -7,7 +7,7 @@ from scipy.linalg import lapack
 
 from .... import _blas as blas
 from ...._checks import Array
-from ...._machine import side_by_side
+from ...._machine import parallel_map_serial_blas
 from ....covariances._interface import Covariance
 from .._interface import Derivative, symmetric_from_lower
 from ._conditionals import BlockFactors, Conditionals
@@ -22,7 +22,7 @@ def gradient_and_information(
     """Return `Factor.gradient_and_information` under Vecchia's approximation."""
     shape = conditionals.group.observed.shape
     derivatives = [
-        D.often() if isinstance(D, Covariance) else np.broadcast_to(D, shape).ravel()
+        D.always_tabulated() if isinstance(D, Covariance) else np.broadcast_to(D, shape).ravel()
         for D in derivatives
     ]
     return _gradient(conditionals, beta, derivatives), _information(conditionals, derivatives)
@@ -115,4 +115,6 @@ def _information(conditionals: Conditionals, derivatives: Sequence[Derivative]) 
         return weight * flat @ flat.T
 
     sample = neighbourhoods.sample_blocks(_INFORMATION_BLOCKS)
-    return conditionals.group.y.shape[1] * np.sum(side_by_side(of_block, sample), axis=0)
+    return conditionals.group.y.shape[1] * np.sum(
+        parallel_map_serial_blas(of_block, sample), axis=0
+    )

@@ -47,7 +47,7 @@ class Residual:
         self, group: Group, covariance: Covariance, noise: Array, inducing: Indices
     ) -> None:
         self.group, self.noise, self.inducing = group, noise.ravel(), group.x[inducing]
-        self.covariance = covariance.often()
+        self.covariance = covariance.always_tabulated()
         # The upper Cholesky factor of the inducing values' covariance.
         self.root = covariance.gram(self.inducing) if len(inducing) else np.empty((0, 0))
         variances = self.root.diagonal()
@@ -92,7 +92,7 @@ class Residual:
 
 def cross_covariance(target: Quantity, x: Array, data_points: Array) -> Array:
     """Return the covariances of a quantity at x (rows) with the field at data points (columns)."""
-    return target.cross(lambda covariance: covariance.often().gram(x, data_points))
+    return target.cross(lambda covariance: covariance.always_tabulated().gram(x, data_points))
 
 
 def posterior_variances(prior: Array, explained: Array) -> Array:

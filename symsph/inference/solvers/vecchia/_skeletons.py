@@ -16,7 +16,7 @@ from scipy.linalg import lapack
 
 from .... import _blas as blas
 from ...._checks import Array, Indices
-from ...._machine import TooLargeError, chunks, side_by_side
+from ...._machine import TooLargeError, chunks, parallel_map_serial_blas
 from ....covariances._interface import Quantity
 from ..._data import value_indices
 from .._interface import Predictor, explained_covariance, singular_at
@@ -100,7 +100,7 @@ class Skeletons:
         self.size = 0  # the numbers that it holds
         leaves = leaf_patches(points, max(_LEAF_VALUES // self._p, 2))
         _check_room([self._p * len(rows) for rows in leaves], room)
-        patches = side_by_side(partial(self._leaf, tolerance), leaves)
+        patches = parallel_map_serial_blas(partial(self._leaf, tolerance), leaves)
         while True:
             steps, patches = self._eliminate_level(patches, points)
             self._levels.append(steps)
@@ -109,7 +109,7 @@ class Skeletons:
                 return
             pairs = list(zip(patches[::2], patches[1::2], strict=True))
             _check_room([len(a.values) + len(b.values) for a, b in pairs], room - self.size)
-            patches = side_by_side(self._join, pairs)
+            patches = parallel_map_serial_blas(self._join, pairs)
 
     def _covariances(self, first: Indices, second: Indices) -> Array:
         """Return the field's covariances between two lists of values."""
@@ -153,7 +153,7 @@ class Skeletons:
             rows, counts = surroundings.sample_outside(starts[k], starts[k + 1])
             return self._eliminate(patches[k], values[rows], weights[rows] * np.sqrt(counts))
 
-        results = side_by_side(eliminate, range(len(patches)))
+        results = parallel_map_serial_blas(eliminate, range(len(patches)))
         return [step for step, _ in results], [patch for _, patch in results]
 
     def _eliminate(
@@ -176,13 +176,13 @@ class Skeletons:
     def _whiten(self, values: Array) -> Array:
         """Return L⁻¹ values, in place."""
         for level in self._levels:
-            side_by_side(partial(_Elimination.whiten, values=values), level)
+            parallel_map_serial_blas(partial(_Elimination.whiten, values=values), level)
         return values
 
     def _whiten_transposed(self, white: Array) -> Array:
         """Return L⁻ᵀ white, in place."""
         for level in reversed(self._levels):
-            side_by_side(partial(_Elimination.whiten_transposed, values=white), level)
+            parallel_map_serial_blas(partial(_Elimination.whiten_transposed, values=white), level)
         return white
 
     def _cross(self, target: Quantity, x: Array) -> Array:

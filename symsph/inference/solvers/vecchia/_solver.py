@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ...._checks import Array
-from ...._machine import reserve, side_by_side, thread_count
+from ...._machine import parallel_map_serial_blas, require_memory, thread_count
 from ....covariances._interface import Covariance, Quantity
 from ....spaces._geometry import Geometry
 from ..._data import Group
@@ -39,7 +39,7 @@ class Vecchia(Solver):
         self.size = 2 * (group.y.size + group.design.size) + (p * (self.inducing or 0)) ** 2
         largest_block = p * min(8 * neighbours + (self.inducing or 0), n)
         workspace = (2 * PARTIAL_SUMS + thread_count()) * largest_block**2
-        reserve(
+        require_memory(
             self.size + n * min(neighbours, n) + workspace,
             f"the Vecchia solver with {min(neighbours, n):,} neighbours",
             "use fewer",
@@ -105,7 +105,7 @@ class Vecchia(Solver):
         for count in self._inducing_choices():
             try:
                 residual = Residual(group, covariance, noise, neighbourhoods.order[:count])
-                by_block = side_by_side(partial(_loss_and_freedom, residual), trials)
+                by_block = parallel_map_serial_blas(partial(_loss_and_freedom, residual), trials)
             except SingularError:  # then the neighbours leave nothing to be found
                 break
             losses[count], freedom = sum(by_block, np.zeros(2))

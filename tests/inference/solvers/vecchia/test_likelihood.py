@@ -29,7 +29,7 @@ def test_gradients(kernel):
 def test_the_information_is_fishers():
     (x, y, _), family = random_data(SMOOTH, 12), family_of(SMOOTH)
     solved = solution(ss.GaussianProcess(SMOOTH, 0.3, "vecchia"), x, y[1:])
-    derivatives = list(map(family.slope, family.unknowns))
+    derivatives = list(map(family.derivative, family.unknowns))
     moves = [np.linalg.solve(SMOOTH.gram(x) + 0.09 * np.eye(24), D.gram(x)) for D in derivatives]
     _, information = solved.gradient_and_information(derivatives)
     close(information, np.einsum("aij,bji->ab", moves, moves), 1e-10)
