@@ -40,14 +40,3 @@ def gradient(along: float, across: float, value: float, derivative: float) -> fl
     """Return a coordinate of ∇(f Y), from those of Y e_θ and ∇Y, and from f / s and f'."""
     # operations: 3
     return across * value + along * derivative
-
-
-def __getattr__(name: str):  # type: ignore[no-untyped-def]
-    from importlib import import_module
-
-    moved = {
-        "fill": "_numerics._harmonics",
-    }
-    if name not in moved:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"symsph.{moved[name]}"), name)

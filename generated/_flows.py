@@ -75,15 +75,3 @@ def sizes_s3(near: float, far: float) -> tuple[float, float, float]:
     W = far * near
     X = math.sqrt(far) * math.sqrt(near)
     return PP, W, X
-
-
-def __getattr__(name: str):  # type: ignore[no-untyped-def]
-    from importlib import import_module
-
-    moved = {
-        "laplacian": "covariances._tangent_loops",
-        "series_factors": "covariances._tangent_loops",
-    }
-    if name not in moved:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"symsph.{moved[name]}"), name)

@@ -159,17 +159,3 @@ def add_pass(
         same += c6 * rows[6, i]
         opposite += c7 * rows[7, i]
         even[i], odd[i] = same, opposite
-
-
-def __getattr__(name: str):  # type: ignore[no-untyped-def]
-    from importlib import import_module
-
-    moved = {
-        "meridional": "_numerics._polar",
-        "polar": "_numerics._polar",
-        "add_orders": "fields._harmonic_sums",
-        "order_sums": "fields._harmonic_sums",
-    }
-    if name not in moved:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"symsph.{moved[name]}"), name)

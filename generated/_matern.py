@@ -199,17 +199,3 @@ def expm1_of_sum(p: float, q: float) -> float:
     """Return expm1(s + t), from p = expm1(s) and q = expm1(t)."""
     # operations: 3
     return p * q + p + q
-
-
-def __getattr__(name: str):  # type: ignore[no-untyped-def]
-    from importlib import import_module
-
-    moved = {
-        "MAX_NU": "_numerics._matern",
-        "derivatives": "_numerics._matern",
-        "slopes": "_numerics._matern",
-        "with_smoothness": "_numerics._matern",
-    }
-    if name not in moved:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"symsph.{moved[name]}"), name)

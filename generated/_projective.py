@@ -54,14 +54,3 @@ def overlap(square: float) -> float:
     """Return cos² of half the distance, from |P ∘ Q|²."""
     # operations: 7
     return 4 * square / (math.sqrt(8 * square + 1) + 1)
-
-
-def __getattr__(name: str):  # type: ignore[no-untyped-def]
-    from importlib import import_module
-
-    moved = {
-        "jordan": "spaces._projective_gaps",
-    }
-    if name not in moved:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"symsph.{moved[name]}"), name)

@@ -146,16 +146,3 @@ def von_karman(t: float, length: float, power: float, nu: float) -> float:
         + math.lgamma(nu + power + 3 / 2) + 3 * math.log(length) + math.log(4)
         + 2 * math.log(math.pi)
     )
-
-
-def __getattr__(name: str):  # type: ignore[no-untyped-def]
-    from importlib import import_module
-
-    moved = {
-        "densities": "covariances._density_loops",
-        "plane_waves": "fields._plane_waves",
-        "spherical_table": "_numerics._bessel",
-    }
-    if name not in moved:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"symsph.{moved[name]}"), name)

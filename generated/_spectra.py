@@ -52,14 +52,3 @@ def divergence_free_constants(l: int, d: int) -> tuple[float, float]:
     share = l * t0 * (l + t0) / (t1 * t2)
     eigenvalue = t1 * t2
     return share, eigenvalue
-
-
-def __getattr__(name: str):  # type: ignore[no-untyped-def]
-    from importlib import import_module
-
-    moved = {
-        "flow_constants": "spaces._degrees",
-    }
-    if name not in moved:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"symsph.{moved[name]}"), name)

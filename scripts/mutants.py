@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "symsph"
-FOLDERS = ("generated", "_numerics", "symbolic", "kernels", "covariances", "fields")
+FOLDERS = ("generated", "_numerics", "symbolic", "kernels", "_kernel_numerics", "fields")
 _COMPILED_ELSEWHERE = ("spaces/_degrees.py", "spaces/_projective_gaps.py", "spaces/_sphere_gaps.py")
 
 # What is not mathematics: it checks input, displays, sizes the work, or picks among equal ways.

@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import generated
-from ._checks import Array, Complex, floats, integer, number, require
-from .covariances._density_loops import densities
-from .covariances._helicity import Spectrum, check_ranks, invert
+from ._kernel_numerics._density_loops import densities
+from ._kernel_numerics._helicity import Spectrum, check_ranks, invert
+from ._support._checks import Array, Complex, floats, integer, number, require
 from .fields._solid import add_waves, sum_waves
 from .kernels._euclidean import Shape
 from .spaces._euclidean import R3

@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Array, Indices, floats, integer, number
-from ._extras import optional
-from ._files import printable
-from .covariances._layouts import Tangent
-from .covariances._spectrum import truncated, variances
+from ._kernel_numerics._layouts import Tangent
+from ._kernel_numerics._spectrum import truncated, variances
+from ._support._checks import Array, Indices, floats, integer, number
+from ._support._extras import optional
+from ._support._files import printable
 from .fields._helmholtz import Helmholtz
-from .generated._spectra import flow_constants
 from .inference._empirical import Covariances
 from .kernels._base import Kernel, covariance_of
 from .spaces import lonlat
+from .spaces._degrees import flow_constants
 from .spaces._lonlat import unwrap
 
 if TYPE_CHECKING:

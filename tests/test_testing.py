@@ -6,11 +6,11 @@ from hypothesis import Phase, find, given, settings
 
 import symsph as ss
 from symsph import testing, verify
-from symsph._frozen import rebuilt
-from symsph.covariances._isotropic import Isotropic
-from symsph.covariances._layouts import Matrix, Scalar, Tangent
-from symsph.covariances._series import Series
-from symsph.covariances._sums import combine
+from symsph._kernel_numerics._isotropic import Isotropic
+from symsph._kernel_numerics._layouts import Matrix, Scalar, Tangent
+from symsph._kernel_numerics._series import Series
+from symsph._kernel_numerics._sums import combine
+from symsph._support._frozen import rebuilt
 from symsph.generated._models import rho_bound
 from symsph.kernels._base import Kernel, covariance_of
 from symsph.spaces._geometry import geometry_of

@@ -12,7 +12,7 @@ from scipy.spatial.distance import pdist
 from scipy.special import kv
 
 import symsph as ss
-from symsph._machine import chunks, parallel_map
+from symsph._runtime._machine import chunks, parallel_map
 
 from .common import OPTIMUM, S2, gram_of
 from .timing import Row, best, costs, extra_memory, faster, show

@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 import symsph as ss
-from symsph._machine import chunks, parallel_map
+from symsph._runtime._machine import chunks, parallel_map
 from symsph.kernels._base import covariance_of
 from symsph.spaces._geometry import geometry_of
 

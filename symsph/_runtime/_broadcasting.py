@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from .._machine import parallel_map, require_memory
 from ._loops import Loop
+from ._machine import parallel_map, require_memory
 
 Shape = tuple[int, ...]
 

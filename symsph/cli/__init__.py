@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
-from .._extras import MissingExtraError
+from .._support._extras import MissingExtraError
 from ._common import say
 from ._fields import decompose, predict, simulate
 from ._fit import fit

@@ -12,8 +12,8 @@ import typer
 from rich.console import Console
 from rich.text import Text
 
-from .._checks import number
-from .._files import printable, scratch_for
+from .._support._checks import number
+from .._support._files import printable, scratch_for
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Settings = Annotated[

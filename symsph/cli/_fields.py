@@ -8,19 +8,19 @@ import typer
 
 from .. import GaussianProcess, draw, helmholtz
 from .. import simulate as simulate_at
-from .._checks import number
-from .._units import same_units
-from ..covariances._helmholtz import QUANTITIES, SCALARS, quantity
-from ..covariances._layouts import Tangent
+from .._kernel_numerics._helmholtz import QUANTITIES, SCALARS, quantity
+from .._kernel_numerics._layouts import Tangent
+from .._support._checks import number
+from .._support._units import same_units
 from ..io._grids import Places
 from ..io._models import read_document
 from ..io._results import Results
 from ..kernels._base import Kernel, covariance_of
 from ..spaces._sphere import S2
 from ._common import Settings, note, progress, settings
-from ._data import EARTH_RADIUS, Output, Plot, Radius, UnitsRow, check_outputs, deliver
 from ._fit import Model, ModelOption, build_kernel, mean_covariates
 from ._fitted_data import FittedData
+from ._outputs import EARTH_RADIUS, Output, Plot, Radius, UnitsRow, check_outputs, deliver
 from ._places import Grid, MaskName, PointsFile, Region, choose_places, grid_file, parse_region
 from ._reading import Files, given_options, observe, with_reading_options
 

@@ -19,16 +19,16 @@ from .. import (
     Sphere,
     TangentMatern,
 )
-from .._extras import optional
-from .._files import printable, replacing
+from .._support._extras import optional
+from .._support._files import printable, replacing
 from ..inference._fit import Fit
 from ..inference._tables import Words, fit_table, score_table
 from ..io._models import document
 from ..io._observations import Observations
 from ..kernels._base import Kernel, family_of
 from ._common import AsJson, Settings, progress, settings
-from ._data import EARTH_RADIUS, check_outputs, new_axes, save_plot
 from ._fitted_data import record_of
+from ._outputs import EARTH_RADIUS, check_outputs, new_axes, save_plot
 from ._reading import Files, given_options, observe, with_reading_options
 
 

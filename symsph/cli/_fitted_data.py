@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from .._support._checks import Array
 from ..io._observations import Observations, read
 from ..io._source import Request
 from ._common import note, say

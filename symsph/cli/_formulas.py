@@ -9,9 +9,9 @@ from typing import Annotated, Any
 
 import typer
 
-from .._frozen import arguments_of
+from .._support._frozen import arguments_of
 from ._common import AsJson, Settings, note, progress, settings, writable
-from ._data import check_outputs, new_axes, save_plot
+from ._outputs import check_outputs, new_axes, save_plot
 
 Formula = Annotated[
     str,

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
-from .._extras import optional
+from .._support._checks import Array
+from .._support._extras import optional
 from ..spaces import lonlat
 
 _STEPS = [k * 10.0**e for e in range(-6, 1) for k in (1, 2, 5)] + [10, 15, 30, 60]

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
-from .._checks import Array
-from .._extras import optional
+from .._support._checks import Array
+from .._support._extras import optional
 from ..io._grids import Places
 from ..io._observations import Observations
 from ..io._results import Results

@@ -10,8 +10,8 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from .._checks import number
-from .._machine import require_memory
+from .._runtime._machine import require_memory
+from .._support._checks import number
 from ..io._grids import Places, read_grid
 from ..io._observations import Observations, read
 from ..io._source import Request

@@ -16,8 +16,8 @@ from ..symbolic import _blocks as blocks
 from ..symbolic import _flows as flows
 from ..symbolic import _symbols as sym
 from ..symbolic._rounding import magnitude
+from . import _embedding, _special
 from . import _formula_parts as parts
-from . import _portable, _special
 from ._driver import Module, build
 from ._flows import reflexive_factors
 from ._printer import ARRAYS, Python
@@ -248,10 +248,10 @@ def _frame(written: Written, target: Python) -> Iterator[str]:
                 parts.PORTABLE_KERNEL, **fill, block=block if written.kind != "scalar" else "_found"
             )
             yield from [
-                _portable.points_part(),
-                *[_portable.block_part()] * (written.kind != "scalar"),
+                _embedding.points_part(),
+                *[_embedding.block_part()] * (written.kind != "scalar"),
             ]
-        yield _portable.input_part()
+        yield _embedding.input_part()
         return
     yield render(parts.COMPILED, **fill)
     if written.dim:

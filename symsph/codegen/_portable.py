@@ -11,12 +11,9 @@ from ..symbolic._blocks import vector
 from ..symbolic._matern import a, mode, nu, order, r, t
 from ..symbolic._symbols import near
 from . import _blocks, _constants, _flows, _models, _pairs, _polynomials
-from ._embedding import block_part, input_part, points_part
 from ._module import module
 from ._printer import ARRAYS, NUMBA
 from ._source import by_logarithms, formula, function, named, statement
-
-__all__ = ["block_part", "input_part", "points_part", "source"]
 
 _DOC = """
 Formulas for any library of the array API, whose namespace is `xp`.

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, integer
-from .._machine import chunks, parallel_map, require_memory
 from .._numerics import _harmonics, _polar
+from .._runtime._machine import chunks, parallel_map, require_memory
+from .._support._checks import Array, integer
 from ..generated import _arrays, dim_H
 from ..spaces._geometry import geometry_of
 from ..spaces._sphere import Sphere, a_sphere

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Array
-from .._linalg import roots
-from ..covariances._helmholtz import SCALARS
-from ..covariances._layouts import Tangent
-from ..covariances._spectrum import TruncationError, families, omitted, truncated
+from .._kernel_numerics._helmholtz import SCALARS
+from .._kernel_numerics._layouts import Tangent
+from .._kernel_numerics._spectrum import TruncationError, families, omitted, truncated
+from .._support._checks import Array
+from .._support._linalg import roots
 from ..kernels._base import Kernel, covariance_of
 from ..spaces._compact import Compact, degree_constants
 from ..spaces._degrees import flow_constants

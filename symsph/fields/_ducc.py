@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, Complex, Indices
-from .._machine import thread_count
+from .._runtime._machine import thread_count
+from .._support._checks import Array, Complex, Indices
 
 _FROM_DEGREE = 128
 

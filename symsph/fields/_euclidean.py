@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Array, Complex, require
-from .._linalg import roots
-from .._machine import chunks, parallel_map, require_memory
-from ..covariances._cartesian import Helical, canonical
-from ..covariances._hankel import sample
-from ..covariances._helicity import Spectrum
-from ..covariances._spectrum import TruncationError
+from .._kernel_numerics._cartesian import Helical, canonical
+from .._kernel_numerics._hankel import sample
+from .._kernel_numerics._helicity import Spectrum
+from .._kernel_numerics._spectrum import TruncationError
+from .._runtime._machine import chunks, parallel_map, require_memory
+from .._support._checks import Array, Complex, require
+from .._support._linalg import roots
 from ..generated import harmonics_all
 from ..kernels._base import Kernel, covariance_of
 from ..spaces import Sphere

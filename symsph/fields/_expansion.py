@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._checks import Array
-from .._machine import chunks, parallel_map, require_memory
-from ..covariances._helmholtz import SCALARS
+from .._kernel_numerics._helmholtz import SCALARS
+from .._runtime._machine import chunks, parallel_map, require_memory
+from .._support._checks import Array
 from ..spaces import lonlat
 from ..spaces._compact import degree_constants
 from ..spaces._degrees import flow_constants

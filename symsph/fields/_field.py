@@ -7,9 +7,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, floats, number
-from .._frozen import Record
-from ..covariances._helmholtz import SCALARS, check_name, power_of
+from .._kernel_numerics._helmholtz import SCALARS, check_name, power_of
+from .._support._checks import Array, floats, number
+from .._support._frozen import Record
 from ..kernels._base import Kernel, covariance_of
 from ..spaces import Sphere, lonlat
 from ..spaces._geometry import Points

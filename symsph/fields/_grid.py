@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from .._checks import Array, Complex, floats, warn
-from .._machine import thread_count
+from .._runtime._machine import thread_count
+from .._support._checks import Array, Complex, floats, warn
 from ..generated import gauss_jacobi
 from ..spaces import lonlat
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, floats, integer, number, require
-from .._frozen import Record
-from .._labels import Labels, unlabel
-from .._machine import chunks
+from .._runtime._machine import chunks
+from .._support._checks import Array, floats, integer, number, require
+from .._support._frozen import Record
+from .._support._labels import Labels, unlabel
 from ..spaces import Sphere, lonlat
 from ..spaces._compact import degree_constants
 from . import _transforms

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, floats, number, require
+from .._support._checks import Array, floats, number, require
 
 
 def draw_scales(df: float | None, mixing: Any, size: int, rng: np.random.Generator) -> Array:

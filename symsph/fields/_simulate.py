@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, Seed, generator, integer, number, warn
-from .._linalg import root
-from .._machine import chunks, require_memory
-from ..covariances._interface import Covariance
-from ..covariances._spectrum import TruncationError, check_tolerance
+from .._kernel_numerics._interface import Covariance
+from .._kernel_numerics._spectrum import TruncationError, check_tolerance
+from .._runtime._machine import chunks, require_memory
+from .._support._checks import Array, Seed, generator, integer, number, warn
+from .._support._linalg import root
 from ..kernels._base import Kernel, covariance_of
 from ..spaces import Sphere
 from ..spaces._compact import Compact

@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._checks import Array, Complex
+from .._kernel_numerics._cartesian import on_real_harmonics
 from .._numerics._bessel import spherical_table
 from .._runtime._jit import jit
-from ..covariances._cartesian import on_real_harmonics
+from .._support._checks import Array, Complex
 from ..generated import harmonics_all
 from ..generated._rotations import clebsch, solid_weight
 

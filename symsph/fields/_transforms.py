@@ -10,10 +10,10 @@ import math
 import numpy as np
 from scipy import fft
 
-from .._checks import Array, Complex, Indices
-from .._machine import chunks, parallel_map, thread_count
 from .._numerics._polar import polar
 from .._runtime._jit import jit
+from .._runtime._machine import chunks, parallel_map, thread_count
+from .._support._checks import Array, Complex, Indices
 from ..generated import _arrays, eigenvalue
 from . import _ducc
 from ._harmonic_sums import add_orders, order_sums

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, floats, integer, require
-from .._machine import chunks, parallel_map, require_memory
-from ..covariances._helmholtz import SCALARS
-from ..covariances._layouts import Tangent
-from ..covariances._tangent_loops import series_factors
+from .._kernel_numerics._helmholtz import SCALARS
+from .._kernel_numerics._layouts import Tangent
+from .._kernel_numerics._tangent_loops import series_factors
+from .._runtime._machine import chunks, parallel_map, require_memory
+from .._support._checks import Array, floats, integer, require
 from ..generated import _jacobi
 from ..spaces._compact import Compact, compact
 from ..spaces._geometry import geometry_of

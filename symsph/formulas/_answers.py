@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .._display import Table
-from .._frozen import Record
+from .._support._display import Table
+from .._support._frozen import Record
 from ..spaces._compact import Compact
 
 SEARCH_LIMIT = "the search ends here"

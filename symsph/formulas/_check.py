@@ -8,8 +8,8 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from .._checks import integer
-from ..expressions._formula import Formula, as_space
+from .._formula_language._formula import Formula, as_space
+from .._support._checks import integer
 from ._evidence import Evidence, gather
 from ._signs import multiplicities
 from ._verdict import Verdict

@@ -10,8 +10,8 @@ from itertools import combinations
 
 import sympy as sp
 
-from ..expressions import _calculus as calculus
-from ..expressions._functions import Hypergeometric, Matern, near, prepared, r, theta
+from .._formula_language import _calculus as calculus
+from .._formula_language._functions import Hypergeometric, Matern, near, prepared, r, theta
 from ..spaces import Sphere
 from ..spaces._compact import Compact
 from ._euclidean import compact_support, is_matern_mixture, plane_wave_dimension

@@ -12,17 +12,17 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from .._formula_language import _calculus as calculus
+from .._formula_language._bound import TooHardError, bounded
+from .._formula_language._calls import substituted
+from .._formula_language._covariance import check_kind
+from .._formula_language._entry import Entry
+from .._formula_language._formula import Formula, as_space
+from .._formula_language._functions import Hypergeometric, Matern, near, prepared, r, sine, theta
+from .._formula_language._sources import Source, as_source, matrix_size, parsed
+from .._kernel_numerics._layouts import Matrix
 from ..codegen import _formula as template
 from ..codegen._driver import save
-from ..covariances._layouts import Matrix
-from ..expressions import _calculus as calculus
-from ..expressions._bound import TooHardError, bounded
-from ..expressions._calls import substituted
-from ..expressions._covariance import check_kind
-from ..expressions._entry import Entry
-from ..expressions._formula import Formula, as_space
-from ..expressions._functions import Hypergeometric, Matern, near, prepared, r, sine, theta
-from ..expressions._sources import Source, as_source, matrix_size, parsed
 from ..spaces import Sphere
 from ..spaces._compact import gaps_at
 from ..spaces._geometry import geometry_of

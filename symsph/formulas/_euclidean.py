@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from ..expressions._functions import r
+from .._formula_language._functions import r
 from ..symbolic import _matern
 from ._exact import is_positive
 

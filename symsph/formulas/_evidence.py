@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sympy as sp
 
-from .._checks import warn
-from ..expressions._bound import bounded
-from ..expressions._coefficients import USUAL_DEGREE, degree_to_resolve, highest_degree
-from ..expressions._formula import Formula
-from ..expressions._functions import Hypergeometric, Matern
-from ..expressions._inequalities import Violation, violation
-from ..expressions._tail import Tail, tail
+from .._formula_language._bound import bounded
+from .._formula_language._coefficients import USUAL_DEGREE, degree_to_resolve, highest_degree
+from .._formula_language._formula import Formula
+from .._formula_language._functions import Hypergeometric, Matern
+from .._formula_language._inequalities import Violation, violation
+from .._formula_language._tail import Tail, tail
+from .._support._checks import warn
 from ..spaces._compact import Compact
 from . import _signs
 from ._criteria import EXACT

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import sympy as sp
 from sympy.core.evalf import PrecisionExhausted
 
-from ..expressions import _coefficients as coefficients
-from ..expressions._functions import LongDecimal, depends_on_distance, near, r, theta
-from ..expressions._polynomials import MOST_DEGREE, degree_bound
+from .._formula_language import _coefficients as coefficients
+from .._formula_language._functions import LongDecimal, depends_on_distance, near, r, theta
+from .._formula_language._polynomials import MOST_DEGREE, degree_bound
 from ..spaces._compact import Compact
 
 

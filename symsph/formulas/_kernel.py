@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from .._frozen import rebuilt
-from ..covariances._interface import Covariance
-from ..covariances._layouts import Matrix
-from ..covariances._unknowns import Unknown, Values, within
-from ..expressions._covariance import FormulaCovariance
-from ..expressions._formula import Formula, as_space
-from ..expressions._functions import Hypergeometric
-from ..expressions._sources import Source
+from .._formula_language._covariance import FormulaCovariance
+from .._formula_language._formula import Formula, as_space
+from .._formula_language._functions import Hypergeometric
+from .._formula_language._sources import Source
+from .._kernel_numerics._interface import Covariance
+from .._kernel_numerics._layouts import Matrix
+from .._kernel_numerics._unknowns import Unknown, Values, within
+from .._support._frozen import rebuilt
 from ..kernels._base import Kernel
 
 

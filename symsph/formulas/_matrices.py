@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from ..expressions._functions import near, r, theta
+from .._formula_language._functions import near, r, theta
 from ..spaces._compact import Compact
 from ._criteria import Proof, joined, scalar_proof, series_centre
 from ._exact import is_positive, is_semidefinite, polynomial_coefficients, sign

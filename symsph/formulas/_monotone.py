@@ -7,7 +7,7 @@ Each rule is sufficient, so False means only that none applies.
 
 import sympy as sp
 
-from ..expressions._functions import Hypergeometric, Matern
+from .._formula_language._functions import Hypergeometric, Matern
 from ._exact import is_nonnegative, is_positive
 
 

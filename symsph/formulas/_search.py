@@ -13,11 +13,11 @@ from itertools import groupby, pairwise
 import numpy as np
 import sympy as sp
 
-from ..expressions._bound import TooHardError
-from ..expressions._entry import LARGEST
-from ..expressions._evaluate import OutOfRangeError, Precise
-from ..expressions._formula import Formula
-from ..expressions._precision import context
+from .._formula_language._bound import TooHardError
+from .._formula_language._entry import LARGEST
+from .._formula_language._evaluate import OutOfRangeError, Precise
+from .._formula_language._formula import Formula
+from .._formula_language._precision import context
 from ..spaces._compact import Compact
 from ._answers import SEARCH_LIMIT, End, Interval, Trial, interval_between
 from ._evidence import Evidence, gather

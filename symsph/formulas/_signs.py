@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array, Indices
-from ..expressions import _coefficients as coefficients
-from ..expressions._formula import Formula
-from ..expressions._precision import context
+from .._formula_language import _coefficients as coefficients
+from .._formula_language._formula import Formula
+from .._formula_language._precision import context
+from .._support._checks import Array, Indices
 from ..spaces._compact import Compact, degree_constants
 
 _RESOLVED, _USELESS = 1e-40, 1e-14  # errors, over the formula's size

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from ..expressions._bound import bounded
-from ..expressions._formula import Formula, as_space
-from ..expressions._sources import as_source, parsed
+from .._formula_language._bound import bounded
+from .._formula_language._formula import Formula, as_space
+from .._formula_language._sources import as_source, parsed
 from ._answers import ValidValues
 from ._exact import in_simplest_variables
 from ._search import Search

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from .._checks import Array
-from .._display import Table
-from .._frozen import Record
+from .._support._checks import Array
+from .._support._display import Table
+from .._support._frozen import Record
 from ..spaces._compact import Compact
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, Indices, Mask, floats, require
-from ..covariances._layouts import Layout
+from .._kernel_numerics._layouts import Layout
+from .._support._checks import Array, Indices, Mask, floats, require
 from ..spaces._geometry import Points
 
 

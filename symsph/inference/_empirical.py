@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, floats, integer
-from .._frozen import Record
-from .._machine import chunks
-from ..covariances._interface import Covariance
+from .._kernel_numerics._interface import Covariance
+from .._runtime._machine import chunks
+from .._support._checks import Array, floats, integer
+from .._support._frozen import Record
 from ..spaces._geometry import Geometry
 from ..spaces._sphere import Sphere, frames
 from ._data import Data

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, floats, integer, number, require
-from .._frozen import Record
+from .._support._checks import Array, floats, integer, number, require
+from .._support._frozen import Record
 from ._fit import Fit
 from ._posterior import Prediction
 from ._process import GaussianProcess

@@ -8,9 +8,9 @@ from typing import Generic
 
 import numpy as np
 
-from .._checks import Array, Seed, generator, integer
-from .._display import Table, Tabular
-from .._frozen import Record, rebuilt
+from .._support._checks import Array, Seed, generator, integer
+from .._support._display import Table, Tabular
+from .._support._frozen import Record, rebuilt
 from ..kernels._base import covariance_of
 from ._data import Data
 from ._model import M, solve

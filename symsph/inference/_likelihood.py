@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from .._checks import Array, warn
-from .._machine import memory
-from ..covariances._interface import Covariance
+from .._kernel_numerics._interface import Covariance
+from .._runtime._machine import memory
+from .._support._checks import Array, warn
 from ..spaces._geometry import Geometry
 from ._data import Data
 from .solvers import _choice

@@ -4,7 +4,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from .._checks import Array
+from .._support._checks import Array
 from ..kernels._base import Kernel, covariance_of
 from ._data import Data
 from ._likelihood import Problem, Solution

@@ -11,12 +11,12 @@ from typing import Generic
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, Seed, floats, generator, integer, number, warn
-from .._frozen import Frozen, Record
-from .._linalg import root
-from .._machine import chunks, require_memory
-from ..covariances import _helmholtz
-from ..covariances._interface import Quantity
+from .._kernel_numerics import _helmholtz
+from .._kernel_numerics._interface import Quantity
+from .._runtime._machine import chunks, require_memory
+from .._support._checks import Array, Seed, floats, generator, integer, number, warn
+from .._support._frozen import Frozen, Record
+from .._support._linalg import root
 from ..kernels._base import covariance_of
 from ..spaces._geometry import Points
 from ._data import Data, check_covariates, design_matrix

@@ -9,9 +9,9 @@ from typing import Self
 
 from numpy.typing import ArrayLike
 
-from .._checks import Seed, floats, generator, integer, require, warn
-from .._frozen import Frozen
-from ..covariances._layouts import Layout, Tangent
+from .._kernel_numerics._layouts import Layout, Tangent
+from .._support._checks import Seed, floats, generator, integer, require, warn
+from .._support._frozen import Frozen
 from ..kernels._base import Kernel, covariance_of
 from ..spaces import Sphere
 from ..spaces._geometry import Points

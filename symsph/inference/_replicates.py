@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._checks import Seed, generator, integer, warn
-from .._frozen import Record
-from .._machine import confined
+from .._runtime._machine import confined
+from .._support._checks import Seed, generator, integer, warn
+from .._support._frozen import Record
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erf
 
-from .._checks import Array, Indices, broadcast, floats, integer, require
-from .._display import Table, Tabular
-from .._frozen import Record
+from .._support._checks import Array, Indices, broadcast, floats, integer, require
+from .._support._display import Table, Tabular
+from .._support._frozen import Record
 from ..kernels._base import covariance_of
 from ._data import Data
 from ._fit import Fit

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._display import Table
-from ..covariances._layouts import Tangent
+from .._kernel_numerics._layouts import Tangent
+from .._support._display import Table
 from ..kernels import FullTangentMatern, TangentMatern
 from ..kernels._base import Kernel, covariance_of
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._files import printable
+from .._support._files import printable
 from ._times import parse_dates
 
 _NUMBER = r"-?(0|[1-9]\d{0,14})(\.\d+)?(e[-+]?\d+)?"

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import cosdg, sindg
 
-from .._checks import Array
+from .._support._checks import Array
 from ._source import Raw, Request
 from ._table import Row, number_in, read_table, table_names
 
@@ -97,7 +97,7 @@ def _leave_out_failures(table: _Table, keep: bool, notes: list[str]) -> None:
 
 
 def _complete_errors(table: _Table, codes: tuple[str, ...], notes: list[str]) -> str | None:
-    """Return the first of some columns that has standard deviations, after filling its missing.
+    """Return the first of some columns that has standard deviations, after filling in the rest.
 
     A radar gives none where it had too few samples. The next column stands in there, or else the
     largest of the others, since so few samples make a poor measurement.

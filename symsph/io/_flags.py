@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, Mask, warn
+from .._support._checks import Array, Mask, warn
 from ._names import plain
 from ._netcdf import declarations
 

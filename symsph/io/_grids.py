@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, Mask
-from .._files import printable
+from .._support._checks import Array, Mask
+from .._support._files import printable
 from ..spaces import lonlat
 from ._arrays import dataset_plane, read_plane, variable_names
 from ._groups import open_groups

@@ -3,7 +3,7 @@
 Version 1 is {"format": "symsph-model", "version": 1, "model": …}. An object is {"type": its
 class, …its arguments}, an array is nested lists, and an infinite limit is null. A kernel that a
 user wrote is {"type": "Kernel", "name": its class, "space": …, "parameters": …}. A SymPy
-expression is {"type": "Expression", "tree": …}; see `expressions._trees`. Other keys at the
+expression is {"type": "Expression", "tree": …}; see `_formula_language._trees`. Other keys at the
 top are notes for people and for the command line.
 """
 
@@ -22,8 +22,8 @@ from typing import Any
 import numpy as np
 
 from .. import euclidean, kernels, spaces
-from .._files import replacing
-from .._frozen import Frozen, arguments_of
+from .._support._files import replacing
+from .._support._frozen import Frozen, arguments_of
 from ..inference import GaussianProcess
 from ..inference._fit import Fit
 from ..kernels._base import Kernel, Product
@@ -79,7 +79,7 @@ def _encode(value: Any) -> Any:
     if value is None or isinstance(value, str | int | float):
         return None if isinstance(value, float) and math.isinf(value) else value
     if hasattr(value, "free_symbols"):  # a SymPy expression
-        from ..expressions._trees import as_tree  # it loads SymPy
+        from .._formula_language._trees import as_tree  # it loads SymPy
 
         return {"type": "Expression", "tree": as_tree(value)}
     raise ValueError(
@@ -104,7 +104,7 @@ def _decode(value: Any, kinds: Mapping[str, type[Kernel]]) -> Any:
     if name == "dict":
         return arguments["items"]
     if name == "Expression":
-        from ..expressions._trees import as_expression  # it loads SymPy
+        from .._formula_language._trees import as_expression  # it loads SymPy
 
         return as_expression(arguments["tree"])
     if name == "Kernel":

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Literal
 
-from .._labels import AXES
+from .._support._labels import AXES
 from ._source import ROLES, VALUE_ROLES
 
 _ERROR = "(error|err|sigma|sig|std|stdev|stddev|sd|uncertainty|unc)"

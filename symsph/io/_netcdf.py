@@ -11,8 +11,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._checks import Array
-from .._extras import optional
+from .._support._checks import Array
+from .._support._extras import optional
 from ._source import Column
 from ._unpack import check_value_limit, reporting_damage
 

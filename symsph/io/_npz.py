@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
-from .._extras import optional
+from .._support._extras import optional
 from ._arrays import read_arrays
 from ._names import Names
 from ._roles import assign_roles, has_component, unused_errors_and_flags

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from .._checks import Array
-from .._files import printable
-from .._frozen import Record
+from .._support._checks import Array
+from .._support._files import printable
+from .._support._frozen import Record
 from ..spaces import lonlat
 from ._arrays import read_arrays
 from ._groups import open_groups

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, warn
-from .._extras import optional
-from .._labels import AXES, find_axis
-from .._units import factor
+from .._support._checks import Array, warn
+from .._support._extras import optional
+from .._support._labels import AXES, find_axis
+from .._support._units import factor
 from ._names import Names
 from ._netcdf import declarations, valid_numbers
 from ._source import Request

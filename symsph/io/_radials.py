@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._checks import Array, warn
+from .._support._checks import Array, warn
 from ..spaces import Sphere, lonlat
 from ._names import is_radial
 from ._source import Column

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._checks import Array, Indices, Mask
-from .._extras import optional
+from .._support._checks import Array, Indices, Mask
+from .._support._extras import optional
 from ._times import parse_dates
 from ._unpack import check_value_limit
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
-from .._extras import optional
-from .._files import printable, replacing
-from .._units import cf_spelling, times_length
-from ..covariances._helmholtz import SCALARS, power_of
+from .._kernel_numerics._helmholtz import SCALARS, power_of
+from .._support._checks import Array
+from .._support._extras import optional
+from .._support._files import printable, replacing
+from .._support._units import cf_spelling, times_length
 from ._cf import conforming
 from ._grids import Places
 from ._netcdf import has_unicode_name, need_netcdf

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._units import factor
+from .._support._units import factor
 from ._netcdf import declarations
 from ._positions import Plane
 from ._source import Request

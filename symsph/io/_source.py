@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from .._checks import Array
+from .._support._checks import Array
 
 # A role is what a column or a variable stands for. A caller may give the name of each of these.
 VALUE_ROLES = ("u", "v", "speed", "direction", "component", "bearing")

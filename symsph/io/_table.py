@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from .._support._checks import Array
 from ._names import Names, plain, unit_in
 from ._roles import assign_roles, has_component, unused_errors_and_flags
 from ._source import ANGLE_ROLES, Column, ColumnError, Raw, Request

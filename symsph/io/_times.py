@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Indices
-from .._extras import optional
+from .._support._checks import Indices
+from .._support._extras import optional
 from ._source import Request
 
 _DATE = re.compile(r"\d{4}([-/.])\d\d?\1\d\d?([T ].*)?|\d{8}T\d\d.*")

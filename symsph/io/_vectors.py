@@ -7,9 +7,9 @@ import warnings
 import numpy as np
 from scipy.special import cosdg, sindg
 
-from .._checks import Array, Mask
-from .._labels import AXES
-from .._units import factor
+from .._support._checks import Array, Mask
+from .._support._labels import AXES
+from .._support._units import factor
 from ._directions import is_along_bearing, is_mathematical, is_towards
 from ._names import plain
 from ._source import ANGLE_ROLES, ERROR_ROLES, Column, ColumnError, Raw

@@ -11,18 +11,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array, broadcast, number
-from .._frozen import Frozen, rebuilt
-from .._machine import chunks, parallel_map, require_memory
-from ..covariances._differences import CovarianceAt, difference, with_amplitude
-from ..covariances._gram import TILE
-from ..covariances._interface import Covariance
-from ..covariances._isotropic import Isotropic
-from ..covariances._layouts import Layout
-from ..covariances._products import multiply
-from ..covariances._spectrum import truncated
-from ..covariances._sums import combine
-from ..covariances._unknowns import TRIAL, Unknown, Values, within
+from .._kernel_numerics._differences import CovarianceAt, difference, with_amplitude
+from .._kernel_numerics._gram import TILE
+from .._kernel_numerics._interface import Covariance
+from .._kernel_numerics._isotropic import Isotropic
+from .._kernel_numerics._layouts import Layout
+from .._kernel_numerics._products import multiply
+from .._kernel_numerics._spectrum import truncated
+from .._kernel_numerics._sums import combine
+from .._kernel_numerics._unknowns import TRIAL, Unknown, Values, within
+from .._runtime._machine import chunks, parallel_map, require_memory
+from .._support._checks import Array, broadcast, number
+from .._support._frozen import Frozen, rebuilt
 from ..spaces._compact import Compact, compact
 from ..spaces._geometry import Points
 from ..spaces._sphere import Sphere

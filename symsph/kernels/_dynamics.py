@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, floats, number, require
-from .._frozen import rebuilt
-from ..covariances._driven import Driver, Propagator
-from ..covariances._interface import Covariance
-from ..covariances._layouts import Matrix, Tangent
-from ..covariances._series import as_given
-from ..covariances._spectrum import check_degree
-from ..covariances._unknowns import Unknown, Values, by_complex_step, persistence
+from .._kernel_numerics._driven import Driver, Propagator
+from .._kernel_numerics._interface import Covariance
+from .._kernel_numerics._layouts import Matrix, Tangent
+from .._kernel_numerics._series import as_given
+from .._kernel_numerics._spectrum import check_degree
+from .._kernel_numerics._unknowns import Unknown, Values, by_complex_step, persistence
+from .._support._checks import Array, floats, number, require
+from .._support._frozen import rebuilt
 from ..generated import _arrays
 from ..spaces._compact import Compact
 from ..spaces._spacetime import SpaceTime, in_time

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, integer
-from .._frozen import Frozen, rebuilt
-from ..covariances._cartesian import Helical
-from ..covariances._helicity import Spectrum, check_ranks
-from ..covariances._interface import Covariance
-from ..covariances._unknowns import Unknown, Values
+from .._kernel_numerics._cartesian import Helical
+from .._kernel_numerics._helicity import Spectrum, check_ranks
+from .._kernel_numerics._interface import Covariance
+from .._kernel_numerics._unknowns import Unknown, Values
+from .._support._checks import Array, integer
+from .._support._frozen import Frozen, rebuilt
 from ..generated._rotations import DERIVATIVES, RATE, clebsch
 from ._base import Kernel, family_of
 

@@ -10,16 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, number
-from .._frozen import rebuilt
-from .._numerics import _matern
-from ..covariances import _tangent_loops
-from ..covariances._interface import Covariance
-from ..covariances._layouts import Matrix, Tangent
-from ..covariances._stationary import PotentialDerivatives, Stationary, under_metric
-from ..covariances._table import Plan
-from ..covariances._tabulated import Potentials, Tabulated
-from ..covariances._unknowns import (
+from .._kernel_numerics import _tangent_loops
+from .._kernel_numerics._interface import Covariance
+from .._kernel_numerics._layouts import Matrix, Tangent
+from .._kernel_numerics._stationary import PotentialDerivatives, Stationary, under_metric
+from .._kernel_numerics._table import Plan
+from .._kernel_numerics._tabulated import Potentials, Tabulated
+from .._kernel_numerics._unknowns import (
     DEPENDENT_STAGE,
     Unknown,
     Values,
@@ -28,6 +25,9 @@ from ..covariances._unknowns import (
     inverse_length,
     smoothness,
 )
+from .._numerics import _matern
+from .._support._checks import Array, number
+from .._support._frozen import rebuilt
 from ..generated import _models
 from ..spaces._geometry import geometry_of
 from ..spaces._sphere import S2, Sphere, a_sphere

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, floats
-from ..covariances._unknowns import Unknown, Values
+from .._kernel_numerics._unknowns import Unknown, Values
+from .._support._checks import Array, floats
 
 _FREE = {f"root{i + 1}_{j + 1}": (i, j) for i in (1, 2) for j in range(i + 1)}
 

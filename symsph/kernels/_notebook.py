@@ -3,8 +3,8 @@
 import inspect
 from typing import Any
 
-from .._display import Table, plain, typeset
-from .._frozen import arguments_of, show
+from .._support._display import Table, plain, typeset
+from .._support._frozen import arguments_of, show
 
 _MATERN = "$M(r; ν, a) = 2^{1−ν} (a r)^ν K_ν(a r) / Γ(ν)$"
 _FLOW = "$∇Z_1 + x × ∇Z_2$"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from .._checks import floats, number
-from .._frozen import Frozen
+from .._support._checks import floats, number
+from .._support._frozen import Frozen
 
 
 class Parameter(Frozen):

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, floats, require
-from .._frozen import rebuilt
-from ..covariances._basis import STEPS, Basis
-from ..covariances._evolving import evolve, white
-from ..covariances._interface import Covariance
-from ..covariances._layouts import Tangent
-from ..covariances._sums import combine
-from ..covariances._unknowns import Unknown, Values, amplitude, by_complex_step, persistence
+from .._kernel_numerics._basis import STEPS, Basis
+from .._kernel_numerics._evolving import evolve, white
+from .._kernel_numerics._interface import Covariance
+from .._kernel_numerics._layouts import Tangent
+from .._kernel_numerics._sums import combine
+from .._kernel_numerics._unknowns import Unknown, Values, amplitude, by_complex_step, persistence
+from .._support._checks import Array, floats, require
+from .._support._frozen import rebuilt
 from ..spaces._sphere import S2
 from ._base import Kernel, covariance_of, family_of
 from ._dynamics import autoregression

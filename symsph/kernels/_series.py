@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array
-from ..covariances._layouts import Matrix, Scalar, Tangent
-from ..covariances._series import (
+from .._kernel_numerics._layouts import Matrix, Scalar, Tangent
+from .._kernel_numerics._series import (
     as_given,
     tangent_coefficients,
     transposes,
     within_bound,
     zonal_coefficients,
 )
+from .._support._checks import Array
 from ..spaces._compact import Compact, compact, degree_constants
 from ..spaces._sphere import Sphere, a_sphere
 from ._base import Kernel, as_series

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
-from ..covariances._layouts import layout_of
-from ..covariances._series import require_degrees, tangent_coefficients, zonal_coefficients
-from ..covariances._temporal import Temporal
+from .._kernel_numerics._layouts import layout_of
+from .._kernel_numerics._series import require_degrees, tangent_coefficients, zonal_coefficients
+from .._kernel_numerics._temporal import Temporal
+from .._support._checks import Array
 from ..spaces._compact import Compact, compact
 from ..spaces._spacetime import in_time, split_times
 from ..spaces._sphere import a_sphere

@@ -12,13 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, floats, number, require
-from .._frozen import rebuilt
-from .._linalg import indefinite
-from ..covariances._densities import log_shares, roots_of_shares
-from ..covariances._series import within_bound
-from ..covariances._spectrum import check_degree, check_tolerance
-from ..covariances._unknowns import (
+from .._kernel_numerics._densities import log_shares, roots_of_shares
+from .._kernel_numerics._series import within_bound
+from .._kernel_numerics._spectrum import check_degree, check_tolerance
+from .._kernel_numerics._unknowns import (
     Unknown,
     Values,
     amplitude,
@@ -27,6 +24,9 @@ from ..covariances._unknowns import (
     inverse_length,
     smoothness,
 )
+from .._support._checks import Array, floats, number, require
+from .._support._frozen import rebuilt
+from .._support._linalg import indefinite
 from ..spaces._compact import Compact, compact
 from ..spaces._degrees import flow_constants
 from ..spaces._sphere import Sphere, a_sphere

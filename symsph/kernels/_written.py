@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, floats
-from ..covariances import _series as series
-from ..covariances._hankel import resolve
-from ..covariances._interface import Blocks, Covariance
-from ..covariances._layouts import layout_of
-from ..covariances._stationary import Moments, Stationary
-from ..covariances._table import Plan
-from ..covariances._tabulated import DERIVED_TOLERANCE, Tabulated
+from .._kernel_numerics import _series as series
+from .._kernel_numerics._hankel import resolve
+from .._kernel_numerics._interface import Blocks, Covariance
+from .._kernel_numerics._layouts import layout_of
+from .._kernel_numerics._stationary import Moments, Stationary
+from .._kernel_numerics._table import Plan
+from .._kernel_numerics._tabulated import DERIVED_TOLERANCE, Tabulated
+from .._support._checks import Array, floats
 from ..spaces._compact import gaps_at
 from ..spaces._geometry import geometry_of
 from ..spaces._lonlat import lonlat
@@ -90,7 +90,7 @@ def _at_distance(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Deriv
 
 
 def _potential(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Derivatives]]:
-    from ..expressions import _covariance, _formula, _trace  # they load SymPy
+    from .._formula_language import _covariance, _formula, _trace  # they load SymPy
 
     parameters = declared(type(kernel))
     expr = _trace.traced(kernel, "potential", "z", list(parameters))
@@ -158,7 +158,7 @@ def _block(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Derivatives
 
 
 def _stationary_potential(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Derivatives]]:
-    from ..expressions import _stationary, _trace  # they load SymPy
+    from .._formula_language import _stationary, _trace  # they load SymPy
 
     if geometry_of(kernel.space) != S2:
         raise ValueError(f"{name} is for a kernel on Sphere(2), not on {kernel.space}")

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, Seed, broadcast, floats, generator, integer, require
 from .._numerics._tolerances import UNIT_TOLERANCE
+from .._support._checks import Array, Seed, broadcast, floats, generator, integer, require
 from ..generated import _constants, _jacobi
 from ._degrees import by_degree
 from ._geometry import Geometry, Space

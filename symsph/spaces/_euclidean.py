@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._checks import Array
+from .._support._checks import Array
 from ._geometry import Geometry, Space, geometry_of
 
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, floats, require
-from .._frozen import Frozen
+from .._support._checks import Array, floats, require
+from .._support._frozen import Frozen
 
 Points = ArrayLike | tuple[ArrayLike, ArrayLike]  # in space and time, a pair (x, t)
 

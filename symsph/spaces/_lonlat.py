@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import cosdg, sindg
 
-from .._checks import Array, broadcast, floats, require
+from .._support._checks import Array, broadcast, floats, require
 
 # A pole lies this far from the axis, towards its meridian, so that its frame remembers which way
 # is east. The offset survives single precision, and is too small to count as a distance.

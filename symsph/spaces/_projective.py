@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, Seed, generator, integer, require
 from .._numerics._tolerances import UNIT_TOLERANCE
+from .._support._checks import Array, Seed, generator, integer, require
 from ..generated._projective import CONJUGATE, SIGNS
 from ._compact import EPS, Compact, UnitVectors
 from ._geometry import Geometry

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from .._checks import Array
+from .._support._checks import Array
 from ._compact import Compact, gaps_at
 
 _NODES, _WEIGHTS = leggauss(32)

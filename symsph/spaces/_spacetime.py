@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Array, Indices, broadcast, floats, require
+from .._support._checks import Array, Indices, broadcast, floats, require
 from ._geometry import Geometry, Points, Space, geometry_of
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, integer
+from .._support._checks import Array, integer
 from ..generated import _constants
 from . import _sphere_gaps
 from ._compact import Compact, UnitVectors

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from .. import euclidean
 from .. import kernels as public
-from .._checks import Array
-from .._frozen import rebuilt
-from ..covariances._layouts import Tangent
+from .._kernel_numerics._layouts import Tangent
+from .._support._checks import Array
+from .._support._frozen import rebuilt
 from ..formulas import FormulaKernel
 from ..generated._models import rho_bound
 from ..kernels._base import Kernel, covariance_of

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from hypothesis import strategies as st
 
-from .._checks import Array, integer
+from .._support._checks import Array, integer
 from ..spaces import CayleyPlane, ComplexProjective, QuaternionProjective, RealProjective, Sphere
 from ..spaces._compact import Compact
 from ..spaces._euclidean import Euclidean

@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 from scipy.linalg import block_diag
 from scipy.stats import special_ortho_group
 
-from .._checks import Array, Mask, integer
-from ..covariances._cartesian import Cartesian
-from ..covariances._interface import Covariance
-from ..covariances._layouts import Tangent
+from .._kernel_numerics._cartesian import Cartesian
+from .._kernel_numerics._interface import Covariance
+from .._kernel_numerics._layouts import Tangent
+from .._support._checks import Array, Mask, integer
 from ..fields._euclidean import rank_rotations
 from ..kernels._base import Kernel, covariance_of, family_of
 from ..spaces._compact import EPS

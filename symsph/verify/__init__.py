@@ -7,7 +7,7 @@ from importlib import import_module
 from os import PathLike
 from pathlib import Path
 
-from .._checks import integer, number
+from .._support._checks import integer, number
 from ._claim import Below, Claim, Differ, Equal, Mean, Scope, claim
 from ._files import load
 from ._report import Report

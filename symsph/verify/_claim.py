@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeVar, get_args
 
 import numpy as np
 
-from .._checks import number
+from .._support._checks import number
 
 Method = Literal["symbolic", "exact", "numeric", "statistical"]
 T = TypeVar("T")

@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from .. import __version__
-from .._display import Table, typeset
-from .._files import replacing
+from .._support._display import Table, typeset
+from .._support._files import replacing
 from ._claim import METHODS, Claim, Scope
 from ._runner import Result
 

@@ -19,7 +19,7 @@ from typing import Any
 
 import numba
 
-from .._machine import confined, thread_count
+from .._runtime._machine import confined, thread_count
 from ._claim import Claim, Scope
 from ._runner import Result, judge, limit_of, out_of_memory, unfinished
 

@@ -84,7 +84,7 @@ def test_the_commands_give_what_python_does(symsph, fitted, tmp_path):
 @pytest.mark.parametrize("command", ["predict", "simulate"])
 def test_what_leaves_out_the_mean_says_so(symsph, fitted, monkeypatch, command):
     figures = []
-    monkeypatch.setattr("symsph.cli._data.save_plot", lambda figure, _: figures.append(figure))
+    monkeypatch.setattr("symsph.cli._outputs.save_plot", lambda figure, _: figures.append(figure))
     run = symsph(
         command, "m.json", *REGION, "--grid", 5, "--parts", "-o", "p.nc", "--plot", "p.png"
     )

@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 from symsph import verify
-from symsph._display import typeset
+from symsph._support._display import typeset
 from symsph.verify._papers import _constants
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import symsph as ss
-from symsph._frozen import rebuilt
+from symsph._support._frozen import rebuilt
 
 from ..kernels.test_spacetime import PHI, RP2, SIGMA
 from ..spaces.families import SPACES

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import symsph as ss
-from symsph.expressions._formula import Formula
-from symsph.expressions._tail import tail
+from symsph._formula_language._formula import Formula
+from symsph._formula_language._tail import tail
 
 from ..support import S2, close
 

@@ -6,8 +6,8 @@ import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
-from symsph.expressions._bound import TooHardError, bounded
-from symsph.expressions._parser import parse
+from symsph._formula_language._bound import TooHardError, bounded
+from symsph._formula_language._parser import parse
 
 a, b, c = sp.symbols("a b c")
 

@@ -9,7 +9,7 @@ import sympy as sp
 from scipy import special
 
 import symsph as ss
-from symsph.expressions._formula import Formula, as_space
+from symsph._formula_language._formula import Formula, as_space
 from symsph.formulas import _evidence
 from symsph.formulas._exact import in_simplest_variables
 from symsph.formulas._matrices import matrix_proof

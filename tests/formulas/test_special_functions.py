@@ -7,8 +7,8 @@ import sympy as sp
 from scipy import special
 
 import symsph as ss
-from symsph.expressions._formula import Formula
-from symsph.expressions._hypergeometric import hyp2f1_and_error
+from symsph._formula_language._formula import Formula
+from symsph._formula_language._hypergeometric import hyp2f1_and_error
 from symsph.spaces._compact import gaps_at
 
 from ..inference.support import draw

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import symsph as ss
-from symsph.expressions._evaluate import Doubles
-from symsph.expressions._formula import Formula
-from symsph.expressions._intervals import Enclosures
+from symsph._formula_language._evaluate import Doubles
+from symsph._formula_language._formula import Formula
+from symsph._formula_language._intervals import Enclosures
 from symsph.spaces._compact import gaps_at
 
 from ..support import close

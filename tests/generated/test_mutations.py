@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from symsph import verify
+from symsph._kernel_numerics import _tangent_loops
 from symsph._numerics import _matern
-from symsph.covariances import _tangent_loops
 
 from ..support import ROOT, python
 
@@ -39,9 +39,9 @@ MUTATIONS = [
     ("_numerics/_harmonics", "generated:harmonics", r"= sin, cos", "= cos, sin"),
     ("_numerics/_polynomials", "generated:jacobi", r"factor \* ratios", "factor / ratios"),
     ("_numerics/_tangent", "generated:tangent-matern", r"c12, nu12, a", "c12, nu1, a"),
-    ("covariances/_table_lookup", "generated:tables", r"even \+ x", "even - x"),
+    ("_kernel_numerics/_table_lookup", "generated:tables", r"even \+ x", "even - x"),
 ]
-WITHOUT_FORMULAS = {"__init__", "_jit", "_portable_evaluators"}
+WITHOUT_FORMULAS = {"__init__", "_portable_evaluators"}
 
 
 def uncompiled(folder, *ids):

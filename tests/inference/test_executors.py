@@ -54,7 +54,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from threadpoolctl import threadpool_info
 import symsph as ss
-from symsph._machine import thread_count
+from symsph._runtime._machine import thread_count
 
 def threads(rng=None):
     time.sleep(rng.random() / 5 if rng else 0)  # so that the first task in is not the last out

@@ -10,8 +10,8 @@ import pytest
 import xarray as xr
 
 import symsph as ss
-from symsph._files import replacing
-from symsph._units import factor
+from symsph._support._files import replacing
+from symsph._support._units import factor
 
 from ..support import close
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import symsph as ss
-from symsph._frozen import rebuilt
+from symsph._support._frozen import rebuilt
 
 from ..support import MATERN, S2, close
 

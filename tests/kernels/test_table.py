@@ -1,7 +1,7 @@
 import numpy as np
 
 import symsph as ss
-from symsph.covariances._table import Plan, Table
+from symsph._kernel_numerics._table import Plan, Table
 from symsph.kernels._base import covariance_of
 
 from ..support import close

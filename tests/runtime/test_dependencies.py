@@ -6,9 +6,9 @@ import re
 import numpy as np
 import pytest
 
-from symsph import _blas
 from symsph._runtime import _numba_internals
 from symsph._runtime._lapack import integer_bits
+from symsph._support import _blas
 
 from ..support import ROOT, python
 

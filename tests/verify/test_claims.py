@@ -3,7 +3,7 @@ import pytest
 import sympy as sp
 
 from symsph import euclidean, generated, verify
-from symsph.covariances import _table
+from symsph._kernel_numerics import _table
 from symsph.generated import _arrays, _models
 from symsph.symbolic import _flows, _jacobi
 from symsph.verify._claim import Below, Claim, Differ, Equal, Mean, Scope

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
-from ..._checks import Array
-from ..._machine import TooLargeError
+from ..._runtime._machine import TooLargeError
+from ..._support._checks import Array
 
 # A point's value, and a function for its gradient and information: an estimate of −Hessian.
 Objective = Callable[[Array], tuple[float, Callable[[], tuple[Array, Array]]]]

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._checks import Array
-from ..._machine import TooLargeError
-from ...covariances._unknowns import Unknown, Values, amplitude
+from ..._kernel_numerics._unknowns import Unknown, Values, amplitude
+from ..._runtime._machine import TooLargeError
+from ..._support._checks import Array
 from ...kernels._base import Kernel, covariance_of, family_of
 from .._data import Data
 from .._likelihood import Problem, Solution

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..._checks import Array
-from ..._machine import chunks
-from ...covariances._unknowns import Unknown, Values
+from ..._kernel_numerics._unknowns import Unknown, Values
+from ..._runtime._machine import chunks
+from ..._support._checks import Array
 from ...kernels._base import Family, covariance_of
 from ...spaces._geometry import Geometry
 from .._data import Data

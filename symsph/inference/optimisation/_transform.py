@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from ..._checks import Array, floats, number
-from ...covariances._unknowns import Unknown, Values
+from ..._kernel_numerics._unknowns import Unknown, Values
+from ..._support._checks import Array, floats, number
 
 Fixed = Mapping[str, float] | Iterable[str] | None
 Bounds = Mapping[str, tuple[float | None, float | None]] | None

@@ -3,8 +3,8 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ..._machine import TooLargeError
-from ...covariances._interface import Covariance
+from ..._kernel_numerics._interface import Covariance
+from ..._runtime._machine import TooLargeError
 from ...spaces._geometry import Geometry
 from .._data import Group
 from ._dense import Dense

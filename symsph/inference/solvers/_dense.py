@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from ..._checks import Array
-from ..._machine import require_memory
+from ..._kernel_numerics._interface import Covariance
 from ..._runtime._jit import jit
-from ...covariances._interface import Covariance
+from ..._runtime._machine import require_memory
+from ..._support._checks import Array
 from .._data import Group
 from ._interface import (
     RESOLUTION,

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import fft
 from scipy.linalg import blas, lapack
 
-from ..._checks import Array, Complex, Indices
-from ..._machine import require_memory, thread_count
-from ...covariances._interface import Covariance
+from ..._kernel_numerics._interface import Covariance
+from ..._runtime._machine import require_memory, thread_count
+from ..._support._checks import Array, Complex, Indices
 from ...spaces._sphere import S2
 from .._data import Group
 from ._interface import RESOLUTION, Derivative, ExactFactor, Solver, singular_at

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import blas
 
-from ..._checks import Array, Indices
-from ...covariances._interface import Covariance, Quantity
+from ..._kernel_numerics._interface import Covariance, Quantity
+from ..._support._checks import Array, Indices
 from ...spaces._geometry import Geometry
 from .._data import Group, distinct_rows
 

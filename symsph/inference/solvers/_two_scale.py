@@ -13,12 +13,12 @@ from typing import Literal
 import numpy as np
 from scipy.linalg import cho_solve, cholesky, lapack, qr, solve_triangular
 
-from ..._checks import Array, Indices
-from ..._machine import require_memory
-from ...covariances._basis import Basis
-from ...covariances._evolving import Evolving, white
-from ...covariances._interface import Covariance, Quantity
-from ...covariances._sums import combine
+from ..._kernel_numerics._basis import Basis
+from ..._kernel_numerics._evolving import Evolving, white
+from ..._kernel_numerics._interface import Covariance, Quantity
+from ..._kernel_numerics._sums import combine
+from ..._runtime._machine import require_memory
+from ..._support._checks import Array, Indices
 from ...spaces._spacetime import distinct_times, lags_between, place_of, time_of
 from .._data import Group
 from ._dense import Cholesky, Dense

@@ -8,8 +8,8 @@ from scipy import linalg, stats
 
 import symsph as ss
 
-from ..._checks import Array
-from ...covariances._helmholtz import QUANTITIES, quantity
+from ..._kernel_numerics._helmholtz import QUANTITIES, quantity
+from ..._support._checks import Array
 from ...kernels._base import covariance_of
 from ...spaces._spacetime import split_times
 from .._claim import Cases, Equal, Mean, Scope, claim

@@ -22,8 +22,8 @@ from ... import (
     lonlat,
     simulate,
 )
-from ..._checks import Array
-from ..._frozen import rebuilt
+from ..._support._checks import Array
+from ..._support._frozen import rebuilt
 from ...fields import _euclidean, _transforms
 from ...kernels._base import Kernel
 from .._claim import Below, Cases, Equal, Mean, Scope, claim

@@ -29,8 +29,8 @@ from ... import (
     euclidean,
     harmonics,
 )
-from ..._checks import Array
-from ...covariances._helmholtz import QUANTITIES, quantity
+from ..._kernel_numerics._helmholtz import QUANTITIES, quantity
+from ..._support._checks import Array
 from ...kernels._base import Kernel, covariance_of, family_of
 from ...spaces._spacetime import split_times
 from .._claim import Below, Cases, Equal, Scope, claim

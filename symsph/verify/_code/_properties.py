@@ -11,7 +11,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from ... import Sphere, euclidean, generated, harmonics, testing
-from ..._checks import Array
+from ..._support._checks import Array
 from ...kernels._base import Kernel
 from ...spaces._compact import EPS, Compact
 from ...testing._kernels import BUILDERS

@@ -19,7 +19,7 @@ from ... import (
     generated,
     symbolic,
 )
-from ..._checks import Array
+from ..._support._checks import Array
 from ...generated import _projective
 from ...generated._rotations import clebsch
 from ...spaces._projective_gaps import jordan

@@ -5,7 +5,7 @@ import sympy as sp
 from scipy import optimize, special, stats
 
 from ... import GaussianProcess, Sphere, TangentMatern, TangentSeries, euclidean, generated, lonlat
-from ..._checks import Array
+from ..._support._checks import Array
 from ...generated._models import rho_bound
 from ...kernels._matern import full_bound
 from ...symbolic import _flows as flows

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
 from ... import Sphere, TangentSeries, generated, harmonics, simulate
-from ..._frozen import rebuilt
+from ..._support._frozen import rebuilt
 from ...symbolic import _flows as flows
 from ...symbolic import _norms as norms
 from ...symbolic import dim_H, dim_K, eigenvalue

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import roots_gegenbauer
 
 from ... import Sphere, TangentSeries, harmonics
-from ..._checks import Array
+from ..._support._checks import Array
 from ...kernels._base import Kernel
 from .._claim import Below, Cases, Scope
 from .._references import _cubature as cubature

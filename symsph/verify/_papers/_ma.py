@@ -9,10 +9,10 @@ import sympy as sp
 from scipy.special import eval_jacobi, roots_jacobi
 
 from ... import Autoregression, SpaceTimeSeries, ZonalSeries, draw, wave_amplitudes
-from ..._checks import Array
-from ..._frozen import rebuilt
-from ...covariances._spectrum import funk_hecke
-from ...covariances._sums import combine
+from ..._kernel_numerics._spectrum import funk_hecke
+from ..._kernel_numerics._sums import combine
+from ..._support._checks import Array
+from ..._support._frozen import rebuilt
 from ...fields._waves import Waves
 from ...kernels._base import Kernel, covariance_of
 from ...spaces._compact import Compact

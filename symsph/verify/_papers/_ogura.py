@@ -8,8 +8,8 @@ import sympy as sp
 from scipy.special import roots_legendre, spherical_jn
 
 from ... import EuclideanField, HelicalField, euclidean, simulate
-from ..._checks import Array, Complex
-from ...covariances._helicity import Spectrum, present
+from ..._kernel_numerics._helicity import Spectrum, present
+from ..._support._checks import Array, Complex
 from .._claim import Below, Cases, Equal, Mean, Scope, claim
 from .._references import _cubature as cubature
 

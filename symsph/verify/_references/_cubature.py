@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from scipy.special import roots_jacobi
 
 from ... import CayleyPlane, ComplexProjective, QuaternionProjective, RealProjective, Sphere
-from ..._checks import Array
-from ...covariances._interface import Covariance
-from ...covariances._series import Series
+from ..._kernel_numerics._interface import Covariance
+from ..._kernel_numerics._series import Series
+from ..._support._checks import Array
 from ...kernels._base import Kernel, covariance_of
 from ...spaces._compact import Compact
 from ...spaces._projective import projectors

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...._checks import Array, Indices
-from ...._machine import chunks, parallel_map_serial_blas
-from ....covariances._interface import Quantity
+from ...._kernel_numerics._interface import Quantity
+from ...._runtime._machine import chunks, parallel_map_serial_blas
+from ...._support._checks import Array, Indices
 from ..._data import value_indices
 from .._interface import SingularError, evenly_spaced
 from ._neighbourhoods import Block, Neighbourhoods

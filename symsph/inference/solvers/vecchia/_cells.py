@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .... import _blas as blas
-from ...._checks import Array, Indices
-from ...._machine import chunks, parallel_map_serial_blas
-from ....covariances._interface import Quantity
+from ...._kernel_numerics._interface import Quantity
+from ...._runtime._machine import chunks, parallel_map_serial_blas
+from ...._support import _blas as blas
+from ...._support._checks import Array, Indices
 from ..._data import value_indices
 from .._interface import SingularError, evenly_spaced
 from ._accuracy import Probes

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
-from .... import _blas as blas
-from ...._checks import Array
-from ...._machine import parallel_map_serial_blas
+from ...._runtime._machine import parallel_map_serial_blas
+from ...._support import _blas as blas
+from ...._support._checks import Array
 from ._neighbourhoods import Neighbourhoods
 from ._residual import LocalFactor, Residual
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import lapack
 
-from .... import _blas as blas
-from ...._checks import Array
-from ...._machine import parallel_map_serial_blas
-from ....covariances._interface import Covariance
+from ...._kernel_numerics._interface import Covariance
+from ...._runtime._machine import parallel_map_serial_blas
+from ...._support import _blas as blas
+from ...._support._checks import Array
 from .._interface import Derivative, symmetric_from_lower
 from ._conditionals import BlockFactors, Conditionals
 from ._residual import INDUCING_ERROR, LocalFactor

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...._checks import Array, Indices
+from ...._support._checks import Array, Indices
 from ....spaces._geometry import Geometry
 from ....spaces._spacetime import SpaceTime
 

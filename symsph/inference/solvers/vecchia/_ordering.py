@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from ...._checks import Array, Indices
-from ...._machine import chunks, thread_count
 from ...._runtime._jit import jit
+from ...._runtime._machine import chunks, thread_count
+from ...._support._checks import Array, Indices
 
 _LEAF = 24  # points in the smallest box
 _GROWTH = 2  # of the number of points in each search tree

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...._checks import Array, Indices
+from ...._support._checks import Array, Indices
 from ._neighbourhoods import bisect
 
 _SHELL = 400  # rows that are taken from each thinning of the points

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from ...._checks import Array
-from ...._machine import TooLargeError, memory
-from ....covariances._interface import Quantity
+from ...._kernel_numerics._interface import Quantity
+from ...._runtime._machine import TooLargeError, memory
+from ...._support._checks import Array
 from .._interface import Predictor, SingularError
 from ._accuracy import Accuracy, Probes
 from ._cells import CellKriging, choose_settings

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .... import _blas as blas
-from ...._checks import Array, Indices
-from ....covariances._interface import Covariance, Quantity
+from ...._kernel_numerics._interface import Covariance, Quantity
+from ...._support import _blas as blas
+from ...._support._checks import Array, Indices
 from ..._data import Group, value_indices
 from .._interface import RESOLUTION, singular_at
 from ._neighbourhoods import Block

@@ -14,10 +14,10 @@ from functools import partial
 import numpy as np
 from scipy.linalg import lapack
 
-from .... import _blas as blas
-from ...._checks import Array, Indices
-from ...._machine import TooLargeError, chunks, parallel_map_serial_blas
-from ....covariances._interface import Quantity
+from ...._kernel_numerics._interface import Quantity
+from ...._runtime._machine import TooLargeError, chunks, parallel_map_serial_blas
+from ...._support import _blas as blas
+from ...._support._checks import Array, Indices
 from ..._data import value_indices
 from .._interface import Predictor, explained_covariance, singular_at
 from ._accuracy import Probes

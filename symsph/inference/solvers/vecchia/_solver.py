@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from ...._checks import Array
-from ...._machine import parallel_map_serial_blas, require_memory, thread_count
-from ....covariances._interface import Covariance, Quantity
+from ...._kernel_numerics._interface import Covariance, Quantity
+from ...._runtime._machine import parallel_map_serial_blas, require_memory, thread_count
+from ...._support._checks import Array
 from ....spaces._geometry import Geometry
 from ..._data import Group
 from .._interface import Derivative, Factor, Predictor, SingularError, Solver

@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...._checks import Array, Indices
-from ....covariances._interface import Covariance
+from ...._kernel_numerics._interface import Covariance
+from ...._support._checks import Array, Indices
 from ..._data import Group, distinct_rows, value_indices
 from .._interface import Derivative
 

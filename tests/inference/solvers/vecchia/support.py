@@ -5,7 +5,7 @@ import runpy
 import numpy as np
 
 import symsph as ss
-from symsph.covariances._helmholtz import QUANTITIES
+from symsph._kernel_numerics._helmholtz import QUANTITIES
 from symsph.kernels._base import covariance_of
 
 from ....kernels.test_euclidean import HELICAL

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import symsph as ss
-from symsph.covariances._helmholtz import quantity
+from symsph._kernel_numerics._helmholtz import quantity
 from symsph.inference.solvers.vecchia import _prediction, _skeletons
 from symsph.inference.solvers.vecchia._accuracy import Probes
 from symsph.inference.solvers.vecchia._neighbourhoods import Neighbourhoods

@@ -1,0 +1,1 @@
+"""Utilities that every layer may use: argument checks, files, threads, display and units."""
