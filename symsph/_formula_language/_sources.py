@@ -41,6 +41,11 @@ def as_source(formula: Any) -> Source:
     return tuple(tuple(map(scalar, row)) for row in rows)
 
 
+def as_text(source: Source) -> Source:
+    """Return a formula with each SymPy expression in it printed, for people to read."""
+    return tuple(map(as_text, source)) if isinstance(source, tuple) else str(source)
+
+
 def matrix_size(source: Source) -> int:
     """Return the number of rows, or 0 for a formula that is not a matrix."""
     return len(source) if isinstance(source, tuple) else 0

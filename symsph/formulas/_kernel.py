@@ -14,7 +14,7 @@ import sympy as sp
 from .._formula_language._covariance import FormulaCovariance
 from .._formula_language._formula import Formula, as_space
 from .._formula_language._functions import Hypergeometric
-from .._formula_language._sources import Source
+from .._formula_language._sources import Source, as_text
 from .._kernel_numerics._interface import Covariance
 from .._kernel_numerics._layouts import Matrix
 from .._kernel_numerics._unknowns import Unknown, Values, within
@@ -73,6 +73,7 @@ class FormulaKernel(Kernel):
             formula=given.source, space=space, params=given.params, kind=kind, ranges=given.ranges
         )
         vars(self).update(
+            formula=as_text(given.source),
             _covariance=FormulaCovariance(given, space, kind),
             params=MappingProxyType(given.params),
             ranges=MappingProxyType(given.ranges),
@@ -86,7 +87,7 @@ class FormulaKernel(Kernel):
         return tuple(formula.written), formula.is_matrix, self.space, self.kind, tuple(values)
 
     def __repr__(self) -> str:
-        given = f"{self.formula!r}, {self.space}, {self._arguments['params']}"
+        given = f"{self._arguments['formula']!r}, {self.space}, {self._arguments['params']}"
         return f"FormulaKernel({given}, kind={self.kind!r})"
 
     def _parameter_derivative(self, name: str) -> Covariance:

@@ -38,7 +38,7 @@ CASES = {
 def test_it_is_evaluated_saved_and_loaded(case, tmp_path):
     expr, params, expected = CASES[case]
     kernel = ss.FormulaKernel(expr, S2, params)
-    assert kernel.formula is expr
+    assert kernel.formula == str(expr)
     close(kernel(X[0], X[1:]), expected, 1e-12)
     ss.save(kernel, tmp_path / "kernel.json")
     loaded = ss.load(tmp_path / "kernel.json")

@@ -1,7 +1,7 @@
 """Write Bessel functions whose orders differ by integers by two neighbouring orders.
 
-The rules are DLMF 10.4.6 to 10.4.8, 10.27.2 and 10.27.3 for negative orders, 10.6.1 and 10.29.1 for
-the recurrences, 10.5.2 and 10.28.2 for the Wronskians, and 10.16.1 and 10.39.1 for the order 1/2.
+The rules are those of DLMF chapter 10 for negative orders, the recurrences, the Wronskians and the
+order 1/2.
 """
 
 from functools import lru_cache

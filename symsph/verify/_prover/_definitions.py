@@ -80,7 +80,7 @@ def _binomials(top: Number, x: Number, n: int) -> list[Number]:
 
 
 def _normalised_jacobi(n: Number, alpha: Number, beta: Number, z: Number, order: Number) -> Number:
-    """Return a derivative of P_n / P_n(1); DLMF 18.6.1 and 18.9.15."""
+    """Return a derivative of P_n / P_n(1); DLMF 18.9.15."""
     degree, count = _degree(n), _degree(order)
     if count < 0:
         raise Undefined
