@@ -21,7 +21,10 @@ SEED, DEPTH, HEIGHT, RADIUS, STATE = 3, 4, 5, 6, 7
 
 @inner
 def fill_couplings(d: int, k: int, b: Array) -> None:
-    """Write the coefficients b_l of the recurrence of order k, for l from k on."""
+    """Write b[j] = b_{k+j} of z f_l = b_{l+1} f_{l+1} + b_l f_{l−1}.
+
+    The f_l are the orthonormal polar factors of order k of the harmonics of S^d.
+    """
     b[0] = 0.0
     for j in range(1, len(b)):
         b[j] = formulas.coupling(k + j, k, d)

@@ -54,10 +54,12 @@ COVERED: ContextVar[dict[str, None]] = ContextVar("covered")
 
 
 def cover(text: str) -> None:
+    """Record a range that the running claim has covered."""
     COVERED.get({})[text] = None
 
 
 def _noted(name: str, start: int, last: int, most: int | None) -> range:
+    """Return the integers from `start` to the lower of two limits, and record them as covered."""
     found = range(start, min(last, last if most is None else most) + 1)
     cover(f"{name} {start} to {found[-1]}" if found else f"no {name}")
     return found
@@ -108,6 +110,7 @@ class Claim:
 
     @property
     def statement(self) -> str:
+        """The statement as plain text."""
         return self.marked.replace("$", "")
 
 

@@ -81,6 +81,7 @@ def both_sides(case: Case, exact: bool) -> str:
 
 
 def _expressions(side: Any) -> list[sp.Expr]:
+    """Return the entries of a side as a flat list of SymPy expressions."""
     entries = sp.flatten([side.tolist() if isinstance(side, np.ndarray | sp.MatrixBase) else side])
     return [
         sp.sympify(int(e) if isinstance(e, bool | np.bool_) else e, strict=True) for e in entries
@@ -93,6 +94,7 @@ def _listed(side: Any) -> Any:
 
 
 def _doubles(side: Any) -> Any:
+    """Return a side as an array of doubles, which is complex only if it must be."""
     array = np.array(side, dtype=complex)
     return array if array.imag.any() else array.real
 
@@ -107,6 +109,7 @@ def _exceeds_doubles(*arrays: Any) -> bool:
 
 
 def _precise_residual(case: Case, left: Any, right: Any, tolerance: float) -> float:
+    """Return the relative residual of sides that doubles cannot hold."""
     errors = _precise_errors(case, left, right, tolerance)
     scales = [abs(_exactly(s).evalf(20)) for s in ([case.scale] if case.scale else right.flat)]
     if not all(value.is_finite for value in errors + scales) or (case.scale or 0) < 0:

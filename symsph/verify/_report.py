@@ -34,12 +34,14 @@ class Report:
 
     @property
     def passed(self) -> bool:
+        """Whether every claim passed or was skipped."""
         return all(result.status in ("passed", "skipped") for result in self.results)
 
     def __bool__(self) -> bool:
         return self.passed
 
     def _summary(self) -> str:
+        """Return the last line of the report, which counts the outcomes."""
         counts = Counter(result.status for result in self.results)
         others = [f", {counts[s]} {s}" for s in ("undecided", "skipped") if counts[s]]
         return f"{counts['passed']} passed, {counts['failed']} failed{''.join(others)}"
@@ -51,11 +53,11 @@ class Report:
             if match := _NUMBERED.match(result.id):
                 groups.setdefault(match[0], []).append(result)
         rows: list[tuple[str, str, str, str]] = []
-        for name, own in sorted(groups.items(), key=_in_the_paper):
-            passed = [result.method for result in own if result.status == "passed"]
-            status = min((result.status for result in own), key=_STATUSES.index)
+        for name, results in sorted(groups.items(), key=_in_the_paper):
+            passed = [result.method for result in results if result.status == "passed"]
+            status = min((result.status for result in results), key=_STATUSES.index)
             rows.append(
-                (name, min(passed, key=METHODS.index, default="none"), status, str(len(own)))
+                (name, min(passed, key=METHODS.index, default="none"), status, str(len(results)))
             )
         return rows
 
@@ -128,4 +130,5 @@ def _in_the_paper(group: tuple[str, object]) -> tuple[str, str]:
 
 
 def _evidence(result: Result) -> str:
+    """Return a result's evidence, with the ranges that it covered."""
     return "; ".join([result.evidence, *result.covered])

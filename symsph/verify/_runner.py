@@ -111,6 +111,7 @@ def out_of_memory(claim: Claim) -> MemoryError:
 
 
 def _out_of_time(claim: Claim, time_limit: float | None) -> str:
+    """Word why a claim that used up its time is undecided."""
     seconds = limit_of(claim, time_limit)
     return f"could not decide within the time limit of {seconds:g} s of processor time"
 
@@ -146,6 +147,7 @@ def _compare(case: Case, tolerance: float | None, tally: _Tally) -> None:
 def _result(
     claim: Claim, tally: _Tally, self_test: bool, seconds: float, covered: tuple[str, ...]
 ) -> Result:
+    """Turn the tally of a claim's cases into its result."""
     undecided, skipped = tally.undecided, tally.skipped
     failure = tally.error or (None if tally.cases or skipped or undecided else "it checked nothing")
     alarm, evidence = None, f"{tally.cases} {'case' if claim.method == 'exact' else 'proof'}"
@@ -184,6 +186,7 @@ def _result(
 
 
 def _cases(claim: Claim, scope: Scope) -> Iterator[Case]:
+    """Yield the cases of a claim, and refuse what is no case of its method."""
     found: Any = claim.cases(scope)
     for case in [found] if isinstance(found, Case) else found or ():
         if not isinstance(case, Case):

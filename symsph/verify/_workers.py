@@ -125,6 +125,7 @@ class _Worker:
             self._process = None
 
     def _serve(self, connection: Connection) -> None:
+        """In the forked process, judge each claim that the parent names, until it hangs up."""
         self.connection.close()
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
         signal.signal(signal.SIGPROF, signal.SIG_DFL)

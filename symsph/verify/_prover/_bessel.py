@@ -26,6 +26,7 @@ def reduce_bessel(function: sp.Function) -> sp.Expr:
 
 @lru_cache(maxsize=1024)
 def _reduced(kind: type[sp.Function], order: sp.Expr, x: sp.Expr) -> sp.Expr:
+    """Run the recurrence from the lowest pair of a family up or down to an order."""
     constant, varying = order.as_coeff_Add(rational=True)
     if varying.could_extract_minus_sign() or (varying == 0 and constant % 1 > sp.S.Half):
         return _reflected(kind, -order, x)

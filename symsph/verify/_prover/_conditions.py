@@ -229,4 +229,5 @@ def _split_by_sign(expr: sp.Expr) -> Exception:
 
 
 def _may_take(symbol: sp.Symbol, value: sp.Expr) -> bool:
+    """Say whether a symbol's assumptions leave a value possible."""
     return sp.check_assumptions(value, symbol) is not False

@@ -24,6 +24,8 @@ from ._numbers import (
 
 
 def _wave(function: Callable[[Number], Number], at_zero: int) -> Callable[[Number], Number]:
+    """Return a sine or cosine whose value is exactly 0 where it is 0 to rounding."""
+
     def evaluate(x: Number) -> Number:
         if x == 0:
             return Fraction(at_zero)
@@ -33,6 +35,7 @@ def _wave(function: Callable[[Number], Number], at_zero: int) -> Callable[[Numbe
 
 
 def _gamma(x: Number) -> Number:
+    """Return Γ(x), exactly at an integer."""
     if not is_integer(x):
         return mp.gamma(inexact(x))
     if x <= 0:
@@ -41,10 +44,12 @@ def _gamma(x: Number) -> Number:
 
 
 def _rising(x: Number, count: int) -> Number:
+    """Return the rising factorial x (x + 1) … (x + count − 1)."""
     return math.prod(alike([Fraction(1), *(x + step for step in range(count))]))
 
 
 def _degree(n: Number) -> int:
+    """Return a degree as an int, or raise `NotEvaluated` if it is no integer or too large."""
     if not is_integer(n) or abs(n) > MOST_TERMS:
         raise NotEvaluated
     return int(n)
@@ -115,10 +120,12 @@ def _associated_legendre(n: Number, order: Number, z: Number) -> Number:
 
 
 def _bessel(function: Callable[..., Number]) -> Callable[[Number, Number], Number]:
+    """Return one of mpmath's Bessel functions, made to take fractions."""
     return lambda order, x: function(inexact(order), inexact(x))
 
 
 def _spherical_j(n: Number, x: Number) -> Number:
+    """Return the spherical Bessel function j_n(x), at x = 0 too."""
     if x == 0 and is_integer(n) and n >= 0:
         return Fraction(n == 0)
     return mp.sqrt(mp.pi / 2) / mp.sqrt(inexact(x)) * mp.besselj(inexact(n) + 0.5, inexact(x))

@@ -87,6 +87,7 @@ def _ranges(values: dict[sp.Symbol, sp.Expr]) -> str:
 
 
 def _listed(items: Iterable[str]) -> str:
+    """Join some cases by commas, and only count those beyond the first few."""
     items = list(items)
     if len(items) > _MOST_LISTED + 1:
         return f"{', '.join(items[:_MOST_LISTED])} and {len(items) - _MOST_LISTED} more cases"

@@ -145,6 +145,7 @@ def _zeros(expr: sp.Expr) -> list[str]:
 
 
 def _poles(argument: sp.Expr) -> list[str]:
+    """Describe where Γ(argument) is infinite, unless it is plain that it never is."""
     if argument.is_positive or argument.is_integer is False:
         return []
     for lowest in range(3):

@@ -56,9 +56,11 @@ class Point:
         return self._known[expr]
 
     def _at(self, symbol: sp.Basic, value: Number) -> "Point":
+        """Return this point with a value for a bound symbol."""
         return Point({symbol: value}, self)
 
     def _evaluate(self, expr: sp.Basic) -> Number:
+        """Evaluate one node. A function without a definition here is left to SymPy, at numbers."""
         if expr.is_Rational:
             return Fraction(expr.p, expr.q)
         if expr.is_Add:
@@ -94,10 +96,12 @@ class Point:
         return from_sympy(expr.func(*numbers) if arguments else expr)
 
     def _tuple(self, entries: sp.Tuple) -> sp.Tuple:
+        """Evaluate the entries of a tuple, such as the parameters of a hypergeometric series."""
         inner = (self._tuple(e) if isinstance(e, sp.Tuple) else as_sympy(self(e)) for e in entries)
         return sp.Tuple(*inner)
 
     def _power(self, base: sp.Expr, exponent: Number) -> Number:
+        """Return a principal power. The reciprocal of a pole of Γ is 0."""
         if isinstance(base, sp.gamma | sp.factorial) and is_integer(exponent) and exponent < 0:
             argument = self(base.args[0]) + isinstance(base, sp.factorial)
             if is_integer(argument) and argument <= 0:
@@ -112,6 +116,7 @@ class Point:
         return mp.power(inexact(value), inexact(exponent))
 
     def _binder(self, kind: Any, body: sp.Expr, limits: tuple[sp.Tuple, ...]) -> Number:
+        """Evaluate a sum, a product or an integral, from its outermost limits inwards."""
         if not limits:
             return self(body)
         *inner, (variable, *ends) = limits
@@ -140,6 +145,7 @@ class Point:
         return math.prod(alike([Fraction(1), *terms])) ** sign
 
     def _derivative(self, body: sp.Expr, orders: tuple[sp.Tuple, ...]) -> Number:
+        """Evaluate a derivative by central differences, at a raised precision."""
         if not orders:
             return self(body)
         (variable, order), *others = orders
@@ -168,10 +174,12 @@ class Point:
         return +found
 
     def _symbols(self) -> dict[sp.Basic, Number]:
+        """Return the value of every symbol, free or bound."""
         outer = {} if self._outer is None else self._outer._symbols()
         return outer | {symbol: self._known[symbol] for symbol in self._bound}
 
 
 @lru_cache(maxsize=2**16)
 def _free_symbols(expr: sp.Basic) -> frozenset[sp.Basic]:
+    """Return the free symbols of an expression. SymPy finds them anew at every call."""
     return frozenset(expr.free_symbols)

@@ -45,6 +45,7 @@ def _terminating_series(series: sp.hyper) -> sp.Expr:
 
 
 def _rewritten(member: sp.Function) -> sp.Expr:
+    """Return one of SymPy's polynomials as a multiple of a normalised Jacobi polynomial."""
     n, *parameters, z = member.args
     if isinstance(member, sp.jacobi):
         alpha, beta = parameters
@@ -63,6 +64,8 @@ def _rewritten(member: sp.Function) -> sp.Expr:
 
 
 def _associated_legendre(n: sp.Expr, order: sp.Expr, z: sp.Expr) -> sp.Expr:
+    """Return Ferrers' function of a degree from 0, by a derivative of Legendre's polynomial."""
+
     def upper(m: sp.Expr) -> sp.Expr:
         if m.is_negative:
             return sp.S.Zero  # this branch is not taken

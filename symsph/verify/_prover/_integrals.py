@@ -210,6 +210,7 @@ def _require_positive(exponent: sp.Expr) -> None:
 
 
 def _weighted_integral(term: _Weighted) -> sp.Expr:
+    """Return the integral of one term over [−1, 1]."""
     members, polynomial, waves = [], sp.S.One, sp.S.One
     for factor in sp.Mul.make_args(term.smooth):
         base, exponent = factor.as_base_exp()
@@ -263,6 +264,7 @@ def _weighted_integral(term: _Weighted) -> sp.Expr:
 
 
 def _squared_norm(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr) -> sp.Expr:
+    """Return the integral of p_n² against its weight."""
     mean_square = 1 if conditions.is_zero(n) else jacobi.norm(n, alpha, beta)
     return jacobi.mass(alpha, beta) * mean_square
 
@@ -313,6 +315,7 @@ def _neighbour_shares(at_start: bool) -> tuple[sp.Expr, sp.Expr]:
 
 
 def _checked(coefficient: sp.Expr) -> sp.Expr:
+    """Return a coefficient of a recurrence, once its denominator is known not to vanish."""
     if coefficient.has(sp.nan, sp.zoo):
         raise OutOfReach("a recurrence that degenerates")
     conditions.require_nonzero(sp.denom(coefficient))

@@ -116,6 +116,7 @@ class NormalForm:
         return lowered
 
     def _meaning(self, key: Any) -> sp.Expr:
+        """Return what a generator stands for: an expression, or a root of base^monomial."""
         return key[0] ** (key[1] / self._roots[key]) if isinstance(key, tuple) else key
 
     def _collect(self, expr: sp.Expr) -> None:
@@ -145,11 +146,13 @@ class NormalForm:
             self._plain[expr] = expr
 
     def _convert(self, expr: sp.Expr) -> Quotient:
+        """Return an expression as a quotient. Each subexpression is converted once."""
         if expr not in self._converted:
             self._converted[expr] = self._quotient(expr)
         return self._converted[expr]
 
     def _quotient(self, expr: sp.Expr) -> Quotient:
+        """Convert one node, from the quotients of its arguments."""
         if expr.is_Rational:
             primes = {self.ring(p): power for p, power in sp.factorint(expr.q, limit=1000).items()}
             return Quotient(self.ring(expr.p), Counter(primes))
@@ -178,6 +181,7 @@ class NormalForm:
         return self._product([self._power(Quotient(generator, Counter()), count), *whole])
 
     def _product(self, factors: list[Quotient]) -> Quotient:
+        """Multiply quotients. A numerator that is one of the denominators' factors cancels."""
         numerator, denominator = self.ring.one, sum((f.denominator for f in factors), Counter())
         for factor in factors:
             if denominator[factor.numerator] > 0:
@@ -187,12 +191,14 @@ class NormalForm:
         return Quotient(numerator, +denominator)
 
     def _power(self, base: Quotient, exponent: int) -> Quotient:
+        """Raise a quotient to an integer power."""
         if exponent < 0:
             base, exponent = self._inverse(base), -exponent
         powers = Counter({factor: power * exponent for factor, power in base.denominator.items()})
         return Quotient(base.numerator**exponent if exponent else self.ring.one, +powers)
 
     def _inverse(self, quotient: Quotient) -> Quotient:
+        """Return the reciprocal of a quotient."""
         polynomial = quotient.numerator
         if not polynomial:
             raise OutOfReach("a division by 0")
@@ -229,6 +235,7 @@ _X = sp.Dummy("x")
 
 @cache
 def _in_exponentials(function: type[sp.Function]) -> sp.Expr:
+    """Return a trigonometric or hyperbolic function of `_X`, written in exponentials."""
     return function(_X).rewrite(sp.exp)
 
 

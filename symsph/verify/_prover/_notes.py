@@ -19,6 +19,7 @@ class Notes:
     conditions: dict[sp.Basic | str, None] = field(default_factory=dict)
 
     def add(self, other: "Notes") -> None:
+        """Include the notes of a part of the proof."""
         self.rules |= other.rules
         self.conditions |= other.conditions
 

@@ -114,6 +114,7 @@ def _eliminate(rows: list[Row], free: int, ring: PolyRing) -> Row:
 
 
 def _value(polynomial: PolyElement, point: list[int]) -> int:
+    """Return the value of a polynomial at a point, modulo the prime."""
     total = 0
     for powers, coefficient in polynomial.items():
         for coordinate, power in zip(point, powers, strict=True):
@@ -123,6 +124,7 @@ def _value(polynomial: PolyElement, point: list[int]) -> int:
 
 
 def _without_common_factor(row: Row) -> Row:
+    """Divide the entries of a row by their greatest common divisor."""
     divisor, *others = sorted(row.values(), key=len)
     for entry in others:
         if divisor != 1 and entry.rem(divisor):

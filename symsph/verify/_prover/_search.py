@@ -82,6 +82,7 @@ def _prove_part(expr: sp.Expr, depth: int) -> None:
 
 
 def _in_each_case(whole: Case, prove_case: Callable[[Case], None]) -> list[Case]:
+    """Prove a case, splitting it as often as the rules ask, and return the parts."""
     waiting, proved = [whole], []
     for _ in range(_MOST_CASES):
         case = waiting.pop()
@@ -103,10 +104,12 @@ def _in_each_case(whole: Case, prove_case: Callable[[Case], None]) -> list[Case]
 
 
 def _restricted(case: Case, substitution: Substitution) -> Case:
+    """Return the part of a case that one branch of a split describes."""
     return Case(_substituted(case.sides, substitution), case.values.xreplace(substitution))
 
 
 def _substituted(sides: sp.Tuple, substitution: Substitution) -> sp.Tuple:
+    """Put values into the sides. The variable of a derivative needs SymPy's slower `subs`."""
     variables = {v for d in sides.atoms(sp.Derivative) for v, _ in d.variable_count}
     if variables & substitution.keys():
         return sides.subs(substitution, simultaneous=True)

@@ -81,6 +81,7 @@ class Comparison:
             yield Sample(values, first)
 
     def _difference(self, values: Values, digits: int) -> Number | None:
+        """Return left − right at a point, or None if a side was not evaluated."""
         with mp.workdps(digits):
             try:
                 point = Point({symbol: Point({})(value) for symbol, value in values.items()})
@@ -106,8 +107,8 @@ def trial_points(symbols: Sequence[sp.Symbol], constants: Sequence[int] = ()) ->
     size = len(integers)
     patterns = [[rank] * size for rank in range(4)]
     for place in range(size if size > 1 else 0):
-        for others, own in [(0, 1), (2, 0), (2, 3), (1, 3)]:
-            patterns.append([own if i == place else others for i in range(size)])
+        for others, this in [(0, 1), (2, 0), (2, 3), (1, 3)]:
+            patterns.append([this if i == place else others for i in range(size)])
     patterns += [[(start + 3 * i) % 7 + 1 for i in range(size)] for start in (3, 4, 6)]
     rows = [[_integers(s)[rank] for s, rank in zip(integers, p, strict=True)] for p in patterns]
     for place, symbol in enumerate(integers):
@@ -151,6 +152,7 @@ def typical_reals(symbols: Sequence[sp.Symbol]) -> Values:
 
 @lru_cache(maxsize=4096)
 def _allows(symbol: sp.Symbol, value: sp.Expr) -> bool:
+    """Say whether a value meets the assumptions of a symbol."""
     return bool(sp.check_assumptions(value, symbol))
 
 
@@ -163,6 +165,7 @@ def _integers(symbol: sp.Symbol) -> list[sp.Expr]:
 
 
 def _real(symbol: sp.Symbol, start: int) -> sp.Expr:
+    """Return the first trial value from a place in the list on that a symbol allows."""
     for factor in (1, sp.I, sp.sqrt(2), sp.pi, 0):
         for step in range(len(_REALS)):
             if _allows(symbol, value := factor * _REALS[(start + step) % len(_REALS)]):

@@ -66,6 +66,7 @@ def is_undefined(expr: sp.Expr) -> bool:
 
 
 def _rewrite(node: sp.Expr, rewrite: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    """Return the standard form of one node. `rewrite` gives that of any other."""
     # These nodes decide which of their arguments are looked at.
     if isinstance(node, BySign):
         return rewrite(node.args[1 if conditions.is_nonnegative(rewrite(node.args[0])) else 2])
@@ -177,6 +178,7 @@ def _jacobi(n: sp.Expr, alpha: sp.Expr, beta: sp.Expr, z: sp.Expr, order: sp.Exp
 
 
 def _gamma(argument: sp.Expr) -> sp.Expr:
+    """Return Γ(argument), or complex infinity in a case where the argument is a pole."""
     argument = sp.expand(argument)
     return sp.zoo if conditions.is_pole(argument) else sp.gamma(argument)
 
@@ -197,6 +199,7 @@ def _rising(x: sp.Expr, count: sp.Expr) -> sp.Expr:
 
 
 def _binomial(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
+    """Write a binomial coefficient in gamma functions. It is 0 below the integer 0."""
     if not conditions.continuous_symbols(bottom) and conditions.is_integer(bottom):
         if not conditions.is_nonnegative(bottom):
             return sp.S.Zero
@@ -207,12 +210,14 @@ def _binomial(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
 
 
 def _double_factorial(n: sp.Expr) -> sp.Expr:
+    """Write n!! in a gamma function, for n even or odd."""
     if conditions.is_integer(n / 2):
         return 2 ** (n / 2) * sp.gamma(n / 2 + 1)
     return 2 ** ((n + 1) / 2) * sp.gamma(n / 2 + 1) / sp.sqrt(sp.pi)
 
 
 def _floor(x: sp.Expr) -> sp.Expr | None:
+    """Return the floor of a polynomial in integers, which may split them by their remainders."""
     x = sp.expand(x)
     if conditions.as_integer_polynomial(x) is None:
         return None
@@ -221,6 +226,7 @@ def _floor(x: sp.Expr) -> sp.Expr | None:
 
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr | None:
+    """Decide a power of 0. Any other power is left as it is."""
     if base != 0:
         return None
     if conditions.is_zero(exponent):
@@ -251,6 +257,7 @@ def _if_decided(rule: Callable[..., sp.Expr]) -> Callable[..., sp.Expr | None]:
 
 
 def _largest(*values: sp.Expr) -> sp.Expr:
+    """Return the largest of some values, which may split the proof by their order."""
     largest = values[0]
     for value in values[1:]:
         largest = largest if conditions.is_nonnegative(largest - value) else value
@@ -258,6 +265,7 @@ def _largest(*values: sp.Expr) -> sp.Expr:
 
 
 def _sign(x: sp.Expr) -> sp.Expr:
+    """Return the sign of a value, which may split the proof."""
     return sp.Integer(0 if conditions.is_zero(x) else 1 if conditions.is_positive(x) else -1)
 
 

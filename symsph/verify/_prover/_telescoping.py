@@ -38,6 +38,7 @@ class Total:
 
     @property
     def is_sum(self) -> bool:
+        """Whether this is a sum, and not an integral."""
         return bool(self.variable.is_integer)
 
 
@@ -106,6 +107,7 @@ def is_analytic(expr: sp.Expr, variable: sp.Symbol) -> bool:
 
 
 def _as_total(node: sp.Expr, index: sp.Symbol, point: sp.Symbol) -> Total | None:
+    """Return a sum, an integral or a derivative as a `Total`, if the rule can take it."""
     if isinstance(node, sp.Derivative):
         (z, order), *others = node.variable_count
         if others or not z.is_Symbol or not is_analytic(node.expr, z):
@@ -187,6 +189,7 @@ def _guess(
 
 
 def _change(expr: sp.Expr, total: Total) -> sp.Expr:
+    """Return the forward difference of a term of a sum, or the derivative of an integrand."""
     k = total.variable
     return expr.xreplace({k: k + 1}) - expr if total.is_sum else expr.diff(k)
 

@@ -165,6 +165,7 @@ def _is_defined_somewhere(sides: _Sides, cases: list[Case]) -> bool:
 
 
 def _refutation(sample: Sample) -> Refuted:
+    """Word the refutation that a point gives."""
     difference = sample.difference
     size = mp.nstr(mp.convert(difference), 6) if len(str(difference)) > 16 else difference
     where = ", ".join(f"{symbol} = {value}" for symbol, value in sample.values.items())
