@@ -127,6 +127,7 @@ class _Density(Shape):
     def _set_parameters(
         self, variance: float, length: float, power: float, **others: float
     ) -> None:
+        """Check and store the parameters that all densities share, and store `others` as given."""
         self._freeze(
             variance=number("variance", variance, least=0),
             length=number("length", length, least=1e-12, most=1e12),

@@ -31,6 +31,7 @@ __all__ = ["correlation", "spectrum", "valid_values", "vectors"]
 
 
 def _axes(ax: Any) -> Any:
+    """Return `ax`, or the axes of a new figure if it is None."""
     return (
         optional("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
         if ax is None
@@ -247,11 +248,13 @@ def spectrum(
 
 
 def _parts(d: int, rows: Array) -> dict[str, Array]:
+    """Return the curl-free and divergence-free variances by degree, per component, on Sᵈ."""
     shares = flow_constants(d, rows.shape[1])[:2] * rows[:2] / d
     return {"curl-free": shares[0], "divergence-free": shares[1]}
 
 
 def _signs(verdict: Any, degree: int | None, ax: Any, style: dict[str, Any]) -> Any:
+    """Plot the size and the sign of a verdict's coefficients by degree, and return the axes."""
     values = verdict._least[: None if degree is None else integer("degree", degree, 0) + 1]
     matrices, l = verdict.coefficients.ndim > 1, np.arange(len(values))
     kinds = {

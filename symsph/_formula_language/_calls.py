@@ -24,10 +24,12 @@ class CallError(ValueError):
 
 
 def _rising(x: sp.Expr, count: int) -> sp.Expr:
+    """Return the rising factorial x (x + 1) … (x + count − 1)."""
     return sp.Mul(*(x + k for k in range(count)))
 
 
 def _degree(name: str, n: sp.Expr) -> int:
+    """Return the degree of the polynomial `name` as an int, or raise if it is not allowed."""
     if not (n.is_Integer and 0 <= n <= _MOST_DEGREE):
         raise CallError(f"the degree of {name} must be a whole number from 0 to {_MOST_DEGREE}")
     return int(n)
@@ -104,6 +106,7 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 
 
 def _exp(x: sp.Expr) -> sp.Expr:
+    """Return exp(x), or raise if SymPy would turn it into a number with too many digits."""
     for term in sp.Add.make_args(x):  # SymPy turns a multiple of a logarithm into a power
         multiple = abs(term.as_coeff_Mul()[0])
         if any(multiple * _digits(f.args[0]) > _MOST_DIGITS for f in term.atoms(sp.log)):

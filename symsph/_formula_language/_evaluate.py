@@ -58,6 +58,7 @@ def evaluable(expr: sp.Expr) -> bool:
 
 
 def _unknown(node: sp.Expr) -> ValueError:
+    """Return the error to raise for an expression that cannot be evaluated."""
     return ValueError(f"the formula leads to {type(node).__name__}, which cannot be evaluated")
 
 
@@ -106,6 +107,7 @@ class Doubles:
         return self._known[node]
 
     def _evaluate(self, node: sp.Expr) -> Any:
+        """Return the values of an expression in doubles, and bounds on their errors."""
         if isinstance(node, sp.logic.boolalg.BooleanAtom):
             return np.bool_(bool(node)), 0.0
         if node.is_Atom:
@@ -215,6 +217,7 @@ class Precise:
         return self._known[node]
 
     def _evaluate(self, node: sp.Expr) -> Any:
+        """Return the value of an expression in mpmath, or the truth of a condition."""
         mp = self._mp
         if isinstance(node, sp.logic.boolalg.BooleanAtom):
             return bool(node)

@@ -61,6 +61,7 @@ class Matern(sp.Function):  # type: ignore[misc]
         return MaternDerivativeInNu(n, nu, w) if argindex == 2 else -self.func(n + 1, nu, w)
 
     def as_bessel(self) -> sp.Expr:
+        """Return this derivative of the Matérn correlation in terms of the Bessel function K."""
         n, nu, w = self.args
         values = {_matern.nu: nu, _matern.a: sp.S.One, _matern.r: sp.sqrt(2 * w)}
         return _matern.closed_derivative(int(n)).xreplace(values)
@@ -83,7 +84,7 @@ class Hypergeometric(sp.Function):  # type: ignore[misc]
         return -a * b / c * self.func(a + 1, b + 1, c + 1, w)
 
     def as_hyper(self) -> sp.Expr:
-        """Return the same function as SymPy writes it."""
+        """Return this hypergeometric function written with `sympy.hyper`."""
         a, b, c, w = self.args
         return sp.hyper([a, b], [c], 1 - w)
 

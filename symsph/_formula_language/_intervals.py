@@ -31,6 +31,7 @@ _SAMPLED = (sp.besselj, Hypergeometric)
 
 @lru_cache(maxsize=4096)
 def _derivative_in_theta(expr: sp.Expr) -> sp.Expr:
+    """Return the derivative of an expression in θ, by the chain rule through 1 − z and r."""
     rates = {near: sp.sin(theta), r: sp.cos(theta / 2), theta: 1}
     return sp.Add(*(expr.diff(variable) * rate for variable, rate in rates.items()))
 
@@ -42,10 +43,12 @@ def _hull(*candidates: Any) -> Bounds:
 
 
 def _product(first: Bounds, second: Bounds) -> Bounds:
+    """Return bounds on a product, from bounds on its two factors."""
     return _hull(*(a * b for a in first for b in second))
 
 
 def _power(base: Bounds, exponent: Bounds) -> Bounds:
+    """Return bounds on a power, from bounds on its base and its exponent."""
     low, high = base
     if np.ndim(exponent[0]) or exponent[0] % 1:  # a real power needs a base from 0 up
         low, high = np.maximum(low, 0), np.maximum(high, 0)
@@ -77,6 +80,10 @@ class Enclosures:
         return self._known[node, tighten]
 
     def _enclose(self, node: sp.Expr, tighten: bool) -> Bounds:
+        """Return lower and upper bounds on an expression over each interval of θ.
+
+        With `tighten`, the bounds on a sum are narrowed by the mean value theorem.
+        """
         if node.is_Atom or not depends_on_distance(node):  # each variable rises with θ
             return self.at_low(node)[0], self.at_high(node)[0]
         if isinstance(node, sp.Piecewise):

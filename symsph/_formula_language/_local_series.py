@@ -100,6 +100,7 @@ class Expander:
         return Precise(self._mp, {**self._values, _x: value}, 1)
 
     def _expand(self, node: sp.Expr) -> Series:
+        """Return the local series of an expression, from the series of its arguments."""
         if not node.has(near, r, theta):
             return constant(self._finite(self._at()(node)))
         if node.is_Add or node.is_Mul:
@@ -130,6 +131,7 @@ class Expander:
         return (argument + constant(-start)).power_series(found)
 
     def _finite(self, value: Any) -> Any:
+        """Return `value` if it is finite, and raise `NoSeriesError` otherwise."""
         if not self._mp.isfinite(value):
             raise NoSeriesError
         return value

@@ -75,6 +75,7 @@ class _Parser:
         return text
 
     def expect(self, text: str) -> None:
+        """Consume the token `text`, or raise if another comes next."""
         if not self.take(text):
             self.fail(f"expected '{text}'")
 
@@ -107,12 +108,14 @@ class _Parser:
                 self.fail(f"{what} is beyond ±{EXPONENT}", index)
 
     def formula(self) -> sp.Expr:
+        """Parse the whole text as one expression."""
         expr = self.sum()
         if self.tokens[self.index][0] != "end":
             self.fail("expected an operator, such as *")
         return expr
 
     def sum(self) -> sp.Expr:
+        """Parse terms joined by + and −."""
         expr = self.product()
         while sign := self.take("+", "-"):
             index, term = self.index - 1, self.product()
@@ -120,6 +123,7 @@ class _Parser:
         return expr
 
     def product(self) -> sp.Expr:
+        """Parse factors joined by * and /."""
         expr = self.power()
         while sign := self.take("*", "/"):
             index, factor = self.index - 1, self.power()
@@ -127,6 +131,7 @@ class _Parser:
         return expr
 
     def power(self) -> sp.Expr:
+        """Parse an atom with its signs and its exponent, if any. Powers group from the right."""
         self.depth += 1
         if self.depth > DEPTH:
             self.fail(f"the formula nests more than {DEPTH} deep")
@@ -142,6 +147,7 @@ class _Parser:
         return expr
 
     def atom(self) -> sp.Expr:
+        """Parse a number, a name, a function call or an expression in parentheses."""
         index, (kind, text, _) = self.index, self.tokens[self.index]
         if self.take("("):
             expr = self.sum()
@@ -164,6 +170,7 @@ class _Parser:
         return known[text] if text in known else self.build(index, self.parameter, text)
 
     def call(self, index: int, name: str) -> sp.Expr:
+        """Parse the arguments of the function named at token `index`, and return the call."""
         if name not in _NAMES:
             names = ", ".join(sorted(CALLS))
             self.fail(f"{name} is not one of the functions {names} and piecewise", index)

@@ -67,6 +67,7 @@ class Parsed(NamedTuple):
 
 
 def _read(entry: Scalar, parameter: Callable[[str], sp.Expr]) -> sp.Expr:
+    """Return one scalar formula as an expression, by parsing its text or translating its tree."""
     if isinstance(entry, str):
         return parse(entry, parameter)
     return translate(as_tree(entry), parameter)

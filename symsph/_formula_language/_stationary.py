@@ -50,6 +50,7 @@ class _Gradients:
             )
 
     def _precise(self, entry: sp.Expr, h: Array, allowed: float) -> float:
+        """Return an entry at the displacement h from mpmath, with more precision for a small h."""
         values = self._values | dict(zip(self._h, h.tolist(), strict=True))
         lost = -4 * math.frexp(abs(h).max())[1]
         return float(precise_value(entry, values, 1, False, allowed, lost=max(lost, 0)))

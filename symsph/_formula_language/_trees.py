@@ -23,6 +23,7 @@ _AT_ENDS = ({near: 0, r: 0, theta: 0}, {near: 2, r: 2, theta: sp.pi})
 
 
 def _hyper(upper: sp.Tuple, lower: sp.Tuple, x: sp.Expr) -> sp.Expr:
+    """Translate SymPy's `hyper`, which must be Gauss's ₂F₁ or what SymPy reduces that to."""
     if (len(upper), len(lower)) == (1, 0):  # SymPy has cancelled two of the parameters
         return power(1 - x, -upper[0])
     if (len(upper), len(lower)) != (2, 1):
@@ -40,6 +41,7 @@ def _equal(left: sp.Expr, right: sp.Expr) -> sp.Basic:
 
 
 def _piecewise(*pieces: sp.Tuple) -> sp.Expr:
+    """Return a `Piecewise` of the pieces, the last of which must have the condition True."""
     found = sp.Piecewise(*pieces)
     if isinstance(found, sp.Piecewise) and found.args[-1].cond != sp.true:
         raise CallError("the last piece of a Piecewise must have the condition True")
@@ -47,6 +49,7 @@ def _piecewise(*pieces: sp.Tuple) -> sp.Expr:
 
 
 def _gamma(x: sp.Expr) -> sp.Expr:
+    """Return Γ(x), with the checks that a call in a formula's text gets."""
     return call("gamma", x)
 
 
@@ -82,6 +85,7 @@ _CLASSES = {kind.__name__: kind for kind in _TRANSLATIONS}
 
 
 def _checked_name(name: str) -> str:
+    """Return `name`, or raise if a parameter cannot have that name."""
     if name in CONSTANTS or not name.isidentifier() or name.startswith("_"):
         raise ValueError(f"{name!r} cannot name a parameter")
     return name

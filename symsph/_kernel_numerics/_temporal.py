@@ -17,19 +17,25 @@ from ._series import require_degrees, sum_potentials, sum_series, transposes
 from ._spectrum import families
 from ._table import Radial
 
-_CHECKED_TIMES = 24  # of those in a Gram matrix
+_CHECKED_TIMES = 24  # how many of the distinct times of a Gram matrix are checked
 
 
 class Temporal(Isotropic):
-    """A series in space and time. A `doubtful` one is checked at the times where it is used."""
+    """The covariance of a series in space and time, with coefficients `lagged(lags)`.
 
-    tile = 512  # each tile meets each of its lags anew
+    Set `doubtful` for coefficients that are not known to be valid. They are then checked for
+    symmetry and positive semidefiniteness in `across_times`, and at the first times of a Gram
+    matrix.
+    """
+
+    tile = 512  # large, since each tile computes the coefficients of its lags again
 
     def __init__(self, layout: Layout, lagged: Lagged, doubtful: bool = False) -> None:
         self.lagged, self._doubtful, self.expansion = lagged, doubtful, lambda _: (self, 0.0)
         super().__init__(layout, self._by_lag(layout, partial(sum_series, layout)))
 
     def _by_lag(self, layout: Layout, evaluate: PairFunction) -> Callable[[int], Radial]:
+        """Return a factory of radial functions that apply `evaluate` at each pair's lag."""
         assert isinstance(layout.geometry, SpaceTime)
         radial = ByLag(self.lagged, evaluate, not layout.geometry.discrete)
         return lambda _: radial
@@ -38,7 +44,10 @@ class Temporal(Isotropic):
         return self.lagged(np.zeros(1)).shape[2] - 1
 
     def across_times(self, times: Array) -> Array:
-        """The covariance between the families at checked times: (degrees, times × q, times × q)."""
+        """Return each degree's covariance matrix over all the `times` and the q families.
+
+        The times are checked ones, and the result has shape (degrees, times × q, times × q).
+        """
         lags, index = np.unique(lags_between(times[:, None], times), return_inverse=True)
         degrees, q, _ = families(self.layout, self.lagged(np.zeros(1))[0]).shape
         side = len(times) * q

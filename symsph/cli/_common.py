@@ -57,6 +57,7 @@ class _Relay(logging.Handler):
         self._show = show
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Show the message of a log record."""
         self._show(record.getMessage())
 
 

@@ -93,6 +93,7 @@ def check(
 
 
 def _limits(within: str | None) -> tuple[float | None, float | None] | None:
+    """Parse `--within LOW,HIGH`. A limit that is left empty becomes None."""
     if within is None:
         return None
     try:
@@ -103,12 +104,15 @@ def _limits(within: str | None) -> tuple[float | None, float | None] | None:
 
 
 def _verdict_report(verdict: Any) -> dict[str, Any]:
+    """Return a verdict on positive definiteness as a dictionary for JSON."""
     keys = "valid degree proof resolution resolved criterion tail reason negative_part"
     report = {key: getattr(verdict, key) for key in keys.split()}
     return report | {"coefficients": verdict.coefficients.tolist()}
 
 
 def _values_report(found: Any) -> dict[str, Any]:
+    """Return a parameter's valid values as a dictionary for JSON, with None for infinity."""
+
     def in_json(value: Any) -> Any:
         return None if value in (-math.inf, math.inf) else value
 

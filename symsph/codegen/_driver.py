@@ -80,6 +80,7 @@ def sources() -> dict[str, str]:
 
 
 def _formulas(name: str) -> str:
+    """Return the source text that the template module `name` generates."""
     return import_module(f".{name}", __package__).source()
 
 

@@ -69,10 +69,12 @@ class Written:
     derivatives: dict[tuple[int, int], Derivative]  # by entry and order
 
     def name(self, entry: int, order: int) -> str:
+        """Return the name of the generated function for one derivative of one entry."""
         return f"_derivative{order}" + f"_{entry}" * bool(entry)
 
     @property
     def given(self) -> str:
+        """The parameters as text to append to a list of arguments, each after a comma."""
         return "".join(f", {name}" for name in self.parameters)
 
 
@@ -83,6 +85,7 @@ def module(written: Written, target: Python, guarded: bool = False) -> str:
 
 
 def _body(written: Written, target: Python, guarded: bool) -> str:
+    """Return the source of a formula's module: its docstring, imports and functions."""
     function = partial(_compiled, guarded=guarded) if target is NUMBA else _portable_derivative
     sections = [
         *(
@@ -108,15 +111,18 @@ def _body(written: Written, target: Python, guarded: bool) -> str:
 
 
 def _names(sections: list[str]) -> set[str]:
+    """Return every variable name that occurs in some sections of source code."""
     tree = ast.parse("\n".join(sections))
     return {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
 
 
 def _statements(values: dict[str, sp.Expr], target: Python) -> str:
+    """Return the statements that assign each expression to its name."""
     return assign(values, target=target, prefix="_t")
 
 
 def _variables(target: Python) -> str:
+    """Return the statements that compute r, θ and sin θ from 1 − z and 1 + z."""
     values = zip((r, theta, sine), blocks.distances(near, far), strict=True)
     return "\n".join(statement(f"{name} =", value, target) for name, value in values)
 
@@ -134,10 +140,15 @@ def _series(end: End, gap: sp.Symbol, target: Python) -> tuple[str, str]:
 
 
 def _under(head: str, *lines: str) -> str:
+    """Return a compound statement: `head` and a colon, with the lines indented below."""
     return f"{head}:\n" + textwrap.indent("\n".join(lines), "    ")
 
 
 def _compiled(name: str, derivative: Derivative, given: str, guarded: bool) -> str:
+    """Return the source of a numba function that evaluates one derivative of a formula.
+
+    If `guarded`, the function falls back on mpmath where doubles would lose digits.
+    """
     lines = ['"""A derivative in z of the formula, from 1 − z and 1 + z."""']
     slow = f"{name}_precisely(_near, _far{given})"
     for gap, end in zip((near, far), derivative.ends, strict=True):
@@ -168,6 +179,8 @@ def _compiled(name: str, derivative: Derivative, given: str, guarded: bool) -> s
 
 
 def _portable_derivative(name: str, derivative: Derivative, given: str) -> str:
+    """Return the source of an array API function that evaluates one derivative of a formula."""
+
     def cases() -> Iterator[list[str]]:
         for gap, end in zip((near, far), derivative.ends, strict=True):
             limit = _statements({"_value": end.limit}, ARRAYS)

@@ -146,6 +146,7 @@ def kernel(x, y$given):
 
 
 def compiled_block(chiral: bool) -> str:
+    """Return the numba source for a flow's covariance block, with a term more if `chiral`."""
     return render(
         _COMPILED_BLOCK,
         factors="fp, fw" + ", fx" * chiral,

@@ -30,6 +30,7 @@ class DegreeCovariances:
 
     @property
     def degree(self) -> int:
+        """The highest degree that has a covariance."""
         return len(self.roots) - 1
 
     @property

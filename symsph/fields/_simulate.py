@@ -182,6 +182,7 @@ def draw(
 def _check_options(
     method: str, methods: tuple[str, ...], tolerance: float, degree: int | None, waves: int
 ) -> None:
+    """Raise if an option of a simulation is out of range or does not suit the method."""
     if method not in methods:
         raise ValueError(f"method = {method!r}: expected one of {methods}")
     if method == "factor" and degree is not None:

@@ -23,6 +23,7 @@ _ORDERS = 32  # at a time
 
 
 def _degree_of(coefficients: Array) -> int:
+    """Return the highest degree L of harmonic coefficients of shape (..., (L + 1)²)."""
     return math.isqrt(coefficients.shape[-1]) - 1
 
 

@@ -110,6 +110,7 @@ class ValidValues(list[Interval]):
         self._trials = trials
 
     def _inequality(self, interval: Interval) -> str:
+        """Return an interval as text about the parameter, such as "0 < a ≤ 2"."""
         name, low, high = self.parameter, f"{interval.low:.12g}", f"{interval.high:.12g}"
         below, above = (
             "≤" if valid else "<" for valid in (interval.low_valid, interval.high_valid)
@@ -123,6 +124,7 @@ class ValidValues(list[Interval]):
         return f"{low} {below} {name} {above} {high}"
 
     def _headline(self) -> str:
+        """Return the line that says for which values the formula is positive definite."""
         if not self:
             tried = "" if self.exact else " that was tried"
             return f"positive definite on {self.space} for no value of {self.parameter}{tried}"
@@ -145,6 +147,7 @@ class ValidValues(list[Interval]):
         ]
 
     def _notes(self) -> list[str]:
+        """Return sentences on the range that was searched, and on what remains uncertain."""
         searched = f"Searched from {self.within[0]:.12g} to {self.within[1]:.12g}"
         if self.exact:
             return [f"{searched}, by exact coefficients."]
@@ -173,5 +176,6 @@ class ValidValues(list[Interval]):
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
+        """Return a table of the ends of the intervals, for a notebook."""
         notes = [self._headline(), *self._notes()]
         return Table(["end", "itself", "how it is known"], self._ends(), "<<<", notes).html()

@@ -55,6 +55,7 @@ def check(
 
 
 def _verdict(evidence: Evidence) -> Verdict:
+    """Return the verdict that the evidence about a formula supports."""
     signs, valid = evidence.signs, evidence.valid
     last = evidence.degree if signs.first_negative is None else signs.first_negative
     matrices, share = signs.matrices[: last + 1], _negative_part(evidence)

@@ -45,7 +45,7 @@ def _shortest_between(first: float, second: float) -> float:
 
 
 def _grid(low: float, high: float) -> list[float]:
-    """Return the first values to try: some in each decade, and more in the widest gaps."""
+    """Return the first values to try: some in each decade, and more in the widest intervals."""
     largest = max(abs(low), abs(high))
     top = math.ceil(math.log10(largest))
     decades = np.unique(np.linspace(min(top - 5, -3), top, 12).round().astype(int))
@@ -212,6 +212,7 @@ class Search:
         self._bisect()
 
     def _valid_runs(self) -> list[list[Trial]]:
+        """Return each run of consecutive trials that are all valid."""
         return [list(run) for valid, run in groupby(self.trials, lambda t: t.valid) if valid]
 
     def intervals(self) -> list[Interval]:

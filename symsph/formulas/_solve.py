@@ -44,6 +44,7 @@ class _Cell(NamedTuple):
 
     @property
     def valid(self) -> bool:
+        """Whether the formula is defined in this cell and has no negative coefficient there."""
         return self.defined and self.first_negative is None
 
 

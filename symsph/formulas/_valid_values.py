@@ -78,6 +78,7 @@ def valid_values(
 
 
 def _limits(within: Any) -> tuple[float, float]:
+    """Return the argument `within` as checked limits (low, high), with infinity for None."""
     with suppress(TypeError, ValueError):
         low, high = (None, None) if within is None else within
         low, high = (

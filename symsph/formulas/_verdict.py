@@ -60,6 +60,7 @@ class Verdict(Record):
         return self._sentence
 
     def _repr_html_(self) -> str:
+        """Return the verdict as a table, for a notebook."""
         names = ("space", "valid", "proof", "criterion", "degree", "tail", "negative_part")
         rows = [[n.replace("_", " "), str(v)] for n in names if (v := getattr(self, n)) is not None]
         return Table(["verdict", ""], rows, "<<", [repr(self)]).html()

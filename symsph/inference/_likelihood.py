@@ -51,6 +51,7 @@ class Problem:
         return self._if_changed(solvers)
 
     def _if_changed(self, solvers: list[Solver]) -> "Problem | None":
+        """Return this problem with the given solvers, or None if it has them already."""
         return None if solvers == self.solvers else replace(self, solvers=solvers)
 
 

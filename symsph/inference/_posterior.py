@@ -258,6 +258,7 @@ class Posterior(Frozen, Generic[M]):
         )
 
     def _warn_if_inaccurate(self, error: float) -> None:
+        """Warn if Vecchia's approximation adds much, or an unknown amount, to the squared error."""
         remedy = (
             f"raise neighbours from {self.model.neighbours}, or inducing; or take an exact solver"
         )

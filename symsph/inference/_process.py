@@ -230,6 +230,7 @@ class GaussianProcess(Frozen):
 
     @property
     def _layout(self) -> Layout:
+        """The layout of the kernel's covariance: its geometry and the shape of its values."""
         return covariance_of(self.kernel).layout
 
     def _fit(

@@ -219,6 +219,7 @@ def _read_positions(dataset: Any, request: Request) -> Raw:
 
 
 def _share_positions(one: Raw, two: Raw) -> bool:
+    """Whether two sets of raw data have the same longitudes, latitudes and times."""
     return np.array_equal(one.times, two.times) and all(
         np.array_equal(one.columns[axis].values, two.columns[axis].values, equal_nan=True)
         for axis in ("lon", "lat")

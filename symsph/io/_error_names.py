@@ -72,6 +72,10 @@ def is_error_along(name: str, role: str, value_name: str, of_velocity: bool = Fa
 
 
 def _direction(ways: str, of_velocity: bool = False) -> str:
+    """Return a pattern for one of the directions `ways`, before or after a word for velocity.
+
+    The direction alone also matches, unless `of_velocity` is set.
+    """
     return f"{_VELOCITY}({ways})|({ways}){_VELOCITY}" + ("" if of_velocity else f"|{ways}")
 
 

@@ -63,6 +63,7 @@ def _at_path(group: Any, reference: str) -> Any:
 
 
 def _names_in(group: Any, request: Request) -> Names:
+    """Return the `Names` of a NetCDF group's variables, with their standard and long names."""
     known = [
         (name, *(str(vars(variable).get(key, "")) for key in ("standard_name", "long_name")))
         for name, variable in group.variables.items()

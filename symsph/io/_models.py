@@ -53,6 +53,7 @@ _OPTIONAL = {
 
 
 def _encode(value: Any) -> Any:
+    """Return a model, or any part of one, as data that JSON can hold."""
     if isinstance(value, Derivative):
         return {
             "type": "Derivative",
@@ -88,6 +89,7 @@ def _encode(value: Any) -> Any:
 
 
 def _written(kinds: Mapping[str, type[Kernel]], name: str, space: Any, parameters: Any) -> Kernel:
+    """Rebuild a saved kernel of a user's class, which must be among `kinds`."""
     if name not in kinds:
         raise ValueError(f"it needs the kernel {name!r}: give that class, as load(…, kernels=[…])")
     if parameters.keys() != (expected := declared(kinds[name])).keys():
@@ -96,6 +98,7 @@ def _written(kinds: Mapping[str, type[Kernel]], name: str, space: Any, parameter
 
 
 def _decode(value: Any, kinds: Mapping[str, type[Kernel]]) -> Any:
+    """Rebuild a model, or any part of one, from JSON data. `kinds` holds the user's classes."""
     if isinstance(value, list):
         return [_decode(part, kinds) for part in value]
     if not isinstance(value, dict):
@@ -122,6 +125,7 @@ def _decode(value: Any, kinds: Mapping[str, type[Kernel]]) -> Any:
 
 
 def document(model: GaussianProcess | Kernel | Fit[Any], **notes: Any) -> str:
+    """Return the JSON text of a model, a fit's model or a kernel, with `notes` as more keys."""
     model = model.model if isinstance(model, Fit) else model
     if not isinstance(model, GaussianProcess | Kernel):
         raise ValueError(f"model = {model!r}: expected a GaussianProcess, a fit or a kernel")
@@ -158,6 +162,7 @@ def load(path: str | PathLike[str], *, kernels: Iterable[type[Kernel]] = ()) -> 
 
 
 def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return the pairs of a JSON object as a dictionary, or raise if a key is repeated."""
     if len(found := dict(pairs)) < len(pairs):
         raise ValueError(f"a key appears twice among {[name for name, _ in pairs]}")
     return found

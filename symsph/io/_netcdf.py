@@ -130,6 +130,7 @@ def _limits(said: dict[str, Any]) -> list[Any]:
 
 
 def _is_packed(said: dict[str, Any]) -> bool:
+    """Whether a variable's attributes say that it is stored with a scale or an offset."""
     return "scale_factor" in said or "add_offset" in said
 
 

@@ -75,6 +75,7 @@ def _grid_mappings(dataset: Any, array: Any) -> list[dict[str, Any]]:
 
 
 def _wkt(mapping: dict[str, Any]) -> str:
+    """Return the well-known text (WKT) in a grid mapping's attributes, or "" if it has none."""
     return str(mapping.get("crs_wkt", mapping.get("spatial_ref", "")))
 
 
@@ -408,6 +409,7 @@ def _east_and_north(vectors: Array, lon: Array, lat: Array) -> Array:
 
 
 def _cross(first: Array, second: Array) -> Array:
+    """Return the scalar cross product of vectors (..., 2) in the plane."""
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 

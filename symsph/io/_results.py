@@ -37,7 +37,7 @@ class Results:
         title: str,
         has_mean: bool = False,
     ) -> None:
-        """`labels` are those of the leading axes, and single ones such as a chosen time.
+        """Take `labels` for the leading axes, and single labels such as a chosen time.
 
         With `has_mean`, the field holds a mean that every other quantity leaves out.
         """

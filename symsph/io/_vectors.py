@@ -149,6 +149,7 @@ class Vectors:
         return 90 - angle
 
     def _from_polar(self, towards: bool) -> None:
+        """Set the vectors from speeds and the directions that they point `towards`, or from."""
         given, speed = self._raw.columns, self._numbers["speed"]
         rule = "a speed cannot be negative. A signed one is read with --component and --bearing"
         self._require("speed", ~(speed < 0), rule)
@@ -159,6 +160,7 @@ class Vectors:
         self.source += " (towards)" if towards else " (from)"
 
     def _from_component(self, towards: bool | None) -> None:
+        """Set the values and their bearings from one measured component of each vector."""
         component, bearing = self._raw.columns["component"], self._raw.columns["bearing"]
         towards = is_along_bearing(component, bearing) if towards is None else towards
         self.bearing = (self._clockwise_from_north("bearing") + (0 if towards else 180)) % 360

@@ -67,7 +67,7 @@ class _Driven(Kernel, ABC):
 
     @property
     def _propagator(self) -> Propagator:
-        """`_propagate` at this kernel's arguments."""
+        """The function `_propagate`, with the arguments of this kernel bound to it."""
         return partial(self._propagate, self._arguments)
 
     @cached_property

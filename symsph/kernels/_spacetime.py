@@ -1,4 +1,4 @@
-"""A kernel in space and time from a caller's coefficients."""
+"""A kernel in space and time, whose coefficients the user gives as a function of the lag."""
 
 from __future__ import annotations
 
@@ -63,6 +63,7 @@ class SpaceTimeSeries(Kernel):
 
     @cached_property
     def _shape(self) -> tuple[int, ...]:
+        """The shape of the coefficients at lag 0, which every other lag must share."""
         return self._at(0).shape
 
     @cached_property
@@ -71,19 +72,21 @@ class SpaceTimeSeries(Kernel):
         return Temporal(layout, self._lagged, doubtful=True)
 
     def _at(self, lag: float) -> Array:
-        found = self.coefficients(lag)
+        """Return the checked coefficients at one lag, with the degree on the first axis."""
+        given = self.coefficients(lag)
         if not self.tangent:
-            return zonal_coefficients(f"coefficients({lag})", found)
-        rows = tangent_coefficients(f"coefficients({lag})", found)
+            return zonal_coefficients(f"coefficients({lag})", given)
+        rows = tangent_coefficients(f"coefficients({lag})", given)
         if self.space.dim not in (2, 3):
             require_degrees(rows[2] == 0, f"c = 0 on {self.space}", c=rows[2])
         return rows.T
 
     def _lagged(self, lags: Array) -> Array:
-        found = [self._at(int(lag) if lag.is_integer() else lag) for lag in lags.tolist()]
-        for lag, array in zip(lags, found, strict=True):
+        """Return the coefficients at some lags, of shape (lags, radial functions, degrees)."""
+        arrays = [self._at(int(lag) if lag.is_integer() else lag) for lag in lags.tolist()]
+        for lag, array in zip(lags, arrays, strict=True):
             if array.shape != self._shape:
                 raise ValueError(
                     f"coefficients({lag:g}) has shape {array.shape}, and at lag 0 {self._shape}"
                 )
-        return np.reshape(found, (len(lags), self._shape[0], -1)).mT.copy()
+        return np.reshape(arrays, (len(lags), self._shape[0], -1)).mT.copy()

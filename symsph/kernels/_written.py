@@ -1,4 +1,4 @@
-"""From the one method that a kernel defines to its covariance; see `Kernel`."""
+"""Builds the covariance of a kernel from the one method that it defines; see `Kernel`."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -23,11 +23,15 @@ from ._parameter import declared
 
 Derivatives = dict[str, Covariance]
 _PLAN = Plan((40, 24), False, 2e-13, 4000, panels=256)
-_SLACK = 1e-9  # of the largest value, in what is checked at a few points
+_SLACK = 1e-9  # the error allowed in the checks at a few points, relative to the largest value
 
 
 class _Method:
-    """A method that takes arrays of n pairs. What it gives is checked at every call."""
+    """A kernel's method that takes arrays of n pairs. Its result is checked at every call.
+
+    It is first called at the arguments `probe`. That result is kept as `probed`, and fixes the
+    shape of all later ones.
+    """
 
     def __init__(self, name: str, function: Callable[..., Any], *probe: Array) -> None:
         self.name, self._function, self.shape = name, function, None
@@ -50,11 +54,14 @@ class _Method:
         return floats(self.name, found)
 
     def require(self, errors: Array, rule: str) -> None:
+        """Raise an error that names `rule`, unless `errors` are tiny beside the probed values."""
         if abs(errors).max() > _SLACK * abs(self.probed).max():
             raise ValueError(f"{self.name} breaks the rule {rule}, by {abs(errors).max():.3g}")
 
 
 class _OfDistance(Tabulated):
+    """The covariance given by a function of the distance, tabulated where that pays."""
+
     def __init__(self, space: Any, name: str, function: Callable[..., Any], plan: Plan) -> None:
         geometry, probe = geometry_of(space), np.append(0, np.geomspace(1e-6, np.pi, 20))
         self._method = method = _Method(name, function, probe)
@@ -65,7 +72,10 @@ class _OfDistance(Tabulated):
 
     @cached_property
     def breaks(self) -> list[float]:  # type: ignore[override]
-        """Nothing says where the kinks are, so panels are halved until it is smooth on each."""
+        """The distances that divide [0, π] into panels on which the function is smooth.
+
+        Its kinks are not known in advance, so they are found by halving the panels.
+        """
         edges, size = np.array([[0, np.pi]]), abs(self._method.probed).max()
         found = resolve(
             lambda at: self.exact(gaps_at(at)).T, edges, lambda e: 1e-14 * size / np.diff(e), 65
@@ -74,15 +84,17 @@ class _OfDistance(Tabulated):
 
 
 def _gradients(kernel: Any, *at: Array) -> dict[str, Any]:
+    """Return the derivatives that a kernel's `gradients` gives, or {} if it has no such method."""
     return kernel.gradients(*at) if hasattr(kernel, "gradients") else {}
 
 
 def _each(kernel: Any, *at: Array) -> dict[str, Callable[..., Any]]:
-    """A function for each of the gradients that a kernel gives."""
+    """Split a kernel's `gradients` into a function for each parameter that it gives at `at`."""
     return {n: lambda *at, n=n: kernel.gradients(*at)[n] for n in _gradients(kernel, *at)}
 
 
 def _at_distance(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Derivatives]]:
+    """Return the covariance from `at_distance`, and a function that builds its derivatives."""
     build, looser = partial(_OfDistance, kernel.space), replace(_PLAN, tolerance=DERIVED_TOLERANCE)
     return build(name, kernel.at_distance, _PLAN), lambda: {
         n: build(f"the gradient in {n}", f, looser) for n, f in _each(kernel, np.ones(1)).items()
@@ -90,6 +102,7 @@ def _at_distance(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Deriv
 
 
 def _potential(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Derivatives]]:
+    """Return the covariance from `potential`, and a function that builds its derivatives."""
     from .._formula_language import _covariance, _formula, _trace  # they load SymPy
 
     parameters = declared(type(kernel))
@@ -99,54 +112,65 @@ def _potential(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Derivat
         expr, values, {f"{n}_": (p.low, p.high) for n, p in parameters.items()}
     )
     kind = getattr(kernel, "kind", "curl-free").replace("_", "-")
-    found = _covariance.FormulaCovariance(formula, kernel.space, kind)
-    return found, lambda: {n[:-1]: derivative for n, derivative in found.derivatives.items()}
+    covariance = _covariance.FormulaCovariance(formula, kernel.space, kind)
+    return covariance, lambda: {
+        n[:-1]: derivative for n, derivative in covariance.derivatives.items()
+    }
 
 
 def _by_degree(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Derivatives]]:
+    """Return the covariance from `by_degree`, and a function that builds its derivatives."""
     geometry, tangent = geometry_of(kernel.space), getattr(kernel, "tangent", False)
     read = series.tangent_coefficients if tangent else series.zonal_coefficients
-    found = read(f"{name}()", kernel.by_degree())
+    coefficients = read(f"{name}()", kernel.by_degree())
     if tangent:
-        series.check_tangent(a_sphere("space", kernel.space), *found)
+        series.check_tangent(a_sphere("space", kernel.space), *coefficients)
     else:
-        series.check_zonal(found)
+        series.check_zonal(coefficients)
 
     def build(values: Array, tolerance: float = DERIVED_TOLERANCE) -> Covariance:
         layout = layout_of(geometry, values.shape[1:], tangent)
         return series.Series(layout, values if tangent else series.as_rows(values), tolerance)
 
-    return build(found, 0), lambda: {
+    return build(coefficients, 0), lambda: {
         n: build(read(f"the gradient in {n}", values)) for n, values in _gradients(kernel).items()
     }
 
 
 def _probe(kernel: Any) -> tuple[Array, Array]:
+    """Return all 144 pairs (x, y) of 12 fixed points of the kernel's space, for checks."""
     points = kernel.space.random(12, 0)
     return np.repeat(points, 12, axis=0), np.tile(points, (12, 1))
 
 
 def _checked(kernel: Any, name: str, function: Callable[..., Any], tangent: bool) -> Covariance:
-    """That of a function of two points, whose symmetries are tried at a few."""
+    """Return the covariance given by a function of two points, after checks at a few pairs.
+
+    The function must be symmetric. It must also give tangent blocks if `tangent` is set, and be
+    unchanged by a rotation about the polar axis if the kernel is `axial`.
+    """
     space, geometry, (x, y) = kernel.space, geometry_of(kernel.space), _probe(kernel)
     method = _Method(name, function, x, y)
-    found, back, axial = method.probed, method(y, x), bool(getattr(kernel, "axial", False))
-    layout = layout_of(geometry, found.shape[1:], tangent)
-    method.require(found - (back.mT if method.shape else back), "k(x, y) = k(y, x)ᵀ")
+    forward, backward, axial = method.probed, method(y, x), bool(getattr(kernel, "axial", False))
+    layout = layout_of(geometry, forward.shape[1:], tangent)
+    method.require(forward - (backward.mT if method.shape else backward), "k(x, y) = k(y, x)ᵀ")
     if tangent:
         if method.shape != (a_sphere("space", space).dim + 1,) * 2:
             raise ValueError(f"{name} of a flow on {space} must give blocks {layout.block_shape}")
-        method.require(x[:, None] @ found, "of a flow, that xᵀ k(x, y) = 0")
+        method.require(x[:, None] @ forward, "of a flow, that xᵀ k(x, y) = 0")
     if axial:
         if geometry != S2:
             raise ValueError(f"axial is for a kernel on Sphere(2), not on {space}")
-        turn = np.vstack([lonlat(lon=[57, 147], lat=0), [0, 0, 1]])
-        after = layout.framed(x @ turn, y @ turn, method(x @ turn, y @ turn))
-        method.require(after - layout.framed(x, y, found), "`axial`, that a turn changes nothing")
+        rotation = np.vstack([lonlat(lon=[57, 147], lat=0), [0, 0, 1]])
+        rotated = layout.framed(x @ rotation, y @ rotation, method(x @ rotation, y @ rotation))
+        method.require(
+            rotated - layout.framed(x, y, forward), "`axial`, that a turn changes nothing"
+        )
     return Blocks(layout, method, axial)
 
 
 def _block(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Derivatives]]:
+    """Return the covariance from `block`, and a function that builds its derivatives."""
     covariance, at = (
         _checked(kernel, name, kernel.block, getattr(kernel, "tangent", False)),
         _probe(kernel),
@@ -158,6 +182,7 @@ def _block(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Derivatives
 
 
 def _stationary_potential(kernel: Any, name: str) -> tuple[Covariance, Callable[[], Derivatives]]:
+    """Return the covariance from `stationary_potential`, and a builder of its derivatives."""
     from .._formula_language import _stationary, _trace  # they load SymPy
 
     if geometry_of(kernel.space) != S2:
@@ -187,22 +212,29 @@ _WAYS = {
 
 
 class Written:
-    """The covariance of a kernel's method, and the derivatives that it gives."""
+    """The covariance that a user's kernel defines by one method, and its derivatives."""
 
     def __init__(self, kernel: Any) -> None:
-        title, ways = type(kernel).__name__, [way for way in _WAYS if hasattr(kernel, way)]
+        class_name, ways = type(kernel).__name__, [way for way in _WAYS if hasattr(kernel, way)]
         if len(ways) != 1:
-            raise TypeError(f"{title} defines {ways}: expected one of the methods {list(_WAYS)}")
+            raise TypeError(
+                f"{class_name} defines {ways}: expected one of the methods {list(_WAYS)}"
+            )
         try:
-            self.covariance, self._slopes = _WAYS[ways[0]](kernel, f"{title}.{ways[0]}")
+            self.covariance, self._slopes = _WAYS[ways[0]](kernel, f"{class_name}.{ways[0]}")
         except ArithmeticError as error:
             raise ValueError(f"{kernel!r} has no finite value: {error}") from error
 
     @cached_property
     def derivatives(self) -> Derivatives:
-        found = self._slopes()
-        if wrong := [
-            n for n, derivative in found.items() if derivative.layout != self.covariance.layout
+        """The covariance's derivatives by parameter name, for those that the kernel provides."""
+        derivatives = self._slopes()
+        if misshapen := [
+            n
+            for n, derivative in derivatives.items()
+            if derivative.layout != self.covariance.layout
         ]:
-            raise ValueError(f"the gradient in {wrong[0]} is not shaped as the kernel's values are")
-        return found
+            raise ValueError(
+                f"the gradient in {misshapen[0]} is not shaped as the kernel's values are"
+            )
+        return derivatives

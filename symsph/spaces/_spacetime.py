@@ -16,6 +16,8 @@ from ._geometry import Geometry, Points, Space, geometry_of
 
 @dataclass(frozen=True)
 class SpaceTime(Geometry):
+    """The geometry of a space with time. If time is `discrete`, it takes whole numbers only."""
+
     spatial: Geometry
     discrete: bool
 
@@ -60,6 +62,7 @@ class SpaceTime(Geometry):
 
 
 def in_time(space: Space, discrete: bool) -> SpaceTime:
+    """Return the geometry of `space` with discrete or continuous time."""
     spatial = geometry_of(space)
     return SpaceTime(space, spatial.width + 2, spatial, discrete)
 
@@ -93,7 +96,7 @@ def split_times(times: Any) -> Array:
     if given.dtype.kind != "f":
         large = abs(rounded) >= 2.0**53
         pairs = zip(given[large].tolist(), rounded[large].tolist(), strict=True)
-        remainder[large] = [int(exact) - int(near) for exact, near in pairs]
+        remainder[large] = [int(exact) - int(double) for exact, double in pairs]
     return np.stack([rounded, remainder], axis=-1)
 
 
@@ -101,6 +104,9 @@ def join_times(times: Array) -> NDArray[Any]:
     """Return a list of checked times as doubles, or as integers if doubles cannot hold them."""
     if not times[:, 1].any():
         return times[:, 0].copy()
-    exact = [int(near) + int(rest) if near.is_integer() else near for near, rest in times.tolist()]
+    exact = [
+        int(rounded) + int(remainder) if rounded.is_integer() else rounded
+        for rounded, remainder in times.tolist()
+    ]
     plain = np.array(exact)
     return plain if plain.dtype.kind in "iu" else np.array(exact, dtype=object)

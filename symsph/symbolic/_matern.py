@@ -112,7 +112,7 @@ def normaliser_derivative_step() -> sp.Expr:
 
 
 def normaliser_step() -> sp.Expr:
-    """`log_normaliser` at ν, less that at ν + 1, with nothing large left to cancel."""
+    """Return `log_normaliser` at ν minus its value at ν + 1, with nothing large to cancel."""
     step = log_normaliser() - log_normaliser().subs(nu, nu + 1)
     step = step.subs(sp.loggamma(nu + 1), sp.loggamma(nu) + sp.log(nu))
     return sp.collect(

@@ -131,7 +131,7 @@ def jacobi(n: Any, alpha: Any, beta: Any, z: Any, order: Any = 0) -> sp.Expr:
 
 
 def jacobi_all(n: int, alpha: Any, beta: Any, z: Any) -> sp.Matrix:
-    """`jacobi` of every degree from 0 to n, as a column."""
+    """Return the Jacobi polynomials of every degree from 0 to n, as a column."""
     last = integer("n", n, 0, symbol=False)
     return sp.Matrix([jacobi(k, alpha, beta, z) for k in range(last + 1)])
 

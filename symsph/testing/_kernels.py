@@ -54,6 +54,7 @@ def _coefficients(draw: Draw, count: int) -> Array:
 
 
 def _zonal_series(draw: Draw) -> Kernel:
+    """Draw a `ZonalSeries` with scalar or matrix coefficients."""
     weights = _coefficients(draw, draw(_DEGREES) + 1)
     shape = draw(st.sampled_from([None, (2, 1), (3, 3)]))  # of the root of a matrix coefficient
     if shape is None:
@@ -63,6 +64,7 @@ def _zonal_series(draw: Draw) -> Kernel:
 
 
 def _tangent_series(draw: Draw) -> Kernel:
+    """Draw a `TangentSeries`, with c within the bound that its sphere allows."""
     sphere, count = draw(_SPHERES), draw(_DEGREES) + 1
     a, b = _coefficients(draw, count), _coefficients(draw, count)
     bound = {2: np.sqrt(a * b), 3: b}.get(sphere.dim, 0 * b)
@@ -85,6 +87,7 @@ def _tangent_matern(draw: Draw) -> Kernel:
 
 
 def _two_scales(draw: Draw) -> Kernel:
+    """Draw a `TwoScale` kernel with three random basis fields."""
     basis, phi = (
         draw(_GENERATORS).standard_normal((3, 2, 16)),
         [0.99 * draw(_CORRELATIONS) for _ in range(3)],
@@ -93,6 +96,7 @@ def _two_scales(draw: Draw) -> Kernel:
 
 
 def _full_tangent_matern(draw: Draw) -> Kernel:
+    """Draw a `FullTangentMatern` whose correlation is within its bound."""
     shapes = {name: draw(_floats_with_ends(1.05, 10, 2.0)) for name in ("nu1", "nu2")}
     shapes["nu12"] = (shapes["nu1"] + shapes["nu2"]) / 2 + draw(st.sampled_from([0, 0.5, 3]))
     shapes |= {name: draw(_RATES) for name in ("a1", "a2", "a12")}
@@ -122,6 +126,7 @@ def _hodge(kind: Callable[..., Kernel], names: list[str], draw: Draw) -> Kernel:
 
 
 def _any_series(draw: Draw) -> Any:
+    """Draw a `ZonalSeries` or a `TangentSeries`."""
     return draw(st.sampled_from([_zonal_series, _tangent_series]))(draw)
 
 
@@ -145,16 +150,19 @@ def _discrete_series(kind: Callable[..., Kernel], draw: Draw) -> Kernel:
 
 
 def _diffusion(draw: Draw) -> Kernel:
+    """Draw a `Diffusion` kernel, with delays if it has several fields."""
     kernel, size = _spatial_kernel(draw)
     delays = draw(_GENERATORS).uniform(-1, 1, size) if size > 1 else None
     return public.Diffusion(kernel, draw(_RATES), draw(_AMPLITUDES), delays, degree=12)
 
 
 def _fading_coefficients(coefficients: Array, rate: float, lag: float) -> Array:
+    """Return the coefficients times exp(−rate |lag|)."""
     return np.asarray(coefficients * np.exp(-rate * abs(lag)))
 
 
 def _space_time_series(draw: Draw) -> Kernel:
+    """Draw a `SpaceTimeSeries` whose coefficients decay exponentially with the lag."""
     series = _any_series(draw)
     tangent = isinstance(series, public.TangentSeries)
     given = np.array([series.a, series.b, series.c]) if tangent else series.coefficients
@@ -164,6 +172,7 @@ def _space_time_series(draw: Draw) -> Kernel:
 
 
 def _density(draw: Draw) -> Callable[[Array], Array]:
+    """Draw a Gaussian or a von Kármán spectral density."""
     shape = (
         draw(_floats_with_ends(0.1, 3, 1)),
         draw(_floats_with_ends(0.1, 10, 1)),
@@ -174,11 +183,13 @@ def _density(draw: Draw) -> Callable[[Array], Array]:
 
 
 def _helical_field(draw: Draw) -> public.HelicalField:
+    """Draw a `HelicalField` with one, two or all three of its spectral densities."""
     kept = draw(st.sets(st.sampled_from(["plus", "minus", "longitudinal"]), min_size=1))
     return public.HelicalField(**{name: _density(draw) for name in sorted(kept)})
 
 
 def _euclidean_field(draw: Draw) -> Kernel:
+    """Draw a field in R³ together with its gradient or its curl."""
     if draw(st.booleans()):
         return public.EuclideanField([0], _density(draw)).with_gradient()
     return (
@@ -189,6 +200,7 @@ def _euclidean_field(draw: Draw) -> Kernel:
 
 
 def _formula_kernel(draw: Draw) -> Kernel:
+    """Draw a `FormulaKernel` on S² from a fixed list of formulas."""
     text, kind = draw(st.sampled_from(_FORMULAS))
     return FormulaKernel(text, "S2", {"c": draw(_floats_with_ends(0.2, 2))}, kind=kind)
 

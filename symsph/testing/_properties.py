@@ -95,6 +95,7 @@ class Checker:
         return None
 
     def _largest_variance(self, kernel: Kernel) -> float:
+        """Return a kernel's largest variance, over 500 random points if it is not isotropic."""
         covariance, geometry = covariance_of(kernel), self._layout.geometry
         x = geometry.origin()
         if not covariance.isotropic:
@@ -166,6 +167,7 @@ class Checker:
         return residuals
 
     def _distances(self, x: Array) -> Array:
+        """Return the matrix of distances between the points x."""
         if isinstance(self._layout, Cartesian):
             return np.linalg.norm(x[:, None] - x, axis=-1)
         return self._space.distance(x[:, None], x)

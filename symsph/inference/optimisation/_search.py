@@ -141,6 +141,7 @@ class Search:
         return self._settle(self._climb(u))
 
     def _climb(self, u: Array, tolerance: float = TOLERANCE) -> Maximum:
+        """Maximise the objective locally, starting from the optimiser's coordinates `u`."""
         return maximise(self.objective, u, self.transform.lower, self.transform.upper, tolerance)
 
     def _start_at(self, values: Values) -> Array:

@@ -90,6 +90,7 @@ class TwoScaleSolver(Solver):
         )
 
     def _pattern(self, times: list[int], rows_at: list[Indices]) -> _Pattern:
+        """Return the pattern of some times that share their sites, with a dense solver there."""
         group, rows = self.group, np.array([rows_at[time] for time in times]).T
         first = rows[:, 0]
         sites = replace(
@@ -167,6 +168,7 @@ class _Factor(ExactFactor):
         return values + self._expand(operation(coordinates) - coordinates, "Q")
 
     def _whiten_coordinates(self, coordinates: Array) -> Array:
+        """Return coordinates on Q, whitened by solving with the Cholesky factor W."""
         return solve_triangular(self._W, coordinates, lower=True, check_finite=False)
 
     def whiten(self, values: Array) -> Array:

@@ -46,6 +46,7 @@ class Accuracy:
 
     @property
     def is_good(self) -> bool:
+        """Whether the error is so small that no better approximation needs to be tried."""
         return self.mean <= _ALLOWED_MEAN and self.worst <= _ALLOWED_WORST
 
 

@@ -40,6 +40,7 @@ class _LocalKriging:
 
 
 def _krige(residual: Residual, target: Quantity, local: LocalFactor, x: Array) -> _LocalKriging:
+    """Return the kriging of `target` at the points x from the data points of a local factor."""
     cross = cross_covariance(target, x, local.x)[:, local.seen]
     loadings = np.empty((len(cross), 0))
     if len(residual.inducing):

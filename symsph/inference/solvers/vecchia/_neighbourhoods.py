@@ -21,6 +21,7 @@ class Block(NamedTuple):
 
     @property
     def members(self) -> Indices:
+        """The rows of the block's members, without their predecessors."""
         return self.rows[-self.member_count :]
 
 
@@ -92,10 +93,12 @@ class Neighbourhoods:
 
     @cached_property
     def _cells(self) -> list[Indices]:
+        """The rows of the points, divided into compact groups."""
         return _compact_groups(self.points, np.arange(len(self.points)), 2 * self._block_size)
 
     @cached_property
     def _cell_of_row(self) -> Indices:
+        """The index of the cell that holds each point."""
         cells = np.empty(len(self.points), dtype=np.intp)
         for index, rows in enumerate(self._cells):
             cells[rows] = index

@@ -50,11 +50,13 @@ class PredictorChoice:
         return best.predictor._replace(error=best.accuracy.error)
 
     def _cell_predictor(self, kriging: CellKriging) -> Predictor:
+        """Return a kriging by cells as a `Predictor`."""
         return Predictor(self._conditionals.columns.shape[1] + 2, kriging.predict)
 
     def _from_nearby_data(
         self, target: Quantity, beta: Array, x: Array, probes: Probes
     ) -> _Candidate:
+        """Return a predictor that kriges each cell from nearby data, with its accuracy."""
         neighbourhoods = self._conditionals.neighbourhoods
         inducing, count = choose_settings(self._conditionals, target, x, self._inducing_choices)
         if inducing not in self._by_inducing:

@@ -134,6 +134,7 @@ class Skeletons:
         return _Patch(values, matrix, 1 / np.sqrt(tolerance * given_others))
 
     def _join(self, pair: tuple[_Patch, _Patch]) -> _Patch:
+        """Merge two patches into one, computing the covariances between their values."""
         a, b = pair
         between = self._covariances(a.values, b.values)
         matrix = np.block([[a.matrix, between], [between.T, b.matrix]])

@@ -28,6 +28,7 @@ class Stations:
 
     @property
     def has_repeats(self) -> bool:
+        """Whether some station has more than one row of data."""
         return len(self.x) < len(self.group.x)
 
 
@@ -84,6 +85,7 @@ class StationMeans:
         return np.asarray(np.bincount(self._index, values), dtype=float)
 
     def _deviations(self, values: Array) -> Array:
+        """Return each value minus the mean at its station."""
         return values - (self._average @ values)[self._index]
 
     def white_deviations(self, values: Array) -> Array:
