@@ -14,6 +14,7 @@ from collections import deque
 from collections.abc import Sequence
 from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
+from itertools import pairwise
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
@@ -37,9 +38,11 @@ def judge_all(claims: Sequence[Claim], scope: Scope, time_limit: float | None) -
             results.append(confined(partial(judge, scope=scope, time_limit=time_limit), claim))
         return results
 
-    # Neighbouring claims compile the same code, so each worker starts with a run of its own.
+    # Two workers that need the same routine at once both compile it. So the claims that compile
+    # nothing are put together, and each worker starts with a run of neighbours.
+    order = sorted(range(len(claims)), key=lambda index: claims[index].tolerance is not None)
     bounds = [len(claims) * place // count for place in range(count + 1)]
-    queues = [deque(range(bounds[place], bounds[place + 1])) for place in range(count)]
+    queues = [deque(order[start:stop]) for start, stop in pairwise(bounds)]
     workers = [_Worker(claims, scope, time_limit, queue) for queue in queues]
     found: dict[int, Result] = {}
     busy: dict[object, _Worker] = {}  # by the connection that its result comes on

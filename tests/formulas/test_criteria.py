@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import symsph as ss
+from symsph._formula_language._coefficients import in_doubles
 from symsph._formula_language._formula import Formula
 from symsph._formula_language._tail import tail
 
@@ -125,7 +126,7 @@ def test_a_smooth_model_of_the_distance_is_invalid(formula, symsph, tmp_path):
 def test_the_estimate_of_the_negative_part(formula, space):
     given = Formula(formula, {})
     estimate = tail(given, space, 100).share - tail(given, space, 400).share
-    from_degrees = ss.expressions._coefficients.in_doubles(given, space, 400)[0][0, 101:]
+    from_degrees = in_doubles(given, space, 400)[0][0, 101:]
     close(float(estimate), -np.minimum(from_degrees, 0).sum(), rtol=0.2)
 
 

@@ -100,6 +100,11 @@ def test_a_limit_is_a_positive_number(limit):
         verify.run("constants:omega", time_limit=limit)
 
 
+def test_importing_the_verifier_compiles_nothing(tmp_path):
+    run = python("-c", "import symsph.verify", NUMBA_CACHE_DIR=str(tmp_path))
+    assert (run.returncode, list(tmp_path.rglob("*.nbc"))) == (0, [])
+
+
 WHERE = """
 import os
 from symsph.verify import Equal, claim

@@ -40,7 +40,11 @@ from .._references._cubature import FAMILIES
 
 S2 = Sphere(2)
 _ROWS = np.array([[0, 1, 0.3, 0.5], [0, 0.5, 0.8, 0.2], [0, 0.4, -0.3, 0.1]])
-_FULL = FullTangentMatern(1.5, 0.5, -0.2, 1.4, 2.5, 2.6, 1.5, 3.0, 2.5)
+
+
+def _full_model() -> FullTangentMatern:
+    """Return a full Tangent Matérn Model. Building it compiles code, so an import must not."""
+    return FullTangentMatern(1.5, 0.5, -0.2, 1.4, 2.5, 2.6, 1.5, 3.0, 2.5)
 
 
 def series(d: int) -> TangentSeries:
@@ -71,7 +75,7 @@ def matern(scope: Scope) -> Cases:
         size, nu, a = shapes.get((i, j), (-0.15, 2.6, 2.5))
         dk, ddk = (size * by_bessel(r, nu, a, order)[:, None, None] for order in (1, 2))
         total += sides[0][i] @ (dk * np.eye(3) + ddk * y[..., None] * x[:, None]) @ sides[1][j].mT
-    yield Equal("full", _FULL(x, y), total)
+    yield Equal("full", _full_model()(x, y), total)
 
 
 def _eigenfields(x: Array, d: int) -> Iterator[tuple[Array, dict[str, Array]]]:
@@ -164,7 +168,7 @@ def _fitted() -> list[Kernel]:
     pair = SpectralMatern(FAMILIES[2], [1, 2], [1.5, 2.5], [2, 3], [[1, 0.4], [0.4, 1]], degree=6)
     return [
         TangentMatern(1.5, 0.5, -0.4, 1.3, 9.0, 3),
-        _FULL,
+        _full_model(),
         BivariateMatern(2, 1.5, -0.3, 0.6, 2, 4),
         pair,
         SpectralMatern(S2, 1.5, 2.5, 2, tolerance=1e-3),
@@ -311,7 +315,7 @@ def matrices(scope: Scope) -> Cases:
     """
     flows: list[Kernel] = [series(d) for d in scope.dims(1, 4)]
     scalars = [ZonalSeries(space, rows) for space in (S2, *FAMILIES) for rows in (B, [1, 2, 3])]
-    for kernel in [_FULL, *flows, *scalars]:
+    for kernel in [_full_model(), *flows, *scalars]:
         layout = covariance_of(kernel).layout
         rng, p = scope.rng(), layout.components
         x = kernel.space.random(331 if isinstance(kernel.space, Sphere) else 135, rng)

@@ -16,10 +16,14 @@ from .._claim import Below, Cases, Equal, Scope, claim
 from .._references import _cubature as cubature
 from .._references import _oracle as oracle
 
-_MODEL = TangentMatern(1, 0.5, -0.6, 3.3, 4.6, 2)
 theta, phi, F, G = sp.symbols("theta phi F G", real=True)
 _S = sp.Matrix([sp.sin(theta) * sp.cos(phi), sp.sin(theta) * sp.sin(phi), sp.cos(theta)])
 _T = sp.Matrix.hstack(_S.diff(phi) / sp.sin(theta), -_S.diff(theta)).T  # east and north
+
+
+def _model() -> TangentMatern:
+    """Return the model of the numeric claims. Building it compiles code, so an import must not."""
+    return TangentMatern(1, 0.5, -0.6, 3.3, 4.6, 2)
 
 
 @claim("fan:theorem-1/stationary", "symbolic", wrong="no minus sign")
@@ -128,7 +132,7 @@ def frames(scope: Scope) -> Cases:
     Ts, Tt = (
         oracle.doubles(_T.subs({theta: u, phi: v})) * [[1], [scope.pick(1, -1)]] for u, v in angles
     )
-    yield Equal("(6)", _MODEL.gram(s, t), Ts @ _MODEL(s, t) @ Tt.T)
+    yield Equal("(6)", _model().gram(s, t), Ts @ _model()(s, t) @ Tt.T)
 
 
 @claim("fan:proposition-2/components", "symbolic", wrong="the opposite sign of ∂Z₂/∂θ")
@@ -145,7 +149,7 @@ def axial(scope: Scope) -> Cases:
     """The covariance of $u$ and $v$ depends on longitudes only through their difference."""
     lon, lat = scope.rng().uniform(-60, 60, (2, 6))
     moved = lonlat(lon=lon + 77, lat=lat + scope.pick(0, 20))
-    yield Equal("a turn by 77°", _MODEL.gram(moved), _MODEL.gram(lonlat(lon=lon, lat=lat)))
+    yield Equal("a turn by 77°", _model().gram(moved), _model().gram(lonlat(lon=lon, lat=lat)))
 
 
 @claim("fan:rho-bound/formula", "symbolic", wrong="the bound for the plane")
@@ -216,11 +220,11 @@ def dft(scope: Scope) -> Cases:
     """Supplement S1: on a grid of all longitudes, the DFT makes the covariance block diagonal, and
     the solver that uses this gives the Gaussian density."""
     x = lonlat(lon=scope.pick(45, 22.5) * np.arange(8)[:, None], lat=[-50, 10, 35]).reshape(-1, 3)
-    matrix = _MODEL.gram(x) + 0.01 * np.eye(48)
+    matrix = _model().gram(x) + 0.01 * np.eye(48)
     turned = np.fft.ifft(np.fft.fft(matrix.reshape(8, 6, 8, 6), axis=0), axis=2)
     yield Equal("blocks", turned, turned * np.eye(8)[:, None, :, None])
     y = scope.rng().standard_normal((24, 2))
-    found = GaussianProcess(_MODEL, 0.1, "dft").log_likelihood(x, y)
+    found = GaussianProcess(_model(), 0.1, "dft").log_likelihood(x, y)
     yield Equal("likelihood", found, stats.multivariate_normal(cov=matrix).logpdf(y.ravel()))
 
 
