@@ -132,6 +132,7 @@ SUMS = {
     "alternating": (to_n((-1) ** k * binomial(n, k)), delta(n, 0)),
     "squares of binomials": (to_n(binomial(n, k) ** 2), binomial(2 * n, n)),
     "an explicit form": (to_n(binomial(n, k) * binomial(n + k, k) * ((z - 1) / 2) ** k), P(n, z)),
+    "a convolution": (to_n(P(k, z) * P(n - k, z)), U(n, z)),
     "two integers": (to_n(binomial(k, m)), binomial(n + 1, m + 1)),
     "a product": (sp.Product(2 * k - 1, (k, 1, n)), factorial(2 * n) / (2**n * factorial(n))),
 }

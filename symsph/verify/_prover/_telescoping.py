@@ -201,8 +201,8 @@ def _building_blocks(terms: list[sp.Expr], total: Total) -> tuple[list[sp.Expr],
     denominator of the terms.
     """
     k = total.variable
-    form = NormalForm([*terms, standard_form(_change(terms[0], total))])
-    of_terms = common_denominator(form.quotients[:-1])
+    form = NormalForm([*terms, *(standard_form(_change(term, total)) for term in terms[:2])])
+    of_terms = common_denominator(form.quotients[: len(terms)])
     common = common_denominator(form.quotients)
     numerators = form.reduced([quotient.over(common) for quotient in form.quotients])
 
@@ -225,6 +225,6 @@ def _building_blocks(terms: list[sp.Expr], total: Total) -> tuple[list[sp.Expr],
             else:
                 surplus += sp.degree(value, k) * (power - of_terms[factor])
     generator = form.ring.gens[form.meanings.index(k)] if k in form.meanings else None
-    degrees = [p.degree(generator) - surplus for p in numerators[:-1] if p and generator]
+    degrees = [p.degree(generator) - surplus for p in numerators[: len(terms)] if p and generator]
     functions = [form.as_expr(form.ring({powers: 1})) / divisor for powers in sorted(monomials)]
     return functions, max(degrees, default=0) + 3
