@@ -64,7 +64,7 @@ def residual(case: Case, tolerance: float) -> float:
 
 def both_sides(case: Case, exact: bool) -> str:
     """Show both sides of a case that failed. Of arrays, show the entries furthest apart."""
-    left, right, where = case.left, case.right, ""
+    left, right, where, apart = case.left, case.right, "", ""
     if not exact:
         left, right = np.asarray(_listed(left)), np.asarray(_listed(right))
         if isinstance(case, Mean) or not _exceeds_doubles(left, right):
@@ -75,14 +75,17 @@ def both_sides(case: Case, exact: bool) -> str:
         else:
             sizes = _precise_errors(case, left, right, 0.0)
             worst = sizes.index(sp.nan if sp.nan in sizes else max(sizes))
+            apart = f", which are {sizes[worst].evalf(3)} apart"
         at = tuple(map(int, np.unravel_index(worst, right.shape)))
         left, right, where = left[at], right[at], f" at {list(at)}" * bool(at)
-    return f"left{where} = {short(left)}, right = {short(right)}"
+    return f"left{where} = {short(left)}, right = {short(right)}{apart}"
 
 
 def _expressions(side: Any) -> list[sp.Expr]:
     """Return the entries of a side as a flat list of SymPy expressions."""
     entries = sp.flatten([side.tolist() if isinstance(side, np.ndarray | sp.MatrixBase) else side])
+    if text := next((entry for entry in entries if isinstance(entry, str)), None):
+        raise TypeError(f"a side is a number or a SymPy expression, and not the text {text!r}")
     return [
         sp.sympify(int(e) if isinstance(e, bool | np.bool_) else e, strict=True) for e in entries
     ]

@@ -81,6 +81,7 @@ RECURRENCES = {
     "Pell's equation": (T(n, z) ** 2 - (z**2 - 1) * U(n - 1, z) ** 2, 1),
     "a product": (2 * T(n, z) * T(m, z), T(n + m, z) + T(n - m, z)),
     "cosines of both signs": (T(signed, cos(theta)), cos(signed * theta)),
+    "an arccosine": (T(n, z), cos(n * sp.acos(z))),
     "sines": (U(n, cos(theta)) * sin(theta), sin((n + 1) * theta)),
     "the value at 0": (p(2 * n, 0, 0, 0), (-1) ** n * binomial(2 * n, n) / 4**n),
     "DLMF 18.7.15": (C(2 * n, a, z), rf(a, n) / rf(half, n) * J(n, a - half, -half, 2 * z**2 - 1)),
@@ -200,6 +201,9 @@ FALSE = {
     "a branch": ((y * z) ** a, y**a * z**a, ""),
     "a first term": (series(P(k, z) * t**k, 1), 1 / sqrt(chord), ""),
     "a slow series": (series(1 / k**2, 1), pi**2 / 7, ""),
+    "a series that breaks off": (series(C(k, y, z) * t**k), chord**-y, "t = 19/2, y = -1/2, z = 1"),
+    "past a weight's range": (integral((1 - z) ** (a - 4) * J(n + 1, a - 4, 0, z)), 0, ""),
+    "two symbols of one name": (P(n, z), P(sp.Symbol("n"), z), ""),
     "tiny": (pi / 10**60, 0, ""),
     "tiny beside 1": (sin(z) ** 2 + cos(z) ** 2 + exp(-200), 1, ""),
 }

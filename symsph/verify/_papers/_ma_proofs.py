@@ -12,9 +12,10 @@ and each statement names those that it needs:
 import sympy as sp
 
 from ...symbolic import _jacobi as jacobi
-from ...symbolic._jacobi import alpha, beta
 from .._claim import Cases, Equal, Scope, claim
 
+# Every α and β above −1.
+alpha, beta = (above - 1 for above in sp.symbols("alpha_plus_1 beta_plus_1", positive=True))
 k, m, n = sp.symbols("k m n", integer=True, nonnegative=True)
 y, z, t = sp.symbols("y z t", real=True)
 B = sp.Function("B")  # an entry of the coefficient matrix, by its degree and perhaps a lag

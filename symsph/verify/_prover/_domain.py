@@ -44,7 +44,13 @@ def counting_symbols(sides: sp.Tuple) -> dict[sp.Symbol, sp.Symbol]:
             elif symbol.is_integer:
                 continue
             found[symbol] = type(symbol)(symbol.name, **(facts | {"integer": True}))
-    return {old: new for old, new in found.items() if old.assumptions0 != new.assumptions0}
+    retyped, taken = {}, set(sides.atoms(sp.Symbol))
+    for old, new in found.items():
+        if old.assumptions0 != new.assumptions0:
+            # Two symbols of one name differ only by their assumptions, and must stay distinct.
+            retyped[old] = sp.Dummy(new.name, **new.assumptions0) if new in taken else new
+            taken.add(new)
+    return retyped
 
 
 def _counts(sides: sp.Tuple) -> Iterator[tuple[sp.Expr, bool]]:

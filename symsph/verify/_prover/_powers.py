@@ -17,7 +17,9 @@ HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch)
 
 def power_factors(base: sp.Expr, exponent: sp.Expr) -> list[Factor]:
     """Return factors whose product is base^exponent. The base e stands for the exponential."""
-    exponent = sp.expand(exponent)
+    if base == sp.E:
+        exponent = exponent.rewrite(sp.acos, sp.asin, sp.acosh, sp.asinh, sp.log)
+    exponent = sp.expand(exponent, log=False)
     found = []
     for simple, multiple in _simple_bases(base, bool(exponent.is_integer)):
         if simple == -1:
@@ -27,7 +29,11 @@ def power_factors(base: sp.Expr, exponent: sp.Expr) -> list[Factor]:
             conditions.require_nonzero(simple)  # 0^(m + 1) is not 0 × 0^m for all m
         for term in sp.Add.make_args(total):
             coefficient, monomial = term.as_coeff_Mul(rational=True)
-            found.append((simple, monomial, coefficient))
+            logarithms = [f for f in sp.Mul.make_args(monomial) if isinstance(f, sp.log)]
+            if simple == sp.E and len(logarithms) == 1:
+                found += power_factors(logarithms[0].args[0], term / logarithms[0])
+            else:
+                found.append((simple, monomial, coefficient))
     return found
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from itertools import count, islice
+from itertools import count, islice, product
 
 import sympy as sp
 from mpmath import mp
@@ -143,6 +143,20 @@ def far_points(symbols: Sequence[sp.Symbol]) -> Iterator[Values]:
             for value in (size, -size):
                 if not symbol.is_integer and _allows(symbol, value):
                     yield start | {symbol: value}
+
+
+def special_points(symbols: Sequence[sp.Symbol]) -> Iterator[Values]:
+    """Yield points at which one real symbol is beyond 1, and the others are 0, ±1/2 or ±1."""
+    reals = [symbol for symbol in symbols if not symbol.is_integer]
+    integers = {symbol: _integers(symbol)[1] for symbol in symbols if symbol.is_integer}
+    for large in reals:
+        choices = [_SIZES[:1] if symbol == large else _SPECIAL_REALS for symbol in reals]
+        allowed = [
+            [value for value in values if _allows(symbol, value)]
+            for symbol, values in zip(reals, choices, strict=True)
+        ]
+        for values in islice(product(*allowed), 50):
+            yield integers | dict(zip(reals, values, strict=True))
 
 
 def typical_reals(symbols: Sequence[sp.Symbol]) -> Values:

@@ -210,6 +210,9 @@ def _by_taylor_coefficients(
         prove(difference.xreplace({t: sp.S.Zero}))
         difference = difference.diff(t)
     note_rule(f"Taylor's coefficients in {t.name}")
+    roots = [power for power in function.atoms(sp.Pow) if not power.exp.is_integer]
+    if any(node.args[0].has(t) for node in [*roots, *function.atoms(sp.log)]):
+        note_condition(f"no branch point is nearer to 0 than {t.name}")
 
 
 def _require_analytic_at_zero(function: sp.Expr, t: sp.Symbol) -> None:

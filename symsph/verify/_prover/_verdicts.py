@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, product
+from fractions import Fraction
+from itertools import chain, islice, product
 
 import sympy as sp
 from mpmath import mp
@@ -12,7 +13,15 @@ from ._conditions import OutOfReach, Split
 from ._description import Description, describe
 from ._normal_form import simplified
 from ._search import Case, UnprovedCase, prove_sides
-from ._second_route import Comparison, Sample, Values, far_points, trial_points, typical_reals
+from ._second_route import (
+    Comparison,
+    Sample,
+    Values,
+    far_points,
+    special_points,
+    trial_points,
+    typical_reals,
+)
 from ._standard_form import standard_form
 
 # How far an undecided claim is checked, by its number of integer symbols.
@@ -94,11 +103,9 @@ def equal(left: sp.Expr, right: sp.Expr, progress: Progress = lambda _: None) ->
     if not samples and not _is_defined_somewhere(sides, cases):
         return Undecided("whether both sides are defined anywhere")
     how = describe(sides.symbols, cases)
-    # SymPy answers for generic values, and a power series says nothing of distant branches.
-    if any(rule.startswith(("SymPy", "Taylor")) for rule in how.rules):
-        for sample in sides.comparison.samples(far_points(sides.symbols)):
-            if sample.difference != 0:
-                return _refutation(sample)
+    for sample in sides.comparison.samples(_doubtful_points(sides, cases, how)):
+        if sample.difference != 0:
+            return _refutation(sample)
     how.excluded |= dict.fromkeys(domain.singularities(sides.given))
     for symbol in sp.ordered(sides.retyped.values()):
         how.assumed[f"{symbol} is an integer" + " from 0" * bool(symbol.is_nonnegative)] = None
@@ -156,6 +163,28 @@ def _has_everywhere(sides: _Sides, samples: list[Sample], sign: Callable[[sp.Exp
         return False
 
 
+def _doubtful_points(sides: _Sides, cases: list[Case], how: Description) -> Iterator[Values]:
+    """Yield points where a proof says least, and where the sides may yet be defined and differ."""
+    # SymPy answers for generic values, and a power series says nothing of distant branches.
+    if any(rule.startswith(("SymPy", "Taylor")) for rule in how.rules):
+        yield from far_points(sides.symbols)
+    # A series that breaks off, at special parameters, converges beyond the branch points.
+    if any(rule.startswith("Taylor") for rule in how.rules):
+        yield from special_points(sides.symbols)
+    # An integral converges past the range of its weight where a polynomial vanishes at that end.
+    edges = []
+    for case in cases:
+        for condition in (c for c in case.notes.conditions if not isinstance(c, str)):
+            excess = condition.gts - condition.lts
+            for symbol in sp.ordered(excess.free_symbols & case.values.free_symbols):
+                if not symbol.is_integer and (rate := excess.diff(symbol)).is_number:
+                    for below in range(2):
+                        values = case.values.xreplace({symbol: symbol - (excess + below) / rate})
+                        edges.append(Case(case.sides, values))
+    for edge in edges:
+        yield from islice(sides.points_in(edge), 4)
+
+
 def _is_defined_somewhere(sides: _Sides, cases: list[Case]) -> bool:
     """Look further for a point at which the second route evaluates both sides, and they agree."""
     points = (point for case in cases if not case.undefined for point in sides.points_in(case))
@@ -167,7 +196,8 @@ def _is_defined_somewhere(sides: _Sides, cases: list[Case]) -> bool:
 def _refutation(sample: Sample) -> Refuted:
     """Word the refutation that a point gives."""
     difference = sample.difference
-    size = mp.nstr(mp.convert(difference), 6) if len(str(difference)) > 16 else difference
+    exact = isinstance(difference, Fraction) and len(str(difference)) <= 16
+    size = difference if exact else mp.nstr(mp.convert(difference), 6)
     where = ", ".join(f"{symbol} = {value}" for symbol, value in sample.values.items())
     return Refuted(f"the sides differ by {size}" + f", which refutes it at {where}" * bool(where))
 
