@@ -69,6 +69,7 @@ class Derivation:
 
     def __init__(self, formula: Any, space: Any, values: Mapping[str, float], kind: str) -> None:
         self._source, self._space, self._kind = as_source(formula), as_space(space), kind
+        self._values = dict(values)
         self._orders = (0,) if kind == "scalar" else (1, 2)
         check_kind(kind, self._space, matrix_size(self._source))
         names = parsed(self._source, frozenset(values)).symbols
@@ -86,6 +87,10 @@ class Derivation:
             if not self._fault_at_trial_values():
                 break
         self._ends = [self._limits(entry) for entry in self._entries]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Derive anew on loading, since the entries are in symbols that belong to one process."""
+        return type(self), (self._source, self._space, self._values, self._kind)
 
     def _check(self, values: Mapping[str, float]) -> None:
         """Refuse a formula that is not positive definite at these values."""

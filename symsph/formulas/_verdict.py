@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from .._support._checks import Array
 from .._support._display import Table
 from .._support._frozen import Record
@@ -52,6 +54,14 @@ class Verdict(Record):
     negative_part: float | None
     _sentence: str
     _least: Array  # each degree's coefficient or least eigenvalue, or 0 if its sign is not known
+
+    def __init__(self, **fields: Any) -> None:
+        if "_all" in fields:  # an older pickle, which has no sentence
+            outcome = "positive definite" if fields["valid"] else "not positive definite"
+            extent = "proved" if fields["proof"] else f"checked to degree {fields['degree']}"
+            fields["_sentence"] = f"{outcome} on {fields['space']}: {extent}"
+            fields["_least"], fields["resolved"] = fields.pop("_all"), fields["proof"]
+        super().__init__(**fields)
 
     def __bool__(self) -> bool:
         return self.valid
