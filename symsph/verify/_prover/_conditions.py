@@ -35,6 +35,10 @@ class Split(Exception):
     def __init__(self, *cases: Substitution) -> None:
         self.cases = cases
 
+    def involves(self, symbol: sp.Symbol) -> bool:
+        """Say whether any case replaces a symbol, or is stated in it."""
+        return any(sp.Tuple(*case, *case.values()).has(symbol) for case in self.cases)
+
 
 def natural() -> sp.Dummy:
     """Return a new symbol for an integer from 0."""

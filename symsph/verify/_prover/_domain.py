@@ -8,9 +8,9 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 
 from ...symbolic._polynomials import Jacobi
 from ...symbolic._waves import Coupling
+from ._binders import BINDERS
 from ._conditions import natural
 from ._families import FAMILIES, in_jacobi_polynomials
-from ._standard_form import BINDERS
 
 
 def in_scalars(sides: sp.Tuple) -> sp.Tuple:

@@ -16,6 +16,7 @@ import sympy as sp
 from ...symbolic import _jacobi as jacobi
 from ...symbolic._polynomials import Jacobi
 from . import _conditions as conditions
+from ._binders import outer_body
 from ._conditions import OutOfReach
 from ._contiguous import reduce_neighbours, whole_part
 from ._notes import attempt, note_condition, note_rule
@@ -40,14 +41,12 @@ def integrate(
     node: sp.Integral, standardise: Callable[[sp.Symbol, sp.Expr], sp.Expr]
 ) -> sp.Expr | None:
     """Return the value of a definite integral, or None if these rules do not reach it."""
-    *inner, (variable, *limits) = node.limits
+    variable, *limits = node.limits[-1]
     if len(limits) != 2:
         return None
     low, high = limits
     try:
-        integrand = standardise(
-            variable, node.func(node.function, *inner) if inner else node.function
-        )
+        integrand = standardise(variable, outer_body(node))
         if (exchanged := _under_the_sum(integrand, variable, low, high)) is not None:
             return exchanged
         if (low, high) == (0, sp.oo):

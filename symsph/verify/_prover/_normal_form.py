@@ -17,11 +17,12 @@ from sympy.polys.rings import PolyElement, PolyRing
 
 from ...symbolic._polynomials import Jacobi
 from ._bessel import BESSELS, reduce_bessel
+from ._binders import BINDERS, outer_body
 from ._conditions import OutOfReach, is_nonnegative
 from ._contiguous import reduce_neighbours, whole_part
 from ._gamma import reduce_gammas
 from ._powers import HYPERBOLIC, TRIGONOMETRIC, Factor, power_factors
-from ._standard_form import BINDERS, standard_form
+from ._standard_form import standard_form
 
 
 @dataclass(frozen=True)
@@ -267,8 +268,7 @@ def _aligned(binders: set[sp.Sum | sp.Product]) -> dict[sp.Expr, sp.Expr]:
     """Write sums and products that differ by a few terms at their ends by their common part."""
     families = defaultdict(list)
     for binder in sorted(binders, key=sp.default_sort_key):
-        *inner, (index, low, high) = binder.limits
-        term = binder.func(binder.function, *inner) if inner else binder.function
+        term, (index, low, high) = outer_body(binder), binder.limits[-1]
         name = sp.Tuple(binder.func(term, (index, 0, 0))).as_dummy()
         families[name, low - whole_part(low), high - whole_part(high)].append((binder, term, index))
     found = {}

@@ -9,12 +9,13 @@ from sympy.polys.polyerrors import BasePolynomialError
 
 from ...symbolic._polynomials import Jacobi
 from . import _conditions as conditions
+from ._binders import BINDERS
 from ._conditions import NoRelation, OutOfReach, Split, Substitution
 from ._induction import HIGHEST_ORDER, by_recurrence
 from ._normal_form import outermost, vanishes
 from ._notes import Notes, attempt, note_rule
 from ._series import by_generating_function
-from ._standard_form import BINDERS, is_undefined, require_defined, standard_form
+from ._standard_form import is_undefined, require_defined, standard_form
 from ._telescoping import Total, by_telescoping, totals
 
 _MOST_CASES = 600
@@ -135,6 +136,10 @@ def _rules(expr: sp.Expr, depth: int) -> Iterator[Callable[[], None]]:
     finished: set[tuple[sp.Symbol, int]] = set()
 
     def induction(n: sp.Symbol, order: int, way: int, meets: Callable[[], None]) -> None:
+        """Prove a recurrence by `meets`, and then the first values.
+
+        `way` is 0 for a plain induction, and otherwise numbers the total that is telescoped.
+        """
         if (n, way) in finished:
             raise OutOfReach("an induction that has failed at a lower order")
         require_defined(expr)

@@ -37,7 +37,7 @@ def by_generating_function(expr: sp.Expr, step: Prove, prove: Prove) -> None:
             first_terms = sp.Sum(series[0].function, (index, start, start + skipped - 1))
             _prove_sum(expr, series[0], first_terms, term, n, step, prove)
         except conditions.Split as split:
-            if not any(sp.Tuple(*case, *case.values()).has(n) for case in split.cases):
+            if not split.involves(n):
                 raise
         else:
             if term.free_symbols != {n} and not _converges(term, n):
@@ -97,12 +97,8 @@ def _classical_sum(term: sp.Expr, n: sp.Symbol, step: Prove) -> sp.Expr:
     if not members:
         return _geometric_sum(term, n, step)
     degree, alpha, beta, z, order = members[0].args
-    shift, t, s, k = (
-        degree - n - order,
-        _geometric_part(term, n),
-        sp.Dummy("s"),
-        conditions.natural(),
-    )
+    shift, t = degree - n - order, _geometric_part(term, n)
+    s, k = sp.Dummy("s"), conditions.natural()
     if len(members) > 1 or sp.Tuple(alpha, beta, z).has(n) or not shift.is_Integer:
         raise OutOfReach("a series of one family of polynomials")
     if not conditions.is_nonnegative(n + shift):

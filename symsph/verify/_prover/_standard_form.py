@@ -14,11 +14,11 @@ from sympy.core.relational import Relational
 from ...symbolic import _jacobi as jacobi
 from ...symbolic._polynomials import Jacobi
 from . import _conditions as conditions
+from ._binders import BINDERS, outer_body
 from ._conditions import OutOfReach, Split
 from ._families import BySign
 from ._integrals import integrate
 
-BINDERS = (sp.Sum, sp.Product, sp.Integral)
 _MOST_TERMS = 2000  # of a sum that is written out
 
 
@@ -41,7 +41,7 @@ def with_bound(variable: sp.Symbol, expr: sp.Expr) -> sp.Expr:
     try:
         return standard_form(expr)
     except Split as split:
-        if any(sp.Tuple(*case, *case.values()).has(variable) for case in split.cases):
+        if split.involves(variable):
             raise OutOfReach(f"a condition on {variable} inside an integral") from None
         raise
 
@@ -128,8 +128,7 @@ def _both_ways(condition: sp.Basic) -> list[conditions.Substitution]:
 
 def _sum_or_product(node: sp.Sum | sp.Product, rewrite: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
     """Write it out if its length is a number. Reversed limits follow Karr, as in SymPy."""
-    *inner, (index, low, high) = node.limits
-    term = node.func(node.function, *inner) if inner else node.function
+    term, (index, low, high) = outer_body(node), node.limits[-1]
     low, high = (sp.expand(rewrite(limit)) for limit in (low, high))
     count = high - low + 1
     if not count.is_Integer or abs(count) > _MOST_TERMS:

@@ -14,6 +14,7 @@ import sympy as sp
 from ...symbolic._polynomials import Jacobi
 from . import _conditions as conditions
 from ._bessel import BESSELS
+from ._binders import outer_body
 from ._conditions import NoRelation, OutOfReach
 from ._contiguous import whole_part
 from ._families import BySign
@@ -122,7 +123,7 @@ def _as_total(node: sp.Expr, index: sp.Symbol, point: sp.Symbol) -> Total | None
     variable = index if isinstance(node, sp.Sum) else point
     if variable is index and not all(limit.is_integer for limit in limits):
         return None
-    term = node.func(node.function, *inner) if inner else node.function
+    term = outer_body(node)
     if variable is point and not inner:
         try:
             term = without_removable_poles(with_bound(bound, term), bound)
